@@ -1,0 +1,1 @@
+"""The network among the cells, and precision matrices on it."""

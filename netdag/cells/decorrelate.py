@@ -1,0 +1,46 @@
+"""Remove covariates and dependence, leaving rows that a learner may treat as independent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdag.arrays import Floats
+from netdag.cells.precision import CellPrecision
+
+
+@dataclass(frozen=True)
+class Moments:
+    """All that learners and likelihoods need to know of the cells.
+
+    `gram` is G = XᵀΘX after the covariates are removed, and `log_det` is ln det Θ.
+    """
+
+    gram: Floats
+    n_cells: int
+    n_covariates: int
+    log_det: float
+
+    @property
+    def n_samples(self) -> int:
+        """The size of an independent sample that, once centred, would be as informative."""
+        return self.n_cells - self.n_covariates + 1
+
+
+def column_space(design: Floats) -> Floats:
+    """An orthonormal basis of a design matrix, whose columns may repeat each other."""
+    vectors, singular_values, _ = np.linalg.svd(design, full_matrices=False)
+    return vectors[:, singular_values > 1e-9 * singular_values.max(initial=0.0)]
+
+
+def decorrelate(
+    expression: Floats, design: Floats, precision: CellPrecision
+) -> tuple[Floats, Moments]:
+    """L(X - CΓ) and its moments, for the generalised least squares fit Γ of X on the design C.
+
+    The design holds the intercept, so the result must not be centred again.
+    """
+    whitened = precision.whiten(np.hstack([design, expression]))
+    basis = column_space(whitened[:, : design.shape[1]])
+    values = whitened[:, design.shape[1] :]
+    values -= basis @ (basis.T @ values)
+    return values, Moments(values.T @ values, len(values), basis.shape[1], precision.log_det())

@@ -1,0 +1,1 @@
+"""Estimate and test the dependence among the cells."""

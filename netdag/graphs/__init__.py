@@ -1,0 +1,1 @@
+"""DAGs and CPDAGs as plain arrays."""

@@ -1,0 +1,30 @@
+"""Prior knowledge about the edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdag.arrays import Bools, Ints
+
+
+@dataclass(frozen=True)
+class Prior:
+    """`allowed[i, j]`: the edge i → j may appear. `required[i, j]`: it must.
+
+    Required edges are allowed, and form no cycle. `order` lists the genes from first cause to
+    last effect when that is known; `allowed` then obeys it.
+    """
+
+    allowed: Bools
+    required: Bools
+    order: Ints | None = None
+
+    @classmethod
+    def none(cls, n_genes: int) -> "Prior":
+        return cls(~np.eye(n_genes, dtype=bool), np.zeros((n_genes, n_genes), dtype=bool))
+
+    @classmethod
+    def from_order(cls, order: Ints) -> "Prior":
+        position = np.argsort(order)
+        allowed = position[:, None] < position[None, :]
+        return cls(allowed, np.zeros_like(allowed), order)

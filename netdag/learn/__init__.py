@@ -1,0 +1,1 @@
+"""Structure learners. Each takes a Gram matrix and returns a CPDAG."""

@@ -1,0 +1,53 @@
+"""Automatic decisions and warnings. Each is logged at once and kept for the summary and report."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+logger = logging.getLogger("netdag")
+
+
+@dataclass
+class Notes:
+    """Whole sentences, written for the user, in the order in which they arose."""
+
+    decisions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+_notebook: ContextVar[Notes | None] = ContextVar("notebook", default=None)
+_quiet: ContextVar[bool] = ContextVar("quiet", default=False)
+
+
+def decide(message: str) -> None:
+    """Record something that netdag chose on the user's behalf."""
+    _record(message, (_notebook.get() or Notes()).decisions, logging.INFO)
+
+
+def warn(message: str) -> None:
+    """Record something that limits how far the result can be trusted."""
+    _record(message, (_notebook.get() or Notes()).warnings, logging.WARNING)
+
+
+def _record(message: str, page: list[str], level: int) -> None:
+    if message not in page:
+        page.append(message)
+        if not _quiet.get():
+            logger.log(level, message)
+
+
+@contextmanager
+def collect(quiet: bool = False) -> Iterator[Notes]:
+    """Gather the notes made inside the block, which an enclosing block then does not see.
+
+    With `quiet` they are not logged either, as suits trial fits whose results are dropped.
+    """
+    found = Notes()
+    notebook_token, quiet_token = _notebook.set(found), _quiet.set(quiet or _quiet.get())
+    try:
+        yield found
+    finally:
+        _notebook.reset(notebook_token)
+        _quiet.reset(quiet_token)

@@ -1,0 +1,1 @@
+"""Filter, impute, log, and choose the target genes."""

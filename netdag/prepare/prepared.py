@@ -1,0 +1,45 @@
+"""The data as every later stage sees it."""
+
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from netdag.arrays import Floats, Ints
+from netdag.cells.network import CellNetwork
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A label for each cell: cell i is called `names[codes[i]]`. Names are sorted and all used."""
+
+    codes: Ints
+    names: list[str]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Kept cells and target genes, in an order that does not depend on the file's.
+
+    - `cell_rows`, `gene_columns`: where each stood in the input, so that outputs can follow it.
+    - `expression`: cells x targets, logged, finite, not centred; no column is constant.
+    - `background`: cells x background genes on the same scale (float32), or None without any.
+    - `design`: the intercept, then the covariates, which `covariates` names.
+    - `strata`: cells share a number when they share cell type and all categorical covariates.
+    - `known_network`: from `blocks` or `cell_network`. `groups`: from `group_by`.
+    - `values`: what the input held: "counts", "log" or "as-is". `input_shape`: cells, genes.
+    """
+
+    cells: list[str]
+    genes: list[str]
+    cell_rows: Ints
+    gene_columns: Ints
+    expression: Floats
+    background: sparse.csr_array | None
+    cell_types: Labels
+    design: Floats
+    covariates: list[str]
+    strata: Ints
+    known_network: CellNetwork | None
+    groups: Labels | None
+    values: str
+    input_shape: list[int]

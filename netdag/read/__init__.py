@@ -1,0 +1,1 @@
+"""Open the files that people have: matrices, tables and lists."""

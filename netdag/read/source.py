@@ -1,0 +1,35 @@
+"""An opened data set, whatever its format. No expression value is read until it is asked for."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+from scipy import sparse
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One cells x genes matrix.
+
+    `var` has a row per gene and the gene names, as text, in its index; names may repeat. Each
+    call of `chunks` starts a new pass over the cells, and yields consecutive rows as float64 with
+    sorted indices and no stored zeros. Where chunks end depends on the matrix's shape alone,
+    never on how it is stored. `stored_values` bounds the number of non-zero entries.
+    """
+
+    var: pd.DataFrame
+    chunks: Callable[[], Iterator[sparse.csr_array]]
+    stored_values: int
+
+
+@dataclass(frozen=True)
+class Source:
+    """`obs` has a row per cell and the cell names, as text, in its index.
+
+    `layers` is keyed by "X", "raw" and the names of the layers, where these exist. Each value of
+    `obsp` loads one cells x cells matrix.
+    """
+
+    obs: pd.DataFrame
+    layers: Mapping[str, Layer]
+    obsp: Mapping[str, Callable[[], sparse.csr_array]] = field(default_factory=dict)

@@ -1,0 +1,57 @@
+"""What the settings of all stages share."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class StageSettings(BaseModel):
+    """Settings that one stage reads. A change to them reruns that stage and what follows."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True
+    )
+
+
+class MayBeFile:
+    """Marks a setting whose text may be a path. The workflow then tracks that file."""
+
+
+def _plain(value: Any) -> Any:
+    """Turn paths into text, and tuples, arrays and indexes into lists."""
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _listed(value: Any) -> Any:
+    """Accept one item, or comma-separated text, where a list is expected."""
+    value = _plain(value)
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    return value if value is None or isinstance(value, list) else [value]
+
+
+Plain = BeforeValidator(_plain)
+Listed = BeforeValidator(_listed)
+
+File = Annotated[str | None, Plain, MayBeFile]
+Genes = Annotated[list[str] | str | None, Plain, MayBeFile]
+"""A list of names; or text that is a file's path, or else comma-separated names."""
+Edges = Annotated[list[tuple[str, str]] | str | None, Plain, MayBeFile]
+"""A list of (source, target) pairs; or text that is a file's path, or else `A>B,C>D`."""
+
+
+class Seeded(StageSettings):
+    seed: int = Field(0, ge=0)
+    """Seeds every random choice. The same input, settings and seed give the same tables."""
+
+
+class Preset(StageSettings):
+    preset: Literal["default", "paper"] = "default"
+    """`paper` follows the published procedure, and changes the defaults of some settings."""

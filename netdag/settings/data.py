@@ -1,0 +1,73 @@
+"""Settings for reading and preparing the data."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from netdag.settings.base import Edges, File, Genes, Listed, MayBeFile, Plain, Seeded, StageSettings
+
+
+class ReadSettings(StageSettings):
+    cell_labels: File = None
+    """A table of cell names and labels. Its columns join `obs`, matched by cell name."""
+
+    cell_type_pattern: str | None = None
+    """A regular expression whose first group takes the cell type from each cell's name."""
+
+    genes_in: Literal["auto", "rows", "columns"] = "auto"
+    """Where the genes of a CSV or TSV matrix are. `auto` tells from the names."""
+
+    genome: str | None = None
+    """The genome to read from a 10x file that holds several."""
+
+
+class PrepareSettings(ReadSettings, Seeded):
+    cell_type: str | None = None
+    """The `obs` column of cell types. Without it all cells are one group."""
+
+    layer: str | None = None
+    """A layer, `X` or `raw`. By default the values decide."""
+
+    values: Literal["auto", "counts", "log", "as-is"] = "auto"
+    """What the matrix holds. `as-is` is for Gaussian-like values, which are only centred."""
+
+    impute: Literal["none", "scimpute"] = "none"
+    """Whether to fill in dropouts."""
+
+    genes: Genes = None
+    """The target genes: a list, a file or `all`. The other genes are background."""
+
+    n_genes: int = Field(100, ge=2)
+    """Without `genes`, the number of most variable genes that become targets."""
+
+    n_background: int = Field(8000, ge=0)
+    """The most background genes to use. They are drawn at random."""
+
+    covariates: Annotated[list[str] | None, Listed] = None
+    """`obs` columns to regress out. By default the cell type; `[]` for none."""
+
+    blocks: str | None = None
+    """An `obs` column of known blocks (donor, clone), used in place of clustering."""
+
+    cell_network: File = None
+    """An `obsp` key or an edge-list file: any undirected network among the cells."""
+
+    group_by: str | None = None
+    """An `obs` column. Each of its groups also gets a network of its own."""
+
+
+class PriorSettings(StageSettings):
+    order: Genes = None
+    """A known causal order of the target genes. All learners obey it, and `bcd` joins them."""
+
+    regulators: Genes = None
+    """Only these genes may be sources."""
+
+    forbidden: Edges = None
+    """Edges that must not appear: pairs, a two-column file, or `A>B,C>D`."""
+
+    required: Edges = None
+    """Edges that must appear, written like `forbidden`."""
+
+    tiers: Annotated[list[list[str]] | str | None, Plain, MayBeFile] = None
+    """Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier."""

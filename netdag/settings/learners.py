@@ -1,0 +1,48 @@
+"""The registry of learners, with their settings.
+
+A learner called `name` is the function `learn` of the module `netdag.learn.<name>`. It gets each
+of its settings as a keyword argument, without the prefix `<name>_`.
+"""
+
+from typing import Literal
+
+from pydantic import Field
+
+from netdag.settings.base import Preset, StageSettings
+
+Engine = Literal["netdag", "causal-learn"]
+
+
+class GesSettings(StageSettings):
+    ges_penalty: float | None = Field(None, gt=0)
+    """GES's cost per edge, in units of ln n: 1 is BIC. By default it grows with the genes."""
+
+    ges_engine: Engine = "netdag"
+    """`causal-learn` runs that package's much slower GES, as a reference."""
+
+
+class PcSettings(StageSettings):
+    pc_alpha: float | None = Field(None, gt=0, lt=1)
+    """The level of PC's independence tests. By default it falls with the number of genes."""
+
+    pc_engine: Engine = "netdag"
+    """`causal-learn` runs that package's much slower PC, as a reference."""
+
+
+class CcdrSettings(StageSettings):
+    ccdr_penalty: float | None = Field(None, gt=0)
+    """The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`."""
+
+
+class BcdSettings(Preset):
+    """The ordered estimate, which runs when `order` is given."""
+
+
+LEARNERS: dict[str, type[StageSettings]] = {
+    "ges": GesSettings,
+    "pc": PcSettings,
+    "ccdr": CcdrSettings,
+    "bcd": BcdSettings,
+}
+
+PAPER_DEFAULTS = {"ges_penalty": 1.0, "pc_alpha": 0.05, "ccdr_penalty": 1.0}

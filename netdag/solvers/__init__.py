@@ -1,0 +1,1 @@
+"""Regression and covariance solvers that work on Gram matrices."""
