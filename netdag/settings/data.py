@@ -5,20 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from netdag.settings.base import Edges, File, Genes, Listed, MayBeFile, Plain, Seeded, StageSettings
-
-
-class ReadSettings(StageSettings):
-    cell_labels: File = None
-    """A table of cell names and labels. Its columns join `obs`, matched by cell name."""
-
-    cell_type_pattern: str | None = None
-    """A regular expression whose first group takes the cell type from each cell's name."""
-
-    genes_in: Literal["auto", "rows", "columns"] = "auto"
-    """Where the genes of a CSV or TSV matrix are. `auto` tells from the names."""
-
-    genome: str | None = None
-    """The genome to read from a 10x file that holds several."""
+from netdag.settings.read import ReadSettings
 
 
 class PrepareSettings(ReadSettings, Seeded):
