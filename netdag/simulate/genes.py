@@ -1,0 +1,49 @@
+"""The true DAG among the genes."""
+
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from netdag.arrays import Floats, Ints
+from netdag.errors import NetdagError, some
+from netdag.simulate.edge_list import EdgeList, number_nodes
+
+
+def random_dag(n_genes: int, n_edges: int, random: np.random.Generator) -> Ints:
+    """Edges, uniform over the pairs that run from a lower to a higher number."""
+    pairs = np.transpose(np.triu_indices(n_genes, k=1))
+    if not 0 <= n_edges <= len(pairs):
+        raise NetdagError(
+            f"A DAG on {n_genes} genes has 0 to {len(pairs)} edges, but `n_edges` is {n_edges}."
+        )
+    return random.choice(pairs, n_edges, replace=False)
+
+
+def listed_dag(edges: EdgeList, n_genes: int) -> tuple[list[str], Ints]:
+    """Gene names in causal order, and edges between their positions. Spare genes have no edge."""
+    names, pairs = number_nodes(edges, "dag")
+    if len(names) > n_genes:
+        raise NetdagError(f"`dag` names {len(names)} genes, but `n_genes` is only {n_genes}.")
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for source, target in pairs.tolist():
+        sorter.add(target, source)
+    try:
+        order = list(sorter.static_order())
+    except CycleError as error:
+        cycle = some(names[gene] for gene in error.args[1])
+        raise NetdagError(f"`dag` has a directed cycle: {cycle}.") from None
+    spare = numbered("isolated", n_genes - len(names))
+    return [names[gene] for gene in order] + spare, np.argsort(order)[pairs]
+
+
+def draw_coefficients(pairs: Ints, n_genes: int, random: np.random.Generator) -> Floats:
+    """B, uniform on [-1, -0.1] ∪ [0.1, 1] at each (source, target) pair."""
+    coefficients = np.zeros((n_genes, n_genes))
+    signs = random.choice([-1.0, 1.0], len(pairs))
+    coefficients[pairs[:, 0], pairs[:, 1]] = signs * random.uniform(0.1, 1.0, len(pairs))
+    return coefficients
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    """Names that sort in the order of their numbers."""
+    return [f"{prefix}_{number:0{len(str(count - 1))}d}" for number in range(count)]
