@@ -28,3 +28,7 @@ class Prior:
         position = np.argsort(order)
         allowed = position[:, None] < position[None, :]
         return cls(allowed, np.zeros_like(allowed), order)
+
+    def irreversible(self) -> Bools:
+        """Where an edge i → j, if there is one, may not be turned into j → i."""
+        return np.ascontiguousarray(self.required | (self.allowed & ~self.allowed.T))

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from netdag.arrays import Bools, Floats, Graph
+from netdag.graphs.cpdag import cpdag_of
+from netdag.graphs.prior import Prior
 
 
 @dataclass(frozen=True)
@@ -18,3 +22,15 @@ class Learned:
     dag: Graph
     by_prior: Bools
     coefficients: Floats | None = None
+
+
+def learned_from_dag(dag: Graph, prior: Prior, coefficients: Floats | None = None) -> Learned:
+    """Describe a DAG that obeys the prior by its equivalence class under that prior."""
+    dag = (dag != 0).astype(np.int8)
+    cpdag = cpdag_of(dag, prior)
+    return Learned(cpdag, dag, directed_by_prior(cpdag, cpdag_of(dag)), coefficients)
+
+
+def directed_by_prior(with_prior: Graph, without_prior: Graph) -> Bools:
+    """The arrows of the first graph that the second lacks."""
+    return (with_prior > with_prior.T) & ~(without_prior > without_prior.T)
