@@ -23,12 +23,12 @@ _quiet: ContextVar[bool] = ContextVar("quiet", default=False)
 
 def decide(message: str) -> None:
     """Record something that netdag chose on the user's behalf."""
-    _record(message, (_notebook.get() or Notes()).decisions, logging.INFO)
+    _record(message, so_far().decisions, logging.INFO)
 
 
 def warn(message: str) -> None:
     """Record something that limits how far the result can be trusted."""
-    _record(message, (_notebook.get() or Notes()).warnings, logging.WARNING)
+    _record(message, so_far().warnings, logging.WARNING)
 
 
 def _record(message: str, page: list[str], level: int) -> None:
@@ -51,3 +51,26 @@ def collect(quiet: bool = False) -> Iterator[Notes]:
     finally:
         _notebook.reset(notebook_token)
         _quiet.reset(quiet_token)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Start the notes made inside the block with their subject."""
+    with collect(quiet=True) as found:
+        yield
+    for message in found.decisions:
+        decide(f"{subject}: {message}")
+    for message in found.warnings:
+        warn(f"{subject}: {message}")
+
+
+def so_far() -> Notes:
+    """The notes of the enclosing `collect`."""
+    return _notebook.get() or Notes()
+
+
+def inherit(earlier: Notes) -> None:
+    """Take over the notes of an earlier job, without logging them again."""
+    mine = so_far()
+    mine.decisions[:] = dict.fromkeys(mine.decisions + earlier.decisions)
+    mine.warnings[:] = dict.fromkeys(mine.warnings + earlier.warnings)

@@ -10,4 +10,4 @@ Item = TypeVar("Item")
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
     """Show a bar on standard error once the loop has taken more than a few seconds."""
-    return tqdm(items, desc=label, total=total, delay=5, mininterval=2, leave=False)
+    return tqdm(items, desc=f"netdag: {label}", total=total, delay=5, mininterval=5, leave=False)

@@ -32,6 +32,12 @@ def column_space(design: Floats) -> Floats:
     return vectors[:, singular_values > 1e-9 * singular_values.max(initial=0.0)]
 
 
+def remove_covariates(expression: Floats, design: Floats) -> Floats:
+    """The residuals of ordinary least squares on the design."""
+    basis = column_space(design)
+    return expression - basis @ (basis.T @ expression)
+
+
 def decorrelate(
     expression: Floats, design: Floats, precision: CellPrecision
 ) -> tuple[Floats, Moments]:
