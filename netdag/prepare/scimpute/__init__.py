@@ -1,0 +1,1 @@
+"""scImpute (Li and Li 2018): find likely dropouts and predict them from similar cells."""
