@@ -1,0 +1,1 @@
+"""The default estimator of Θ, which keeps only the dependence that held-out genes confirm."""
