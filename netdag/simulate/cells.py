@@ -50,7 +50,7 @@ BLOCK_DESIGNS = {
 def draw_dependence(
     n_cells: int, network: str | EdgeList, block_size: int, random: np.random.Generator
 ) -> tuple[CellNetwork, CellPrecision]:
-    """The network that an estimator is told, and Θ, scaled so that every cell has variance 1."""
+    """The network that an estimator is told, and the true Θ."""
     labels = np.arange(n_cells, dtype=np.int64) // block_size
     sizes = np.bincount(labels).tolist()
     if not isinstance(network, str):
@@ -61,7 +61,7 @@ def draw_dependence(
     if network not in BLOCK_DESIGNS:
         choices = nearest(network, [*BLOCK_DESIGNS, "sbm"])
         raise NetdagError(f"There is no cell network called {network!r}. {choices}")
-    by_size = {size: _unit_variances(BLOCK_DESIGNS[network](size)) for size in set(sizes)}
+    by_size = {size: BLOCK_DESIGNS[network](size) for size in set(sizes)}
     blocks = CellNetwork(labels)
     return blocks, CellPrecision(blocks.blocks(), [by_size[size] for size in sizes])
 
@@ -73,7 +73,7 @@ def _on_graphs(
     matrices = []
     for graph in graphs:
         halves = random.uniform(-5, 5, graph.shape) * graph / 2
-        matrices.append(sparse.csr_array(_unit_variances(_shift_diagonal(halves + halves.T))))
+        matrices.append(sparse.csr_array(_shift_diagonal(halves + halves.T)))
     precision = sparse.csr_array(sparse.block_diag(matrices))
     network = CellNetwork.from_links(precision)
     blocks = network.blocks()
@@ -112,11 +112,6 @@ def _sample_graph(neighbours: sparse.csr_array, size: int, random: np.random.Gen
 
 def _shift_diagonal(matrix: Floats) -> Floats:
     return matrix + (SMALLEST_EIGENVALUE - np.linalg.eigvalsh(matrix)[0]) * np.eye(len(matrix))
-
-
-def _unit_variances(precision: Floats) -> Floats:
-    deviations = np.sqrt(np.diag(np.linalg.inv(precision)))
-    return (precision + precision.T) / 2 * np.outer(deviations, deviations)
 
 
 def draw_noise(precision: CellPrecision, n_columns: int, random: np.random.Generator) -> Floats:

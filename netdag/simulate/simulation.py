@@ -31,7 +31,7 @@ class Simulation:
     - `coefficients[i, j]`: the effect of gene i on gene j (B). `noise_variance`: Ω's diagonal.
     - `order`: the columns from first cause to last effect. `genes`: the columns' names.
     - `network`: complete blocks in the block designs, otherwise the links of Θ.
-    - `precision`: Θ, whose inverse has a unit diagonal.
+    - `precision`: the cells' precision matrix (Θ).
     """
 
     expression: Floats
