@@ -1,0 +1,140 @@
+"""Open AnnData: in memory, or stored in HDF5 or zarr by any version of anndata."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netdag.read.chunks import Compressed, Dense, Stored, stored_layer
+from netdag.read.frames import as_text, tidy
+from netdag.read.source import Source
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+OpenStore = Callable[[], AbstractContextManager[Any]]
+"""Opens the root group of an HDF5 file or zarr store."""
+
+
+def from_memory(adata: "AnnData") -> Source:
+    """Wrap an AnnData, a view or a backed one. Chunks and tables are copies."""
+    obs, var = tidy(adata.obs), tidy(adata.var)
+    # A view makes a copy whenever it is asked for a matrix, so none is held on to.
+    getters: dict[str, Callable[[], Any]] = {
+        name: partial(adata.layers.__getitem__, name) for name in adata.layers if name is not None
+    }
+    if "X" in adata.file if adata.isbacked else adata.X is not None:
+        getters["X"] = lambda: adata.X
+    names = dict.fromkeys(getters, var)
+    if adata.raw is not None:
+        getters["raw"], names["raw"] = lambda: adata.raw.X, tidy(adata.raw.var)
+    layers = {
+        name: stored_layer(partial(_held, getter), names[name], len(obs), f"the matrix {name!r}")
+        for name, getter in getters.items()
+    }
+    obsp = {
+        key: partial(_whole, partial(_held, partial(adata.obsp.get, key))) for key in adata.obsp
+    }
+    return Source(obs, layers, obsp)
+
+
+def from_store(open_store: OpenStore, origin: object) -> Source:
+    """Read the names and labels of a stored AnnData, and none of its matrices."""
+    with open_store() as root:
+        obs, var = _frame(root, "obs"), _frame(root, "var")
+        places = {name: (f"layers/{name}", var) for name in _members(root, "layers")}
+        if "X" in root:
+            places["X"] = ("X", var)
+        # Before version 0.7, anndata wrote "raw.X".
+        for raw in ("raw/", "raw."):
+            if f"{raw}X" in root:
+                places["raw"] = (f"{raw}X", _frame(root, f"{raw}var"))
+        places = {name: place for name, place in places.items() if _is_matrix(root[place[0]])}
+        networks = _members(root, "obsp")
+    layers = {
+        name: stored_layer(partial(_opened, open_store, key), genes, len(obs), f"{key} of {origin}")
+        for name, (key, genes) in places.items()
+    }
+    obsp = {key: partial(_whole, partial(_opened, open_store, f"obsp/{key}")) for key in networks}
+    return Source(obs, layers, obsp)
+
+
+def _members(root: Any, key: str) -> list[str]:
+    return sorted(root[key].keys()) if key in root else []
+
+
+def _is_matrix(element: Any) -> bool:
+    return len(element.shape or ()) == 2 if hasattr(element, "shape") else "indptr" in element
+
+
+def _held(getter: Callable[[], Any]) -> AbstractContextManager[Stored]:
+    matrix = getter()
+    if sparse.issparse(matrix):
+        matrix = matrix if matrix.format == "csc" else matrix.tocsr()
+        by_gene = matrix.format == "csc"
+        return nullcontext(
+            Compressed(matrix.data, matrix.indices, matrix.indptr, matrix.shape, by_gene)
+        )
+    if hasattr(matrix, "group"):
+        return nullcontext(_stored(matrix.group))
+    return nullcontext(Dense(matrix if hasattr(matrix, "attrs") else np.asarray(matrix)))
+
+
+@contextmanager
+def _opened(open_store: OpenStore, key: str) -> Iterator[Stored]:
+    with open_store() as root:
+        yield _stored(root[key])
+
+
+def _stored(element: Any) -> Stored:
+    if hasattr(element, "shape"):
+        return Dense(element)
+    attributes = element.attrs
+    layout = attributes.get("encoding-type", attributes.get("h5sparse_format"))
+    n_cells, n_genes = attributes.get("shape", attributes.get("h5sparse_shape"))
+    by_gene = {"csr": False, "csc": True}[as_text(np.ravel(layout)[0])[:3]]
+    arrays = (element["data"], element["indices"], element["indptr"])
+    return Compressed(*arrays, (int(n_cells), int(n_genes)), by_gene)
+
+
+def _whole(open_matrix: Callable[[], AbstractContextManager[Stored]]) -> sparse.csr_array:
+    with open_matrix() as matrix:
+        stacked = sparse.vstack(list(matrix.blocks()), format="csr")
+        return stacked.T.tocsr() if matrix.by_gene else stacked
+
+
+def _frame(root: Any, key: str) -> pd.DataFrame:
+    from anndata.io import read_elem
+
+    element = root[key]
+    if hasattr(element, "shape"):
+        return _record_frame(root, element[()])
+    with warnings.catch_warnings():
+        # These ask the user to rewrite an old file, which netdag does not need.
+        warnings.simplefilter("ignore")
+        if "column-order" in element.attrs and "encoding-type" in element.attrs:
+            return tidy(read_elem(element))
+        # Exports from R may lack the attributes that make a group a table.
+        columns = {name: read_elem(element[name]) for name in element if name != "__categories"}
+        for name in _members(element, "__categories"):
+            levels = read_elem(element[f"__categories/{name}"])
+            columns[name] = pd.Categorical.from_codes(columns[name], levels)
+    index = as_text(np.ravel(element.attrs.get("_index", "_index"))[0])
+    return tidy(pd.DataFrame(columns).set_index(index))
+
+
+def _record_frame(root: Any, records: np.ndarray) -> pd.DataFrame:
+    """A table from before anndata 0.7: names in the first field, and categories in `uns`."""
+    fields = records.dtype.names or ()
+    frame = pd.DataFrame({name: records[name] for name in fields if records[name].ndim == 1})
+    for name in frame:
+        if (key := f"uns/{name}_categories") in root and frame[name].dtype.kind in "iu":
+            levels = [as_text(level) for level in np.ravel(root[key][()])]
+            if frame[name].max() < len(levels):
+                frame[name] = pd.Categorical.from_codes(frame[name], levels)
+    return tidy(frame.set_index(fields[0]))
