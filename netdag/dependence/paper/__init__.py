@@ -1,0 +1,1 @@
+"""The published estimator: noise variances first, then block coordinate descent."""

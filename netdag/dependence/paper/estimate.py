@@ -1,0 +1,68 @@
+"""The whole published estimator."""
+
+from typing import Any
+
+import numpy as np
+
+from netdag import notes
+from netdag.arrays import Floats, Ints
+from netdag.cells.network import CellNetwork
+from netdag.dependence.fit import DependenceFit
+from netdag.dependence.paper.descent import Descent
+from netdag.dependence.paper.noise import estimate_noise
+from netdag.dependence.paper.path import Path, fit_path
+from netdag.graphs.prior import Prior
+from netdag.settings.paper import PaperSettings
+
+
+def estimate(
+    expression: Floats, network: CellNetwork, order: Ints | None, seed: int, **options: Any
+) -> DependenceFit:
+    """Θ̂ and the Lasso B̂ at the penalty of least BIC, for centred cells x genes.
+
+    `options` are the fields of `PaperSettings`. Penalties in `details` are λ₁ / 2n.
+    """
+    descent, path = solve(expression, network, order, seed, **options)
+    chosen, precision = path.chosen, descent.precision(path.estimate)
+    return DependenceFit(
+        precision=precision,
+        coefficients=np.ascontiguousarray(path.estimate.coefficients),
+        noise_variance=descent.noise_variance,
+        n_parameters=precision.n_links + len(expression) - 1,
+        converged=chosen.converged,
+        details={
+            "path_penalty": [point.penalty for point in path.points],
+            "path_bic": [point.bic for point in path.points],
+            "path_edges": [point.n_edges for point in path.points],
+            "chosen_penalty": chosen.penalty,
+            "objective_trace": chosen.trace,
+            "one_iteration_objective": descent.first_round(chosen.penalty).objective,
+        },
+    )
+
+
+def solve(
+    expression: Floats, network: CellNetwork, order: Ints | None, seed: int, **options: Any
+) -> tuple[Descent, Path]:
+    """Estimate Ω and then the path. The descent also gives the one-iteration estimate."""
+    settings = PaperSettings(**options)
+    random = np.random.default_rng(seed)
+    if order is None:
+        order = random.permutation(expression.shape[1])
+        notes.decide("No gene order was given, so the cell precision was fitted with a random one.")
+    allowed = Prior.from_order(order).allowed
+    noise_variance = estimate_noise(expression, network, allowed, settings.noise_estimator, random)
+    descent = Descent(expression, network, allowed, noise_variance, settings.precision_penalty)
+    path = fit_path(descent, settings.path_length, settings.max_iterations)
+    if not path.chosen.converged:
+        notes.warn(
+            f"Block coordinate descent had not converged after {settings.max_iterations} rounds. "
+            "Raise `max_iterations` or `precision_penalty`, or use smaller blocks."
+        )
+    if network.links is None and network.sizes.max() >= expression.shape[1]:
+        notes.warn(
+            f"A block has {network.sizes.max()} cells but there are only {expression.shape[1]} "
+            "target genes, too few to estimate its precision. Use smaller blocks, or raise "
+            "`precision_penalty`."
+        )
+    return descent, path
