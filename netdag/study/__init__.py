@@ -1,0 +1,1 @@
+"""The simulation study of the paper's section 5."""
