@@ -1,0 +1,108 @@
+"""The state of a greedy search, and the choice of its next move."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from netdag.arrays import Bools, Floats, Ints
+from netdag.compiled import kernel
+from netdag.graphs.cpdag import relabel
+from netdag.graphs.linked import COMPELLED, LinkedGraph, link, linked, unlink
+from netdag.graphs.prior import Prior
+from netdag.learn.ges.moves import ALARM, Marks, Rules, best_deletion, best_insertion
+from netdag.learn.ges.parent_sets import adopt_parents, compelled_parents
+
+LEAST_GAIN = 1e-6
+
+
+class Move(NamedTuple):
+    """Give `node` these `parents`, then add or remove the edge from `other`."""
+
+    node: int
+    gain: float
+    other: int
+    parents: Ints
+
+
+class MoveCache:
+    """An upper bound on each node's best gain from one kind of move.
+
+    Only the node with the highest bound is scanned again, so a step costs a few scans, and the
+    move found is still the best in the whole graph.
+    """
+
+    def __init__(self, scan: Callable[..., tuple[float, int, Ints]], size: int) -> None:
+        self.scan = scan
+        self.bounds = np.full(size, np.inf)
+        self.watch = np.zeros((size, size), dtype=np.int8)
+        self.changed = np.zeros(size, dtype=bool)
+
+    def best(self, graph: LinkedGraph, rules: Rules) -> Move | None:
+        _expire(self.bounds, self.watch, self.changed)
+        fresh: dict[int, Move] = {}
+        while self.bounds[node := int(self.bounds.argmax())] > LEAST_GAIN:
+            if node in fresh:
+                return fresh[node]
+            fresh[node] = Move(node, *self.scan(graph, rules, node, self.watch[node]))
+            self.bounds[node] = fresh[node].gain // LEAST_GAIN * LEAST_GAIN
+        return None
+
+
+class Search:
+    """An equivalence class that obeys the prior, starting from the required edges alone."""
+
+    def __init__(self, rules: Rules, prior: Prior) -> None:
+        size = len(prior.allowed)
+        self.rules = rules
+        self.fixed = prior.irreversible()
+        self.graph = linked(prior.required.astype(np.int8))
+        self.insertions = MoveCache(best_insertion, size)
+        self.deletions = MoveCache(best_deletion, size)
+        self.gain = 0.0
+
+    def allow_turning(self) -> None:
+        self.rules = self.rules._replace(turning=True)
+        self.insertions.bounds[:] = np.inf
+
+    def insert(self) -> bool:
+        """Make the best insertion or turn, if any lowers the cost."""
+        return self._make(self.insertions.best(self.graph, self.rules))
+
+    def delete(self) -> bool:
+        """Make the best deletion, if any lowers the cost."""
+        return self._make(self.deletions.best(self.graph, self.rules))
+
+    def _make(self, move: Move | None) -> bool:
+        if move is None:
+            return False
+        graph, node, other = self.graph, move.node, move.other
+        adopt_parents(graph, node, move.parents)
+        if graph.edges[other, node]:
+            unlink(graph, other, node)
+        else:
+            if graph.edges[node, other]:
+                kept = np.empty(len(graph.edges), dtype=np.int64)
+                adopt_parents(graph, other, kept[: compelled_parents(graph, other, kept)])
+                unlink(graph, node, other)
+            link(graph, other, node, COMPELLED)
+        changed = np.zeros(len(graph.edges), dtype=bool)
+        changed[node] = changed[other] = True
+        relabel(graph, self.fixed, changed)
+        self.insertions.changed |= changed
+        self.deletions.changed |= changed
+        self.gain += move.gain
+        return True
+
+
+@kernel
+def _expire(bounds: Floats, watch: Marks, changed: Bools) -> None:
+    """Drop the bounds that rest on the changed nodes, and clear `changed`."""
+    alarms = np.zeros(len(bounds), np.int64)
+    for gene in range(len(bounds)):
+        if changed[gene]:
+            changed[gene] = False
+            for node in range(len(bounds)):
+                alarms[node] += watch[node, gene]
+                if alarms[node] >= ALARM:
+                    bounds[node] = np.inf
