@@ -45,7 +45,8 @@ class MoveCache:
             if node in fresh:
                 return fresh[node]
             fresh[node] = Move(node, *self.scan(graph, rules, node, self.watch[node]))
-            self.bounds[node] = fresh[node].gain // LEAST_GAIN * LEAST_GAIN
+            # Equivalent moves gain alike, and rounding noise must not choose among them.
+            self.bounds[node] = round(fresh[node].gain, 7)
         return None
 
 
