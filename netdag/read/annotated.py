@@ -13,12 +13,10 @@ from scipy import sparse
 from netdag.read.chunks import Compressed, Dense, Stored, stored_layer
 from netdag.read.frames import as_text, tidy
 from netdag.read.source import Source
+from netdag.read.stores import OpenStore, require_all_chunks
 
 if TYPE_CHECKING:
     from anndata import AnnData
-
-OpenStore = Callable[[], AbstractContextManager[Any]]
-"""Opens the root group of an HDF5 file or zarr store."""
 
 
 def from_memory(adata: "AnnData") -> Source:
@@ -37,10 +35,9 @@ def from_memory(adata: "AnnData") -> Source:
         name: stored_layer(partial(_held, getter), names[name], len(obs), f"the matrix {name!r}")
         for name, getter in getters.items()
     }
-    obsp = {
-        key: partial(_whole, partial(_held, partial(adata.obsp.get, key))) for key in adata.obsp
-    }
-    return Source(obs, layers, obsp)
+    obsp = adata.obsp
+    networks = {key: partial(_whole, partial(_held, partial(obsp.get, key))) for key in obsp}
+    return Source(obs, layers, networks)
 
 
 def from_store(open_store: OpenStore, origin: object) -> Source:
@@ -99,6 +96,7 @@ def _stored(element: Any) -> Stored:
     n_cells, n_genes = attributes.get("shape", attributes.get("h5sparse_shape"))
     by_gene = {"csr": False, "csc": True}[as_text(np.ravel(layout)[0])[:3]]
     arrays = (element["data"], element["indices"], element["indptr"])
+    require_all_chunks(*arrays[:2])
     return Compressed(*arrays, (int(n_cells), int(n_genes)), by_gene)
 
 

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdag.arrays import Bools
 from netdag.errors import NetdagError
 from netdag.read.faults import reading
 from netdag.read.source import Layer
@@ -48,7 +50,7 @@ class Compressed:
         else:
             cuts = np.arange(0, height, chunk_height(width))
         cuts = np.unique([0, *cuts, height])
-        for first, last in zip(cuts[:-1], cuts[1:], strict=True):
+        for first, last in pairwise(cuts):
             span = slice(int(starts[first]), int(starts[last]))
             indices = self.indices[span]
             if len(indices) and not 0 <= indices.min() <= indices.max() < width:
@@ -147,6 +149,17 @@ def spooled_layer(
     return Layer(var, chunks, size)
 
 
+def select_genes(layer: Layer, keep: Bools) -> Layer:
+    if keep.all():
+        return layer
+    columns = np.flatnonzero(keep)
+
+    def chunks() -> Iterator[sparse.csr_array]:
+        return _regroup((chunk[:, columns] for chunk in layer.chunks()), chunk_height(len(columns)))
+
+    return Layer(layer.var[keep], chunks, layer.stored_values)
+
+
 def new_spool(n_genes: int) -> Spool:
     return Spool(chunk_height(n_genes), n_genes)
 
@@ -165,11 +178,12 @@ def _regroup(blocks: Iterable[sparse.csr_array], height: int) -> Iterator[sparse
     rest = None
     for block in blocks:
         rest = block if rest is None else sparse.vstack([rest, block], format="csr")
-        while rest is not None and rest.shape[0] >= height:
-            chunk, rest = (
-                (rest, None) if rest.shape[0] == height else (rest[:height], rest[height:])
-            )
-            yield chunk
+        while rest.shape[0] > height:
+            yield rest[:height]
+            rest = rest[height:]
+        if rest.shape[0] == height:
+            yield rest
+            rest = None
     if rest is not None:
         yield rest
 

@@ -85,12 +85,8 @@ def _has_header(values: list[list[str]], known: Collection[str]) -> bool:
         return all(headings.is_heading(field) and field not in known for field in top)
     if not top[0] and all(values[0][1:]):
         return True
-    below = {field for column in values for field in column[1:]}
-    novel = [
-        column
-        for column in values
-        if column[0] and column[0] not in known and column[0] not in below
-    ]
+    seen = {"", *(field for column in values for field in column[1:])}
+    novel = [column for column in values if column[0] not in known and column[0] not in seen]
     if any(_over_numbers(column) for column in novel):
         return True
     # TF is both a heading and a gene, so it is no sign of data.

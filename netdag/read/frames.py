@@ -1,12 +1,15 @@
 """Give the tables of cells and genes plain text for names and labels."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from netdag import notes
 from netdag.read.headings import counts_up
+from netdag.read.numbers import MISSING, all_numbers, decimal_mark, to_number
 
 
 def as_text(value: object) -> str:
@@ -37,3 +40,19 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _decoded(value: object) -> object:
     return as_text(value) if isinstance(value, bytes) else value
+
+
+def typed_column(fields: Sequence[str], delimiter: str, decimal: str) -> np.ndarray:
+    """Numbers if all fields are numbers or missing, else text with None for an empty field.
+
+    Labels such as 01 and 1, or 1.1 and 1.10, stay text, since numbers would not tell them apart.
+    """
+    distinct = [field for field in dict.fromkeys(fields) if field not in MISSING]
+    if all_numbers(distinct) and not any(re.match(r"0\d", field) for field in distinct):
+        mark = decimal if decimal != "auto" else decimal_mark(distinct, delimiter, "the labels")
+        with suppress(ValueError):
+            numbers = np.array([to_number(field, mark) for field in fields])
+            if len(np.unique(numbers[~np.isnan(numbers)])) == len(distinct):
+                whole = (np.abs(numbers) < 2**53).all() and (numbers == numbers.round()).all()
+                return numbers.astype(np.int64) if whole else numbers
+    return np.array([field or None for field in fields], dtype=object)

@@ -3,63 +3,26 @@
 import re
 from collections.abc import Iterable, Sequence
 
-GENE_WORDS = frozenset(
-    [
-        "gene",
-        "geneid",
-        "genename",
-        "genesymbol",
-        "symbol",
-        "hgnc",
-        "mgi",
-        "ensembl",
-        "entrez",
-        "entrezid",
-        "feature",
-        "marker",
-        "transcript",
-    ]
+
+def _vocabulary(*lines: str) -> frozenset[str]:
+    return frozenset(" ".join(lines).split())
+
+
+GENE_WORDS = _vocabulary(
+    "gene geneid genename genesymbol symbol hgnc mgi ensembl entrez entrezid feature marker",
+    "transcript",
 )
-CELL_WORDS = frozenset(["cell", "cellid", "cellname", "barcode", "sample", "sampleid"])
-SOURCE_WORDS = frozenset(["source", "from", "tf", "regulator", "parent", "factor", "src", "cause"])
-TARGET_WORDS = frozenset(["target", "to", "child", "tg", "dst"])
-LABEL_WORDS = frozenset(
-    [
-        "type",
-        "celltype",
-        "label",
-        "cluster",
-        "batch",
-        "group",
-        "donor",
-        "condition",
-        "annotation",
-        "ident",
-        "tier",
-    ]
+CELL_WORDS = _vocabulary("cell cellid cellname barcode sample sampleid")
+SOURCE_WORDS = _vocabulary("source from tf regulator parent factor cause")
+TARGET_WORDS = _vocabulary("target to child")
+LABEL_WORDS = _vocabulary(
+    "type celltype label cluster batch group donor condition annotation ident tier"
 )
-NAME_WORDS = frozenset(
-    [
-        "name",
-        "id",
-        "index",
-        "row",
-        "rowname",
-        "rn",
-        "x",
-        "v",
-        "unnamed",
-        "dim",
-        "node",
-        "var",
-        "obs",
-        "column",
-    ]
+_OTHER_WORDS = _vocabulary(
+    "name id index row rowname x v unnamed dim node var column",
+    "list order my of interest transcription official external",
 )
-_ALL_WORDS = GENE_WORDS | CELL_WORDS | SOURCE_WORDS | TARGET_WORDS | LABEL_WORDS | NAME_WORDS
-_QUALIFIERS = frozenset(
-    ["list", "order", "my", "of", "interest", "transcription", "official", "external"]
-)
+_ALL_WORDS = GENE_WORDS | CELL_WORDS | SOURCE_WORDS | TARGET_WORDS | LABEL_WORDS | _OTHER_WORDS
 
 
 def words(heading: str) -> set[str]:
@@ -71,9 +34,7 @@ def words(heading: str) -> set[str]:
 def is_heading(field: str) -> bool:
     """Whether the field is made of nothing but the usual words of headings."""
     found = words(field)
-    return bool(found) and all(
-        word in _ALL_WORDS or word in _QUALIFIERS or f"{word}s" in _ALL_WORDS for word in found
-    )
+    return bool(found) and found <= _ALL_WORDS
 
 
 def stem(name: str) -> str:

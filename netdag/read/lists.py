@@ -14,6 +14,7 @@ from netdag.read.numbers import all_numbers, is_number, to_number
 
 _PATH_LIKE = re.compile(r"(?i)^[.~]*[/\\]|\.(txt|csv|tsv|tab|list|sif|gz|xlsx?|json|ya?ml)$")
 _ARROW = re.compile(r"\s*(?:-*>|→)\s*")
+_INTERACTIONS = {"pp", "pd", "->", ">", "→", "+", "-", "activates", "inhibits", "regulates"}
 
 
 def read_names(value: Sequence[str] | str, known: Collection[str] = ()) -> list[str]:
@@ -148,7 +149,7 @@ def _name_column(table: Columns, taken: int | None = None) -> int:
 
 def _edge_columns(table: Columns) -> tuple[int, int]:
     columns = table.candidates()
-    sources = table.headed(headings.SOURCE_WORDS - headings.TARGET_WORDS)
+    sources = table.headed(headings.SOURCE_WORDS)
     targets = table.headed(headings.TARGET_WORDS)
     matched = [column for column in columns if table.match(column)]
     # Cytoscape's SIF puts the kind of interaction between the two names.
@@ -159,10 +160,9 @@ def _edge_columns(table: Columns) -> tuple[int, int]:
 
     def best(headed: list[int], other: list[int]) -> int:
         free = [column for column in headed if column not in other]
-        return max(free, key=table.match) if free else next(c for c in columns if c not in other)
+        if free:
+            return max(free, key=table.match)
+        return next(column for column in columns if column not in other)
 
     source = best(sources, targets[:1])
     return source, best(targets, [source])
-
-
-_INTERACTIONS = {"pp", "pd", "->", ">", "→", "+", "-", "activates", "inhibits", "regulates"}

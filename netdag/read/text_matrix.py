@@ -1,0 +1,123 @@
+"""Open a matrix in a CSV, TSV or TXT file. The text is parsed once, and kept in sparse form."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from netdag.arrays import Floats
+from netdag.errors import NetdagError
+from netdag.progress import progress
+from netdag.read.chunks import compress, new_spool, spooled_layer, transpose
+from netdag.read.faults import reading
+from netdag.read.frames import text_index, typed_column
+from netdag.read.layout import Layout, find_layout
+from netdag.read.numbers import decimal_mark, to_number
+from netdag.read.orientation import genes_are_rows
+from netdag.read.source import Source
+from netdag.read.spool import Spool
+from netdag.read.table import Row, Table, read_table
+from netdag.settings.read import ReadSettings
+
+_PREVIEW_ROWS = 50
+_BLOCK_ENTRIES = 1 << 20
+
+
+def from_text(
+    path: Path, settings: ReadSettings, known_genes: Collection[str], known_cells: Collection[str]
+) -> Source:
+    table = read_table(path, settings.encoding, preview=_PREVIEW_ROWS)
+    layout = find_layout(table)
+    with reading(path):
+        spool, rows = _Parser(table, layout, settings.decimal).parse()
+    columns = pd.DataFrame(index=text_index(layout.header[column] for column in layout.values))
+
+    in_rows = settings.genes_in == "rows"
+    if settings.genes_in == "auto":
+        corner = "" if layout.names is None else layout.header[layout.names]
+        names = list(rows.index), list(columns.index)
+        in_rows = genes_are_rows(path, corner, *names, known_genes, known_cells)
+    if layout.names is None if in_rows else not layout.has_header:
+        raise NetdagError(f"The genes of {path} have no names. Add them, or check `genes_in`.")
+    obs, var = (columns, rows) if in_rows else (rows, columns)
+    if in_rows:
+        with reading(path):
+            spool = transpose(spool.chunks(len(var)), len(var))
+    return Source(obs, {"X": spooled_layer(lambda: spool, var, len(obs), spool.size, str(path))})
+
+
+class _Parser:
+    def __init__(self, table: Table, layout: Layout, decimal: str) -> None:
+        self._table, self._layout, self._decimal = table, layout, decimal
+        self._values_of = itemgetter(*layout.values)
+
+    def parse(self) -> tuple[Spool, pd.DataFrame]:
+        """The values, row by row, and the rows' names with their annotation."""
+        layout = self._layout
+        spool = new_spool(len(layout.values))
+        names: list[str] = []
+        annotations: dict[int, list[str]] = {column: [] for column in layout.annotations}
+
+        def parsed() -> Iterator[Floats]:
+            for row in progress(self._rows(), f"Reading {self._table.path.name}"):
+                names.append(self._name(row, len(names) + 1))
+                for column, fields in annotations.items():
+                    fields.append(row.fields[column])
+                yield self._numbers(row)
+
+        stream = parsed()
+        while block := list(islice(stream, 1 + _BLOCK_ENTRIES // len(layout.values))):
+            spool.add(compress(np.array(block)), first_row=len(names) - len(block))
+        frame = pd.DataFrame(index=text_index(names))
+        for column, fields in annotations.items():
+            heading = layout.header[column] or f"column_{column + 1}"
+            frame[heading] = typed_column(fields, self._table.delimiter, self._decimal)
+        return spool, frame
+
+    def _rows(self) -> Iterator[Row]:
+        return chain([] if self._layout.has_header else self._table.head[:1], self._table.body())
+
+    def _name(self, row: Row, number: int) -> str:
+        if self._layout.names is None:
+            return str(number)
+        if not (name := row.fields[self._layout.names]):
+            raise self._table.error(row.line, "the row has no name. Name it or remove it.")
+        return name
+
+    @cached_property
+    def _mark(self) -> str:
+        """Only asked for once a value has a point or comma, which spares counts a second pass."""
+        if self._decimal != "auto":
+            return self._decimal
+        fields = chain.from_iterable(self._values_of(row.fields) for row in self._rows())
+        return decimal_mark(fields, self._table.delimiter, self._table.path)
+
+    def _numbers(self, row: Row) -> Floats:
+        fields = self._values_of(row.fields)
+        text = "\n".join(fields)
+        mark = self._mark if "." in text or "," in text else "point"
+        # Python itself reads plain numbers much faster, but would take 1_0 for ten.
+        if "_" not in text and not (mark == "comma" and "." in text):
+            plain = text.replace(",", ".").split("\n") if mark == "comma" else fields
+            try:
+                return np.array(plain, dtype=np.float64).reshape(len(fields))
+            except ValueError:
+                pass
+        numbers = {field: self._number(field, mark, row) for field in dict.fromkeys(fields)}
+        return np.array([numbers[field] for field in fields])
+
+    def _number(self, field: str, mark: str, row: Row) -> float:
+        try:
+            return to_number(field, mark)
+        except ValueError:
+            column = self._layout.values[self._values_of(row.fields).index(field)]
+            marked = f" with a decimal {mark} (see `decimal`)" if {*field} & {*".,"} else ""
+            raise self._table.error(
+                row.line,
+                f"{field!r} in column {self._layout.header[column]!r} is not a number{marked}. "
+                "Mend the value, or remove the line if it holds no expression values.",
+            ) from None
