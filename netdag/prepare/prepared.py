@@ -6,6 +6,7 @@ from scipy import sparse
 
 from netdag.arrays import Floats, Ints
 from netdag.cells.network import CellNetwork
+from netdag.prepare.gene_names import GeneNames
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,12 @@ class Prepared:
 
     - `cell_rows`, `gene_columns`: where each stood in the input, so that outputs can follow it.
     - `expression`: cells x targets, logged, finite, not centred; no column is constant.
-    - `background`: cells x background genes on the same scale (float32), or None without any.
+    - `background`: cells x background genes on the same scale up to a constant (float32), or None.
     - `design`: the intercept, then the covariates, which `covariates` names.
     - `strata`: cells share a number when they share cell type and all categorical covariates.
     - `known_network`: from `blocks` or `cell_network`. `groups`: from `group_by`.
     - `values`: what the input held: "counts", "log" or "as-is". `input_shape`: cells, genes.
+    - `input_genes`: the names of all genes of the input, by which settings may refer to them.
     """
 
     cells: list[str]
@@ -43,3 +45,4 @@ class Prepared:
     groups: Labels | None
     values: str
     input_shape: list[int]
+    input_genes: GeneNames

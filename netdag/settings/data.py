@@ -1,14 +1,24 @@
 """Settings for reading and preparing the data."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from netdag.settings.base import Edges, File, Genes, Listed, MayBeFile, Plain, Seeded, StageSettings
+from netdag.settings.base import (
+    Edges,
+    File,
+    Genes,
+    Listed,
+    MayBeFile,
+    Plain,
+    Preset,
+    Seeded,
+    StageSettings,
+)
 from netdag.settings.read import ReadSettings
 
 
-class PrepareSettings(ReadSettings, Seeded):
+class PrepareSettings(ReadSettings, Seeded, Preset):
     cell_type: str | None = None
     """The `obs` column of cell types. Without it all cells are one group."""
 
@@ -31,7 +41,10 @@ class PrepareSettings(ReadSettings, Seeded):
     """The most background genes to use. They are drawn at random."""
 
     covariates: Annotated[list[str] | None, Listed] = None
-    """`obs` columns to regress out. By default the cell type; `[]` for none."""
+    """`obs` columns to regress out. `depth` is built in, and `[]` means none.
+
+    By default the cell type, or none with `preset: paper`.
+    """
 
     blocks: str | None = None
     """An `obs` column of known blocks (donor, clone), used in place of clustering."""
@@ -41,6 +54,23 @@ class PrepareSettings(ReadSettings, Seeded):
 
     group_by: str | None = None
     """An `obs` column. Each of its groups also gets a network of its own."""
+
+    @property
+    def type_column(self) -> str | None:
+        """The `obs` column of cell types, which `cell_type_pattern` makes if none is named."""
+        if self.cell_type is None and self.cell_type_pattern is not None:
+            return "cell_type"
+        return self.cell_type
+
+    @property
+    def all_genes(self) -> bool:
+        return self.genes in ("all", ["all"])
+
+    @model_validator(mode="after")
+    def _one_known_network(self) -> Self:
+        if self.blocks is not None and self.cell_network is not None:
+            raise ValueError("`blocks` and `cell_network` both give the cell network. Keep one.")
+        return self
 
 
 class PriorSettings(StageSettings):

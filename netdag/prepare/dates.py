@@ -1,0 +1,41 @@
+"""Gene names that a spreadsheet turns into dates, such as SEPT2 into 2-Sep."""
+
+import re
+
+_STEMS = {
+    "FEB": 2,
+    "MARCH": 3,
+    "MARCHF": 3,
+    "MARC": 3,
+    "MTARC": 3,
+    "APR": 4,
+    "SEP": 9,
+    "SEPT": 9,
+    "SEPTIN": 9,
+    "OCT": 10,
+    "NOV": 11,
+    "DEC": 12,
+    "DELEC": 12,
+}
+_MONTHS = {"FEB": 2, "MAR": 3, "MRZ": 3, "APR": 4, "SEP": 9, "OCT": 10, "NOV": 11, "DEC": 12}
+_MONTH = f"(?P<month>{'|'.join(_MONTHS)})[A-Z]*"
+_DATES = [
+    re.compile(rf"X?(?P<day>\d\d?)[-./ ]+{_MONTH}([-./ ]+\d{{2,4}})?"),
+    re.compile(rf"{_MONTH}[-/ ](?P<day>\d\d?)"),
+    re.compile(r"\d{4}-(?P<month>\d\d)-(?P<day>\d\d)([ T]00:00:00)?"),
+]
+_SYMBOL = re.compile(rf"({'|'.join(_STEMS)})(\d\d?)")
+
+
+def written_date(name: str) -> tuple[int, int] | None:
+    """Month and day, if the name is a date."""
+    for pattern in _DATES:
+        if found := pattern.fullmatch(name.upper()):
+            return _MONTHS.get(found["month"]) or int(found["month"]), int(found["day"])
+    return None
+
+
+def date_of_symbol(name: str) -> tuple[int, int] | None:
+    """Month and day, if the gene goes or once went by a symbol that turns into a date."""
+    found = _SYMBOL.fullmatch(name.upper())
+    return (_STEMS[found[1]], int(found[2])) if found else None
