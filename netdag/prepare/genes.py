@@ -35,7 +35,8 @@ class GeneChoice:
 def choose_genes(plan: Plan, tally: Tally, n_cells: int, settings: PrepareSettings) -> GeneChoice:
     names, listed, order = _name_genes(plan, tally)
     usable = _without_faults(tally, names, listed, list(plan.source.obs.index))
-    varying = usable & (tally.moments(n_cells)[1] > 0)
+    constant = tally.is_constant(n_cells)
+    varying = usable & ~constant & (tally.moments(n_cells)[1] > 0)
     if plan.listed:
         targets = listed
     elif plan.n_targets == len(order):
@@ -44,6 +45,11 @@ def choose_genes(plan: Plan, tally: Tally, n_cells: int, settings: PrepareSettin
             notes.decide(f"All {len(order):,} genes are targets, as `n_genes` allows that many.")
     else:
         targets = _most_variable(order[varying[order]], tally, n_cells, plan.n_targets)
+    if dropped := sorted(names.shown[gene] for gene in targets[constant[targets]]):
+        notes.warn(
+            f"Target genes that are constant or never detected were left out: {some(dropped, 20)}."
+        )
+    targets = targets[~constant[targets]]
     limits.check_targets(len(targets))
     _warn_of_namesakes(targets, plan.names, names)
 
@@ -53,8 +59,9 @@ def choose_genes(plan: Plan, tally: Tally, n_cells: int, settings: PrepareSettin
     drawn = np.random.default_rng(settings.seed).permutation(len(pool))[: settings.n_background]
     if len(drawn):
         notes.decide(
-            f"The background is {len(drawn):,} of the {len(pool):,} other genes that vary and are "
-            f"detected in at least {FEWEST_CELLS_FOR_BACKGROUND} cells."
+            f"The background is {'all' if len(drawn) == len(pool) else f'{len(drawn):,}'} of the "
+            f"{len(pool):,} other genes that vary and are detected in at least "
+            f"{FEWEST_CELLS_FOR_BACKGROUND} cells."
         )
     return GeneChoice(order[is_target], pool[np.sort(drawn)], names)
 

@@ -66,7 +66,6 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
         # Imputation fills in zeros, and works in double precision.
         density = min(4 * density, 2.0)
     memory = limits.expected_memory(n_cells, n_targets, density * n_cells * n_background)
-    limits.check_memory(memory)
     network = known_network(source, settings)
     return Plan(source, chosen, scale, names, listed, n_targets, network, memory)
 

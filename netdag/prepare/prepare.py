@@ -1,6 +1,5 @@
 """From a file or an AnnData to the arrays that the later stages use, in two passes."""
 
-
 from netdag import limits, notes
 from netdag.arrays import Ints
 from netdag.errors import some
@@ -22,6 +21,7 @@ from netdag.settings.data import PrepareSettings
 def prepare(data: Data, settings: PrepareSettings) -> Prepared:
     """Filter, normalise, impute and log, and split target from background genes."""
     plan = make_plan(data, settings)
+    limits.check_memory(plan.memory)
     tally = _tally(plan, settings.values)
     cell_rows, cells = _choose_cells(list(plan.source.obs.index), tally)
     genes = choose_genes(plan, tally, len(cells), settings)
@@ -64,8 +64,7 @@ def _tally(plan: Plan, values: str) -> Tally:
     name, layer, cells = plan.chosen.name, plan.chosen.layer, plan.source.obs.index
     tally = Tally(layer, plan.scale, cells, plan.names.shown)
     seen = tally.seen_scale()
-    scale = settle_scale(seen, name, values)
-    if scale != plan.scale:
+    if (scale := settle_scale(seen, name, values)) != plan.scale:
         tally = Tally(layer, scale, cells, plan.names.shown)
     _report_scale(seen, name, values)
     return tally

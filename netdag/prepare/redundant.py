@@ -29,8 +29,8 @@ def informative_genes(expression: Floats, design: Floats, names: list[str]) -> B
 
     basis = column_space(design)
     gram, spread = _residual_gram(expression, basis)
-    lowest, highest = expression.min(axis=0), expression.max(axis=0)
-    drop(highest - lowest <= 1e-7 * np.abs(highest), "are constant or never detected")
+    rounding = len(expression) * (1e-7 * expression[0]) ** 2
+    drop(spread <= rounding, "are constant but for rounding")
     drop(np.diag(gram) <= _NEGLIGIBLE * spread, "are constant once covariates are removed")
 
     scales = np.divide(keep, np.sqrt(np.abs(np.diag(gram))), out=np.zeros(len(keep)), where=keep)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netdag import limits, notes
-from netdag.errors import some
+from netdag.errors import NetdagError, some
 from netdag.prepare.labels import as_labels, could_be_labels
 from netdag.prepare.layers import glimpse
 from netdag.prepare.plan import Data, Plan, make_plan
@@ -60,12 +60,17 @@ class Survey:
 def survey(data: Data, settings: PrepareSettings) -> Survey:
     """Read the annotations and the first cells only, and raise the naming errors of a run.
 
-    Prior knowledge is checked too, if `settings` is also a `PriorSettings`.
+    Prior knowledge is checked too, if `settings` is also a `PriorSettings`. Too little memory is
+    only remarked on, since the run may take place on another machine.
     """
     with notes.collect(quiet=True) as found:
         plan = make_plan(data, settings)
         if isinstance(settings, PriorSettings):
             _check_prior(plan, settings)
+        try:
+            limits.check_memory(plan.memory)
+        except NetdagError as shortage:
+            notes.warn(str(shortage))
     return Survey(
         n_cells=len(plan.source.obs),
         n_genes=len(plan.names.shown),

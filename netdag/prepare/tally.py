@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
-from netdag.arrays import Floats
+from netdag.arrays import Bools, Floats
 from netdag.prepare.depth import is_panel
 from netdag.prepare.values import SAMPLE_CELLS, Scale, diagnose, without_non_finite
 from netdag.progress import progress
@@ -44,12 +44,14 @@ class Tally:
         self._sums, self._squares = np.zeros((2, n_genes))
         self._lowest, self._highest = np.inf, 0.0
         self._sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
+        self._steady_genes, self._steady_values = np.empty(0, dtype=np.int64), np.empty(0)
         self._normalises = scale.kind == "counts" and not is_panel(n_genes)
 
         for rows, stored in walk(layer, "Summing counts"):
             chunk = without_non_finite(stored)
             if chunk is not stored:
                 self._add_faults(rows, stored, chunk)
+            self._add_steady(chunk)
             self._add_sample(rows, chunk)
             # Values far too large for logs mean that `scale` is wrong, which the caller learns
             # from `seen_scale`.
@@ -58,7 +60,19 @@ class Tally:
 
     def seen_scale(self) -> Scale:
         """What the values look like, now that all of them have been seen."""
-        return diagnose(self._sample, self._lowest, self._highest)
+        seen = diagnose(self._sample, self._lowest, self._highest)
+        if seen == self.scale == Scale("log"):
+            variance = self.moments(len(self.totals))[1]
+            # Scaling without centring leaves no negative value. Clipping lowers some variances.
+            if np.mean(np.abs(variance - 1) < 1 / len(self.totals) + 1e-4) > 0.3:
+                return Scale("scaled")
+        return seen
+
+    def is_constant(self, n_cells: int) -> Bools:
+        """Judged before normalising, which would make a constant gene follow depth."""
+        constant = self.cells_detecting == 0
+        constant[self._steady_genes] |= self.cells_detecting[self._steady_genes] == n_cells
+        return constant
 
     def moments(self, n_cells: int) -> tuple[Floats, Floats]:
         """Each gene's mean and variance over the kept cells, with counts at the median total."""
@@ -84,6 +98,18 @@ class Tally:
         self._squares += factors**2 @ holding(chunk.data**2)
         self.cells_detecting += np.bincount(chunk.indices, minlength=chunk.shape[1])
         self.gene_fingerprints += self._cell_weights[rows] @ chunk
+
+    def _add_steady(self, chunk: sparse.csr_array) -> None:
+        """Follow the genes that have had one and the same non-zero value since the first cell."""
+        filled = np.flatnonzero(np.diff(chunk.indptr))
+        if len(filled) and not self._sample.nnz:
+            first = chunk[filled[:1]]
+            self._steady_genes, self._steady_values = first.indices, first.data
+        if len(self._steady_genes):
+            values = chunk[:, self._steady_genes][filled].toarray()
+            steady = (values == self._steady_values).all(axis=0)
+            self._steady_genes = self._steady_genes[steady]
+            self._steady_values = self._steady_values[steady]
 
     def _add_sample(self, rows: slice, chunk: sparse.csr_array) -> None:
         """Keep the cells whose names weigh least: a sample that the file's order cannot change."""
