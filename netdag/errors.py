@@ -1,6 +1,8 @@
 """The one exception that users are meant to see, and help in wording it."""
 
-from collections.abc import Iterable
+import errno
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -24,3 +26,24 @@ def nearest(name: object, choices: Iterable[object]) -> str:
     if close:
         return f"Did you mean {' or '.join(repr(by_folded[match]) for match in close)}?"
     return f"The choices are {some(by_folded.values(), 12)}."
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn a lack of memory, disk space or permission into an error that gives the cure."""
+    try:
+        yield
+    except MemoryError:
+        raise NetdagError(
+            "There is not enough memory. Lower `n_genes` or `n_background`, or allow more."
+        ) from None
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cure = "Free some disk space; the same command then resumes."
+        elif error.errno in (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST):
+            cure = "Choose another place, or change its permissions."
+        else:
+            raise
+        raise NetdagError(
+            f"Cannot use {error.filename or 'a file'}: {error.strerror}. {cure}"
+        ) from None

@@ -1,0 +1,59 @@
+"""The result of one run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """What `netdag.infer` and `netdag.load` return. docs/outputs.md describes the columns.
+
+    Attributes
+    ----------
+    edges
+        The network to use: the consensus of the learners, with the confidence of each edge.
+    networks
+        Each learner's CPDAG, under `(learner, "raw")` and `(learner, "decorrelated")`.
+    ranking
+        A score for every allowed ordered pair, best first.
+    comparison
+        Each learner's fit before and after de-correlation.
+    summary
+        Versions, settings, automatic decisions, warnings and `dependence_p_value`.
+    adata
+        The target genes, their de-correlated values, the blocks, Θ and the networks.
+    groups, group_edges
+        With `group_by`: each group's edges, and the table of shared and specific edges.
+    evidence
+        The numbers behind the report's figures. Its layout is not public.
+    """
+
+    edges: pd.DataFrame
+    networks: dict[tuple[str, str], pd.DataFrame]
+    ranking: pd.DataFrame
+    comparison: pd.DataFrame
+    summary: dict[str, Any]
+    adata: "AnnData"
+    groups: dict[str, pd.DataFrame]
+    group_edges: pd.DataFrame | None
+    evidence: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return (
+            f"<netdag.Result: {len(self.edges):,} edges among {self.summary['n_genes']:,} genes, "
+            f"from {self.summary['n_cells']:,} cells>"
+        )
+
+    def save(self, folder: str | Path) -> None:
+        """Write the files that `netdag run` writes, report included."""
+        from netdag.publish import publish
+
+        publish(self, Path(folder))

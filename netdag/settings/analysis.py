@@ -1,0 +1,50 @@
+"""Settings for the cell network, the resamples and the outputs."""
+
+from typing import Annotated
+
+from pydantic import Field, NonNegativeFloat, PositiveInt
+
+from netdag.settings.base import Edges, Listed, Preset, Seeded, StageSettings
+from netdag.settings.paper import PaperSettings
+
+Height = NonNegativeFloat | dict[str, NonNegativeFloat]
+
+
+class CellSettings(Seeded, Preset):
+    max_block_size: int = Field(40, ge=1, le=1500)
+    """The cap on a clustered block. Blocks also stay smaller than the number of target genes."""
+
+    n_blocks: Annotated[list[PositiveInt], Listed] = Field([])
+    """Cut the trees into this many blocks instead. Several run side by side, and BIC chooses."""
+
+    cut_height: Annotated[list[Height], Listed] = Field([])
+    """Cut at this height instead: a number, or one per cell type. Several run side by side."""
+
+    def cuts(self) -> dict[str, int | Height | None]:
+        """What defines each cell network, by the network's name. None is the automatic cut."""
+        cuts: dict[str, int | Height | None] = {f"N{count}": count for count in self.n_blocks}
+        for place, height in enumerate(self.cut_height, start=1):
+            cuts[f"heights{place}" if isinstance(height, dict) else f"height{height:g}"] = height
+        return cuts or {"auto": None}
+
+
+class DependenceSettings(PaperSettings, Seeded, Preset):
+    pass
+
+
+class ResampleSettings(Seeded):
+    resamples: int = Field(20, ge=0, le=10_000)
+    """Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them off."""
+
+
+class GroupSettings(StageSettings):
+    min_group_size: int = Field(30, ge=10)
+    """Groups of `group_by` with fewer cells are skipped."""
+
+
+class OutputSettings(StageSettings):
+    ranking_length: int = Field(1_000_000, ge=1)
+    """The most rows in `ranking.tsv`."""
+
+    reference: Edges = None
+    """Known edges to score the ranking against. They are used for nothing else."""

@@ -1,0 +1,112 @@
+"""All settings together, and the one door through which they are checked."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import Field, ValidationError, create_model, field_validator, model_validator
+
+from netdag.errors import NetdagError, nearest
+from netdag.settings import learners
+from netdag.settings.analysis import (
+    CellSettings,
+    DependenceSettings,
+    GroupSettings,
+    OutputSettings,
+    ResampleSettings,
+)
+from netdag.settings.base import Listed, MayBeFile, StageSettings
+from netdag.settings.data import PrepareSettings, PriorSettings
+
+PAPER_DEFAULTS = {"impute": "scimpute", "covariates": [], **learners.PAPER_DEFAULTS}
+"""What `preset: paper` sets, unless the user does."""
+
+_Learners: Any = create_model("_Learners", __base__=tuple(reversed(learners.LEARNERS.values())))
+
+
+class Settings(
+    OutputSettings,
+    GroupSettings,
+    ResampleSettings,
+    DependenceSettings,
+    CellSettings,
+    PriorSettings,
+    PrepareSettings,
+    _Learners,
+):
+    learners: Annotated[list[str], Listed] = Field(["ges", "pc", "ccdr"], min_length=1)
+    """The learners to run and combine."""
+
+    @field_validator("learners")
+    @classmethod
+    def _known_learners(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if name not in learners.LEARNERS:
+                raise ValueError(
+                    f"there is no learner {name!r}. {nearest(name, learners.LEARNERS)}"
+                )
+        return [name for name in learners.LEARNERS if name in names]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        chosen = [
+            name
+            for name in ("blocks", "cell_network", "n_blocks", "cut_height")
+            if getattr(self, name)
+        ]
+        if len(chosen) > 1 and chosen != ["n_blocks", "cut_height"]:
+            raise ValueError(f"{' and '.join(chosen)} each define the cell network. Keep one.")
+        if "bcd" in self.learners and self.order is None:
+            raise ValueError("the learner 'bcd' needs the setting `order`.")
+        return self
+
+    @property
+    def active_learners(self) -> list[str]:
+        """`learners`, joined by the ordered estimate when the order is known."""
+        return list(dict.fromkeys([*self.learners, *(["bcd"] if self.order is not None else [])]))
+
+    @property
+    def has_prior(self) -> bool:
+        return any(getattr(self, name) is not None for name in PriorSettings.model_fields)
+
+    @property
+    def names_edges(self) -> bool:
+        """Whether there are lists that only late stages read, and so need an early check."""
+        return self.has_prior or self.reference is not None
+
+    def read_by(self, *stages: type[StageSettings]) -> dict[str, Any]:
+        """The values that some stages read, as plain data."""
+        return self.model_dump(mode="json", include={n for s in stages for n in s.model_fields})
+
+
+FILE_SETTINGS = [
+    name for name, field in Settings.model_fields.items() if MayBeFile in field.metadata
+]
+
+
+def resolve(given: Mapping[str, Any]) -> Settings:
+    """Check the user's settings and fill in the rest. None stands for the default."""
+    given = {name: value for name, value in given.items() if value is not None}
+    if given.get("preset") == "paper":
+        given = PAPER_DEFAULTS | given
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        # A value that fits no member of a union fails once per member; one message is enough.
+        problems = {problem["loc"][:1]: problem for problem in reversed(error.errors())}
+        raise NetdagError(" ".join(map(_explain, problems.values()))) from None
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    reason = problem["msg"].removeprefix("Value error, ")
+    if not problem["loc"]:
+        return f"The settings do not fit together: {reason}"
+    name, value = problem["loc"][0], problem["input"]
+    if problem["type"] == "extra_forbidden":
+        return f"There is no setting {name!r}. {nearest(name, Settings.model_fields)}"
+    if problem["type"] == "value_error":
+        return f"In the setting `{name}`, {reason}"
+    if problem["type"] == "literal_error":
+        choices = get_args(Settings.model_fields[name].annotation)
+        return f"The setting `{name}` cannot be {value!r}. {nearest(value, choices)}"
+    hint = " Put names such as NO or ON in quotes." if isinstance(value, bool) else ""
+    return f"The setting `{name}` cannot be {value!r:.80}. {reason}.{hint}"

@@ -1,0 +1,1 @@
+"""The steps of an analysis. The workflow and `netdag.infer` call these same functions."""

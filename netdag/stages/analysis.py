@@ -1,0 +1,70 @@
+"""The stages from the cell network to the resamples, run one after another in memory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from netdag.cells.decorrelate import Moments
+from netdag.compare.votes import Votes, tally
+from netdag.graphs.prior import Prior
+from netdag.learn.learned import Learned
+from netdag.prepare.prepared import Prepared
+from netdag.settings.model import Settings
+from netdag.stages.cells import CellNetworks
+from netdag.stages.compare import Comparison, compare_networks
+from netdag.stages.decorrelate import gather_moments
+from netdag.stages.dependence import Dependence, estimate_dependence
+from netdag.stages.learn import learn_networks
+from netdag.stages.resample import resample_networks
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What those stages made. `learned` is keyed by learner, then as `moments` is."""
+
+    prepared: Prepared
+    prior: Prior | None
+    cell_networks: CellNetworks
+    dependences: dict[str, Dependence]
+    moments: dict[str, Moments]
+    learned: dict[str, dict[str, Learned]]
+    comparison: Comparison
+    resampled: list[Votes]
+
+    @property
+    def dependence(self) -> Dependence:
+        """The fit on the chosen cell network."""
+        return self.dependences[self.comparison.chosen]
+
+    @property
+    def knowledge(self) -> Prior:
+        return self.prior or Prior.none(len(self.prepared.genes))
+
+    @cached_property
+    def refits(self) -> Votes | None:
+        return tally(self.resampled) if self.resampled else None
+
+    def networks(self, moments: str) -> dict[str, Learned]:
+        """Each learner's network on one entry of `moments`."""
+        return {learner: networks[moments] for learner, networks in self.learned.items()}
+
+
+def analyse(
+    prepared: Prepared, prior: Prior | None, cell_networks: CellNetworks, settings: Settings
+) -> Analysis:
+    dependences = {
+        name: estimate_dependence(prepared, cell_networks, name, prior, settings)
+        for name in cell_networks.networks
+    }
+    moments = gather_moments(prepared, dependences)
+    learners = settings.active_learners
+    learned = {name: learn_networks(name, moments, prior, settings) for name in learners}
+    comparison = compare_networks(dependences, moments, learned)
+    chosen, numbers = dependences[comparison.chosen], range(settings.resamples)
+    resampled = [
+        resample_networks(name, numbers, prepared, chosen, prior, settings, settings.seed)
+        for name in learners
+        if numbers
+    ]
+    return Analysis(
+        prepared, prior, cell_networks, dependences, moments, learned, comparison, resampled
+    )

@@ -1,0 +1,58 @@
+"""Stage: estimate and test the dependence along one cell network."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+from netdag import notes
+from netdag.cells.decorrelate import remove_covariates
+from netdag.cells.network import CellNetwork
+from netdag.dependence.fit import DependenceFit
+from netdag.graphs.prior import Prior
+from netdag.prepare.prepared import Prepared
+from netdag.settings.analysis import DependenceSettings
+from netdag.settings.paper import PaperSettings
+from netdag.stages.cells import CellNetworks
+
+
+@dataclass(frozen=True)
+class Dependence:
+    network: CellNetwork
+    fit: DependenceFit
+    p_value: float
+
+
+def estimate_dependence(
+    prepared: Prepared,
+    candidates: CellNetworks,
+    name: str,
+    prior: Prior | None,
+    settings: DependenceSettings,
+) -> Dependence:
+    """Fit Θ on the cell network called `name`. Of the prior, only the order is used."""
+    from netdag.dependence.permutation import dependence_test
+
+    network = candidates.networks[name]
+    with notes.about(f"Cell network {name}") if len(candidates.networks) > 1 else nullcontext():
+        fit = _fit(prepared, network, prior, settings)
+        p_value = dependence_test(
+            prepared.expression, prepared.design, network, prepared.strata, settings.seed
+        )
+    return Dependence(network, fit, p_value)
+
+
+def _fit(
+    prepared: Prepared, network: CellNetwork, prior: Prior | None, settings: DependenceSettings
+) -> DependenceFit:
+    order = prior.order if prior else None
+    if settings.preset == "paper":
+        from netdag.dependence.paper.estimate import estimate as published
+
+        centred = remove_covariates(prepared.expression, prepared.design)
+        options = settings.model_dump(include=set(PaperSettings.model_fields))
+        return published(centred, network, order, settings.seed, **options)
+
+    from netdag.dependence.safe.estimate import estimate
+
+    return estimate(
+        prepared.expression, prepared.design, network, prepared.background, order, settings.seed
+    )

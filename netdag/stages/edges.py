@@ -1,0 +1,76 @@
+"""Stage: turn learned graphs into tables of named edges."""
+
+import numpy as np
+import pandas as pd
+
+from netdag.arrays import Floats
+from netdag.cells.decorrelate import Moments, decorrelate
+from netdag.cells.precision import CellPrecision
+from netdag.compare.consensus import Consensus, consensus_of
+from netdag.compare.within_types import holds_within
+from netdag.learn.learned import Learned
+from netdag.prepare.prepared import Prepared
+from netdag.solvers.least_squares import refit
+from netdag.stages.analysis import Analysis
+
+
+def network_table(network: Learned, moments: Moments, genes: list[str]) -> pd.DataFrame:
+    """A row per edge, in the order of `np.nonzero(network.dag)`.
+
+    An undirected edge is written the way that the scored DAG has it, and weighed that way.
+    """
+    edges = np.nonzero(network.dag)
+    names = np.array(genes, dtype=object)
+    return pd.DataFrame(
+        {
+            "source": names[edges[0]],
+            "target": names[edges[1]],
+            "weight": _weights(network, moments)[edges],
+            "directed": network.cpdag.T[edges] == 0,
+            "oriented_by_prior": network.by_prior[edges],
+        }
+    )
+
+
+def consensus_edges(analysis: Analysis) -> tuple[Consensus, pd.DataFrame]:
+    """The consensus, and its `network_table` with the evidence for each edge, best edge first."""
+    prepared, refits, chosen = analysis.prepared, analysis.refits, analysis.comparison.chosen
+    learned, moments = analysis.networks(chosen), analysis.moments[chosen]
+    consensus = consensus_of(list(learned.values()), refits, analysis.knowledge)
+    table = network_table(consensus.network, moments, prepared.genes)
+    edges = np.nonzero(consensus.network.dag)
+
+    confidence = direction = np.full(len(table), np.nan)
+    if refits:
+        confidence = refits.adjacent[edges] / refits.total
+        direction = refits.directed[edges] / np.maximum(refits.adjacent[edges], 1)
+    found = {name: (one.cpdag | one.cpdag.T)[edges] for name, one in learned.items()}
+    agreeing = [",".join(name for name in found if found[name][row]) for row in table.index]
+    table.insert(4, "confidence", confidence)
+    table.insert(5, "direction_confidence", direction)
+    table.insert(6, "learners", pd.Series(agreeing, dtype=object))
+    table["within_cell_types"] = _within_cell_types(
+        consensus.network, prepared, analysis.dependence.fit.precision, moments
+    )
+
+    agreement = np.sum(list(found.values()), axis=0)
+    best_first = np.lexsort((-table["weight"].abs(), -agreement, -np.nan_to_num(confidence)))
+    return consensus, table.iloc[best_first].reset_index(drop=True)
+
+
+def _weights(network: Learned, moments: Moments) -> Floats:
+    if network.coefficients is not None:
+        return network.coefficients
+    return refit(moments.gram, network.dag, moments.n_cells)[0]
+
+
+def _within_cell_types(
+    network: Learned, prepared: Prepared, precision: CellPrecision, moments: Moments
+) -> pd.arrays.BooleanArray:
+    """Missing where there is only one type, since nothing is then known of the question."""
+    types, edges = prepared.cell_types, np.nonzero(network.dag)
+    if len(types.names) < 2:
+        return pd.array([None] * len(edges[0]), dtype="boolean")
+    design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
+    _, within = decorrelate(prepared.expression, design, precision)
+    return pd.array(holds_within(_weights(network, moments), within)[edges], dtype="boolean")
