@@ -48,7 +48,7 @@ def build_design(obs: pd.DataFrame, types: Labels, settings: PrepareSettings) ->
 def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:
     if settings.covariates is not None:
         return list(dict.fromkeys(settings.covariates))
-    if settings.type_column is None or len(types.names) == 1 or settings.preset == "paper":
+    if settings.type_column is None or len(types.names) == 1:
         return []
     notes.decide(
         "Each cell type's mean was removed from every gene, so edges describe variation within "

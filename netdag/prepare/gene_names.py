@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ENSEMBL_ID = re.compile(r"(ENS[A-Z]*\d{6,}|FBgn\d+|WBGene\d+)(\.\d+)?", re.IGNORECASE)
-_SYMBOL_HEADER = re.compile(r"symbols?$|^(.*gene|feature)?[_. ]?(short_)?(names?)?$", re.IGNORECASE)
+_SYMBOL_HEADER = re.compile(
+    r"symbols?$|^(.*gene|feature|hgnc|mgi)?[_. ]?(short_)?(names?)?$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)

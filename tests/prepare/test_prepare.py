@@ -140,9 +140,8 @@ def test_a_panel_uses_totals_recorded_before_it_was_cut(counts, run):
 
 
 def test_the_papers_scale(counts, run):
-    prepared = run(counts, preset="paper", impute="none", cell_type="type", genes="G0001,G0002")
+    prepared = run(counts, preset="paper", genes="G0001,G0002")
     np.testing.assert_allclose(prepared.expression, np.log10(counts.X[:, 1:3] + 1.01))
-    assert prepared.covariates == []
 
 
 @pytest.mark.parametrize("logged", [False, True])
