@@ -11,3 +11,9 @@ def default_penalty(problem: Problem, learner: str) -> float:
     penalty = float(1 + np.log(problem.n_genes) / np.log(problem.n_samples))
     notes.decide(f"{learner} charged {penalty:.2f} times the BIC penalty for each edge.")
     return penalty
+
+
+def default_alpha(problem: Problem) -> float:
+    alpha = min(0.05, 0.5 / problem.n_genes)
+    notes.decide(f"PC tested at the level {alpha:.2g}.")
+    return alpha

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netdag import notes
 from netdag.arrays import Floats, Ints
 from netdag.graphs.prior import Prior
 from netdag.learn.learned import Learned
@@ -44,6 +45,21 @@ class Problem:
     def edge_cost(self, penalty: float) -> float:
         """What an edge must save in Σ n·ln(residual variance)."""
         return float(penalty * np.log(self.n_samples))
+
+    def parent_limit(self, max_parents: int) -> int:
+        """With more parents than n - 2, a gene would be fitted without any residual."""
+        return int(max(min(max_parents, self.n_samples - 2), 0))
+
+    def warn_of_parent_limit(self, learner: str, setting: str, limit: int, n_held: int) -> None:
+        cure = (
+            f"Raise {setting} or the penalty."
+            if limit < self.n_samples - 2
+            else "Raise the penalty."
+        )
+        notes.warn(
+            f"{learner} reached its limit of {self.parent_limit(limit)} regulators per gene for "
+            f"{n_held:,} of {self.n_genes:,} genes, so edges may be missing. {cure}"
+        )
 
     def in_input_order(self, learned: Learned) -> Learned:
         graphs = (learned.cpdag, learned.dag, learned.by_prior)

@@ -12,10 +12,20 @@ from netdag.settings.base import Preset, StageSettings
 
 Engine = Literal["netdag", "causal-learn"]
 
+MAX_PARENTS = 30
+MAX_CONDITIONING = 12
+MAX_SETS = 20_000
+
 
 class GesSettings(StageSettings):
     ges_penalty: float | None = Field(None, gt=0)
     """GES's cost per edge, in units of ln n: 1 is BIC. By default it grows with the genes."""
+
+    ges_refine: bool = True
+    """After GES's two phases, keep turning edges and reordering genes while the score improves."""
+
+    ges_max_parents: int = Field(MAX_PARENTS, ge=1)
+    """The most regulators that GES gives one gene. A warning says when this limit binds."""
 
     ges_engine: Engine = "netdag"
     """`causal-learn` runs that package's much slower GES, as a reference."""
@@ -25,6 +35,13 @@ class PcSettings(StageSettings):
     pc_alpha: float | None = Field(None, gt=0, lt=1)
     """The level of PC's independence tests. By default it falls with the number of genes."""
 
+    pc_max_conditioning: int = Field(MAX_CONDITIONING, ge=0, le=100)
+    """The most genes that one of PC's tests conditions on. A warning says when this binds."""
+
+    pc_max_sets: int = Field(MAX_SETS, ge=1)
+    """The most sets of one size that PC conditions on around one gene. A gene with too many
+    neighbours for that uses its most correlated ones, and a warning says so."""
+
     pc_engine: Engine = "netdag"
     """`causal-learn` runs that package's much slower PC, as a reference."""
 
@@ -32,6 +49,9 @@ class PcSettings(StageSettings):
 class CcdrSettings(StageSettings):
     ccdr_penalty: float | None = Field(None, gt=0)
     """The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`."""
+
+    ccdr_max_parents: int = Field(MAX_PARENTS, ge=1)
+    """The most regulators that CCDr gives one gene. A warning says when this limit binds."""
 
 
 class BcdSettings(Preset):
@@ -45,4 +65,4 @@ LEARNERS: dict[str, type[StageSettings]] = {
     "bcd": BcdSettings,
 }
 
-PAPER_DEFAULTS = {"ges_penalty": 1.0, "pc_alpha": 0.05, "ccdr_penalty": 1.0}
+PAPER_DEFAULTS = {"ges_penalty": 1.0, "ges_refine": False, "pc_alpha": 0.05, "ccdr_penalty": 1.0}

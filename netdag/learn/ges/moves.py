@@ -6,12 +6,10 @@ the cost, the other node and the parent set, and marks in `watch` the nodes that
 on: it can improve only after a change at nodes whose marks sum to `ALARM`.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from netdag.arrays import Bools, Floats, Ints
+from netdag.arrays import Floats, Ints
 from netdag.compiled import kernel
 from netdag.graphs.linked import COMPELLED, REVERSIBLE, LinkedGraph, undirected_neighbours
 from netdag.learn.ges.parent_sets import (
@@ -20,24 +18,13 @@ from netdag.learn.ges.parent_sets import (
     is_attainable,
     next_parent_set,
 )
-from netdag.learn.ges.regression import condition_on, removal_ratios
+from netdag.learn.ges.regression import condition_on, regress, removal_ratio
+from netdag.learn.ges.rules import Rules
 
 ALARM = 2
 TIE = 1 - 1e-12
 
 Marks = NDArray[np.int8]
-
-
-class Rules(NamedTuple):
-    """The score and the limits of a search. `sources[j, i]` allows the edge i → j."""
-
-    correlation: Floats
-    n_samples: int
-    edge_cost: float
-    sources: Bools
-    required: Bools
-    max_parents: int
-    turning: bool
 
 
 @kernel
@@ -50,10 +37,11 @@ def best_deletion(
     best_ratio, best_parent, best_set = np.inf, -1, _copied(parents, count)
     while count >= 0:
         if is_attainable(graph, node, parents[:count]):
-            ratios = removal_ratios(rules.correlation, node, parents, count)
+            swept = regress(rules.correlation, node, parents, count)
             for slot in range(count):
-                if ratios[slot] < best_ratio * TIE and not rules.required[parents[slot], node]:
-                    best_ratio, best_parent = ratios[slot], parents[slot]
+                ratio = removal_ratio(swept, slot)
+                if ratio < best_ratio * TIE and not rules.required[parents[slot], node]:
+                    best_ratio, best_parent = ratio, parents[slot]
                     best_set = _copied(parents, count)
         count = next_parent_set(graph.edges, neighbours, parents, n_compelled, count, len(parents))
     return rules.edge_cost - rules.n_samples * np.log(best_ratio), best_parent, best_set
@@ -124,10 +112,10 @@ def _prices(graph: LinkedGraph, rules: Rules, node: int, watch: Marks) -> Floats
             if sources[child] and not component[child] and not rules.required[node, child]:
                 watch[child] = ALARM
                 count = compelled_parents(graph, child, parents)
-                ratios = removal_ratios(rules.correlation, child, parents, count)
+                swept = regress(rules.correlation, child, parents, count)
                 for place in range(count):
                     if parents[place] == node:
-                        prices[child] = ratios[place]
+                        prices[child] = removal_ratio(swept, place)
     return prices
 
 

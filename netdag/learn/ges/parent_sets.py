@@ -41,7 +41,7 @@ def next_parent_set(
     start = 0
     while True:
         if count > n_compelled:
-            start = max(start, _place_of(parents[count - 1], neighbours) + 1)
+            start = max(start, place_of(parents[count - 1], neighbours) + 1)
         if count < most:
             for place in range(start, len(neighbours)):
                 slot = n_compelled
@@ -53,7 +53,7 @@ def next_parent_set(
         if count == n_compelled:
             return -1
         count -= 1
-        start = _place_of(parents[count], neighbours) + 1
+        start = place_of(parents[count], neighbours) + 1
 
 
 @kernel
@@ -68,7 +68,7 @@ def is_attainable(graph: LinkedGraph, node: int, parents: Ints) -> bool:
             for slot in range(graph.n_parents[parent]):
                 source = graph.parents[parent, slot]
                 beside = edges[source, node] == REVERSIBLE or edges[node, source] == REVERSIBLE
-                if beside and edges[source, parent] == COMPELLED and _place_of(source, parents) < 0:
+                if beside and edges[source, parent] == COMPELLED and place_of(source, parents) < 0:
                     return False
     return True
 
@@ -117,7 +117,7 @@ def adopt_parents(graph: LinkedGraph, node: int, parents: Ints) -> None:
 
 
 @kernel
-def _place_of(item: int, items: Ints) -> int:
+def place_of(item: int, items: Ints) -> int:
     for place in range(len(items)):
         if items[place] == item:
             return place

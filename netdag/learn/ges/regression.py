@@ -36,28 +36,40 @@ def condition_on(
 
 
 @kernel
-def removal_ratios(correlation: Floats, node: int, parents: Ints, count: int) -> Floats:
-    """The factor by which the node's residual variance grows without each one of its parents."""
+def regress(correlation: Floats, node: int, parents: Ints, count: int) -> Floats:
+    """Sweep `parents[:count]` out of their correlation matrix with the node, which comes first.
+
+    The result holds the residual variance at [0, 0], the coefficients in the rest of column 0,
+    and the inverse of the parents' correlation matrix in the remaining block.
+    """
     swept = np.empty((count + 1, count + 1))
     for row in range(count + 1):
-        gene = parents[row] if row < count else node
-        for column in range(count):
-            swept[row, column] = correlation[gene, parents[column]]
-        swept[row, count] = correlation[gene, node]
-    # Gauss-Jordan: the parents' block becomes its inverse, and the last column the coefficients.
-    for pivot in range(count):
-        scale = 1 / swept[pivot, pivot]
-        swept[pivot, pivot] = 1.0
-        for column in range(count + 1):
-            swept[pivot, column] *= scale
-        for row in range(count + 1):
-            if row != pivot:
-                weight = swept[row, pivot]
-                swept[row, pivot] = 0.0
-                for column in range(count + 1):
-                    swept[row, column] -= weight * swept[pivot, column]
-    ratios = np.empty(count)
-    for row in range(count):
-        coefficient = swept[row, count]
-        ratios[row] = 1 + coefficient * coefficient / abs(swept[row, row] * swept[count, count])
-    return ratios
+        source = correlation[parents[row - 1] if row else node]
+        swept[row, 0] = source[node]
+        for slot in range(count):
+            swept[row, slot + 1] = source[parents[slot]]
+    for slot in range(count):
+        sweep(swept, slot + 1, count + 1)
+    return swept
+
+
+@kernel
+def sweep(swept: Floats, pivot: int, size: int) -> None:
+    """One Gauss-Jordan step on the leading block. A second step on the same pivot undoes it."""
+    scale = 1 / swept[pivot, pivot]
+    swept[pivot, pivot] = 1.0
+    for column in range(size):
+        swept[pivot, column] *= scale
+    for row in range(size):
+        if row != pivot:
+            weight = swept[row, pivot]
+            swept[row, pivot] = 0.0
+            for column in range(size):
+                swept[row, column] -= weight * swept[pivot, column]
+
+
+@kernel
+def removal_ratio(swept: Floats, slot: int) -> float:
+    """The factor by which the residual variance grows without the parent in this slot."""
+    coefficient = swept[slot + 1, 0]
+    return 1 + coefficient * coefficient / abs(swept[slot + 1, slot + 1] * swept[0, 0])

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netdag.arrays import Bools, Floats, Ints
+from netdag.arrays import Bools, Floats, Graph, Ints
 from netdag.compiled import kernel
 from netdag.graphs.cpdag import relabel
 from netdag.graphs.linked import COMPELLED, LinkedGraph, link, linked, unlink
 from netdag.graphs.prior import Prior
-from netdag.learn.ges.moves import ALARM, Marks, Rules, best_deletion, best_insertion
+from netdag.learn.ges.moves import ALARM, Marks, best_deletion, best_insertion
 from netdag.learn.ges.parent_sets import adopt_parents, compelled_parents
-
-LEAST_GAIN = 1e-6
+from netdag.learn.ges.rules import LEAST_GAIN, Rules
 
 
 class Move(NamedTuple):
@@ -51,20 +50,17 @@ class MoveCache:
 
 
 class Search:
-    """An equivalence class that obeys the prior, starting from the required edges alone."""
+    """An equivalence class that obeys the prior, starting from that of a given DAG."""
 
-    def __init__(self, rules: Rules, prior: Prior) -> None:
+    def __init__(self, rules: Rules, prior: Prior, dag: Graph) -> None:
         size = len(prior.allowed)
         self.rules = rules
         self.fixed = prior.irreversible()
-        self.graph = linked(prior.required.astype(np.int8))
+        self.graph = linked(dag)
+        relabel(self.graph, self.fixed, np.ones(size, dtype=bool))
         self.insertions = MoveCache(best_insertion, size)
         self.deletions = MoveCache(best_deletion, size)
         self.gain = 0.0
-
-    def allow_turning(self) -> None:
-        self.rules = self.rules._replace(turning=True)
-        self.insertions.bounds[:] = np.inf
 
     def insert(self) -> bool:
         """Make the best insertion or turn, if any lowers the cost."""
@@ -73,6 +69,17 @@ class Search:
     def delete(self) -> bool:
         """Make the best deletion, if any lowers the cost."""
         return self._make(self.deletions.best(self.graph, self.rules))
+
+    def improve(self) -> bool:
+        return self.delete() or self.insert()
+
+    def count_held_back(self) -> int:
+        """How many nodes would gain from a parent more than the limit allows."""
+        limit, size = self.rules.max_parents, len(self.fixed)
+        wider = self.rules._replace(max_parents=limit + 1, turning=False)
+        watch = np.zeros(size, dtype=np.int8)
+        full = np.flatnonzero(self.graph.n_parents >= limit).tolist()
+        return sum(best_insertion(self.graph, wider, node, watch)[0] > LEAST_GAIN for node in full)
 
     def _make(self, move: Move | None) -> bool:
         if move is None:

@@ -1,0 +1,34 @@
+"""The score and the limits that all moves of a search share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netdag.arrays import Bools, Floats
+from netdag.learn.problem import Problem
+
+# Smaller changes of the cost are rounding noise.
+LEAST_GAIN = 1e-6
+
+
+class Rules(NamedTuple):
+    """`sources[j, i]` allows the edge i → j, and `required[i, j]` demands it."""
+
+    correlation: Floats
+    n_samples: int
+    edge_cost: float
+    sources: Bools
+    required: Bools
+    max_parents: int
+    turning: bool = False
+
+
+def rules_for(problem: Problem, penalty: float, max_parents: int) -> Rules:
+    return Rules(
+        problem.correlation,
+        problem.n_samples,
+        problem.edge_cost(penalty),
+        np.ascontiguousarray(problem.prior.allowed.T),
+        problem.prior.required,
+        problem.parent_limit(max_parents),
+    )

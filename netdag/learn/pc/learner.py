@@ -1,0 +1,88 @@
+"""The steps of PC: skeleton, colliders, Meek's rules."""
+
+import numpy as np
+
+from netdag import notes
+from netdag.arrays import Bools, Floats, Graph, Ints
+from netdag.errors import NetdagError
+from netdag.graphs.extension import extension_of
+from netdag.graphs.meek import Orientation
+from netdag.graphs.prior import Prior
+from netdag.learn import causal_learn
+from netdag.learn.defaults import default_alpha
+from netdag.learn.learned import Learned, directed_by_prior
+from netdag.learn.pc.colliders import find_colliders
+from netdag.learn.pc.separations import NEVER, Separations
+from netdag.learn.problem import Problem
+from netdag.settings.learners import MAX_CONDITIONING, MAX_SETS
+
+
+def learn(
+    gram: Floats,
+    n_samples: int,
+    prior: Prior,
+    alpha: float | None = None,
+    max_conditioning: int = MAX_CONDITIONING,
+    max_sets: int = MAX_SETS,
+    engine: str = "netdag",
+) -> Learned:
+    """Join the genes that no set of neighbours makes independent at level `alpha`.
+
+    `gram` is p x p.
+    """
+    if n_samples < 4:
+        raise NetdagError(f"PC's tests need at least 4 cells, but there are {n_samples}.")
+    problem = Problem.from_gram(gram, n_samples, prior)
+    if alpha is None:
+        alpha = default_alpha(problem)
+    if engine == "causal-learn":
+        cpdag = by_data = _without_cycles(causal_learn.pc(problem, alpha, max_conditioning))
+    else:
+        separations = Separations(problem, alpha, max_conditioning, max_sets)
+        skeleton = _skeleton(separations, problem.prior)
+        colliders = find_colliders(skeleton, separations, problem.prior)
+        cpdag = by_data = _orient(skeleton, colliders, None)
+        if problem.prior.irreversible().any():
+            cpdag = _orient(skeleton, colliders, problem.prior)
+    dag, consistent = extension_of(cpdag)
+    if not consistent:
+        notes.decide(
+            "No DAG agrees with all of PC's tests. Its weights and likelihood are those of a DAG "
+            "with the same edges and arrows, in which some undirected edges meet head to head."
+        )
+    return problem.in_input_order(Learned(cpdag, dag, directed_by_prior(cpdag, by_data)))
+
+
+def _skeleton(separations: Separations, prior: Prior) -> Bools:
+    possible = prior.allowed | prior.allowed.T
+    separations.search(possible & ~(prior.required | prior.required.T))
+    if n_held := separations.held_back.sum():
+        notes.warn(
+            f"PC left out some tests around {n_held:,} of {len(possible):,} genes, which have very "
+            "many neighbours, so some edges there may be indirect. Raise pc_max_sets and "
+            "pc_max_conditioning, or lower pc_alpha."
+        )
+    return possible & (separations.size == NEVER)
+
+
+def _orient(skeleton: Bools, colliders: Ints, prior: Prior | None) -> Graph:
+    """A collider is left out if it contradicts the prior or a clearer one, or closes a cycle."""
+    orientation = Orientation(skeleton.astype(np.int8))
+    if prior is not None:
+        orientation.obey(prior)
+    for one, middle, other in colliders.tolist():
+        if orientation.can_direct(one, middle) and orientation.can_direct(other, middle):
+            orientation.direct(one, middle)
+            orientation.direct(other, middle)
+    orientation.propagate()
+    return orientation.graph
+
+
+def _without_cycles(graph: Graph) -> Graph:
+    orientation = Orientation(graph | graph.T)
+    for tail, head in np.argwhere(graph > graph.T).tolist():
+        if orientation.can_direct(tail, head):
+            orientation.direct(tail, head)
+        else:
+            notes.warn("causal-learn's PC gave a directed cycle. An arrow was made undirected.")
+    return orientation.graph

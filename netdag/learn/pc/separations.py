@@ -1,0 +1,73 @@
+"""Which pairs of genes are conditionally independent, and by sets of what size."""
+
+from bisect import bisect_right
+from math import comb
+from statistics import NormalDist
+
+import numpy as np
+
+from netdag.arrays import Bools, Ints
+from netdag.learn.pc.independence import find_separable
+from netdag.learn.problem import Problem
+from netdag.progress import progress
+
+NEVER = np.iinfo(np.int8).max
+
+
+class Separations:
+    """`size[i, j]` is the size of the smallest set found to separate two genes, or `NEVER`.
+
+    Sets of size k are drawn from a gene's possible parents that no smaller set separated from it.
+    They do not depend on the order of the tests. `held_back` marks the genes where a limit on
+    the sets left an edge standing without all its tests.
+    """
+
+    def __init__(self, problem: Problem, alpha: float, max_size: int, max_sets: int) -> None:
+        genes = range(problem.n_genes)
+        self.correlation = problem.correlation
+        self.size = np.full(self.correlation.shape, NEVER, dtype=np.int8)
+        self.held_back = np.zeros(len(genes), dtype=bool)
+        self.max_size = min(max_size, problem.n_samples - 4)
+        sizes = np.arange(self.max_size + 1)
+        quantile = -NormalDist().inv_cdf(alpha / 2)
+        self._bars = np.tanh(quantile / np.sqrt(problem.n_samples - sizes - 3)) ** 2
+        self._widths = [
+            bisect_right(genes, max_sets, key=lambda width: comb(width, size)) - 1 for size in sizes
+        ]
+        strength = np.abs(self.correlation)
+        self._candidates = []
+        for gene, possible in enumerate(problem.prior.allowed.T & (strength**2 >= self._bars[0])):
+            found = np.flatnonzero(possible)
+            ranks = np.argsort(-strength[gene, found].round(12), kind="stable")
+            self._candidates.append(found[ranks])
+
+    def search(self, pairs: Bools) -> None:
+        """Try to separate these pairs, with ever larger sets."""
+        self.size[pairs & (self.correlation**2 < self._bars[0])] = 0
+        unsettled = {gene: np.flatnonzero(row) for gene, row in enumerate(pairs)}
+        for size in range(1, self.max_size + 2):
+            for gene, targets in progress(list(unsettled.items()), f"PC, sets of {size}"):
+                targets = unsettled[gene] = targets[self.size[gene, targets] == NEVER]
+                pool = self._pool(gene, size)
+                if len(pool) < size or not len(targets):
+                    del unsettled[gene]
+                elif size > self.max_size:
+                    self.held_back[gene] |= len(pool) > size or not np.isin(targets, pool).all()
+                else:
+                    found = self._test(gene, pool[: self._widths[size]], targets, size, False)
+                    self.size[gene, targets[found]] = self.size[targets[found], gene] = size
+                    self.held_back[gene] |= len(pool) > self._widths[size] and not found.all()
+            if not unsettled:
+                break
+
+    def separable_with(self, member: int, gene: int, targets: Ints, size: int) -> Bools:
+        """Which targets a set of this size around the gene separates when it holds `member`."""
+        pool = self._pool(gene, size)[: self._widths[size]]
+        return self._test(gene, np.append(member, pool[pool != member]), targets, size, True)
+
+    def _pool(self, gene: int, size: int) -> Ints:
+        candidates = self._candidates[gene]
+        return candidates[self.size[gene, candidates] >= size]
+
+    def _test(self, gene: int, pool: Ints, targets: Ints, size: int, pinned: bool) -> Bools:
+        return find_separable(self.correlation, gene, pool, targets, size, pinned, self._bars[size])
