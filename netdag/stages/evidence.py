@@ -1,10 +1,80 @@
-"""The numbers behind the report's figures."""
+"""Stage: the numbers behind the report's figures."""
 
+import math
 from typing import Any
 
+import numpy as np
+
 from netdag.compare.consensus import Consensus
+from netdag.dependence.genes import standardised_residuals
+from netdag.dependence.permutation import PERMUTATIONS
+from netdag.dependence.safe.components import COMPONENTS
+from netdag.evidence.correlation import cell_correlations
+from netdag.evidence.residuals import check_residuals
+from netdag.evidence.sample import draw_sample
+from netdag.evidence.trees import outline
+from netdag.solvers.least_squares import refit
 from netdag.stages.analysis import Analysis
+
+MOST_TREES = 4
 
 
 def gather_evidence(analysis: Analysis, consensus: Consensus) -> dict[str, Any]:
-    return {"fit": analysis.dependence.fit.details}
+    """Strict JSON data, whose size does not grow with the cells or the genes."""
+    prepared, network, fit = analysis.prepared, analysis.dependence.network, analysis.dependence.fit
+    moments = analysis.moments[analysis.comparison.chosen]
+    coefficients, noise_variance = refit(moments.gram, consensus.network.dag, moments.n_cells)
+    # The sample only illustrates the result, so it has no need of the run's seed.
+    random = np.random.default_rng(0)
+    sample = draw_sample(prepared.expression, prepared.design, network, fit.precision, random)
+    correlation = cell_correlations(
+        standardised_residuals(sample.before, coefficients, noise_variance),
+        standardised_residuals(sample.after, coefficients, noise_variance),
+        network.subset(sample.cells),
+        prepared.cell_types.codes[sample.cells],
+        random,
+    )
+    sizes, counts = np.unique(network.sizes, return_counts=True)
+    return _plain(
+        {
+            "trees": _largest_trees(analysis),
+            "n_trees": len(analysis.cell_networks.trees),
+            "block_sizes": {"sizes": sizes, "counts": counts},
+            "n_links": network.n_links,
+            "permutations": PERMUTATIONS,
+            "left_unchanged": np.allclose(sample.before, sample.after),
+            "correlation": correlation,
+            "residuals": check_residuals(sample.after, coefficients),
+            "fit": fit.details,
+            "mixture": {
+                meaning: fit.details[f"weight_{name}"]
+                for name, meaning in COMPONENTS.items()
+                if f"weight_{name}" in fit.details
+            },
+        }
+    )
+
+
+def _largest_trees(analysis: Analysis) -> list[dict[str, Any]]:
+    """The largest tree of each of the cell types that have the largest."""
+    trees = analysis.cell_networks.trees
+    cuts = analysis.cell_networks.cuts.get(analysis.comparison.chosen, [])
+    chosen: dict[int, dict[str, Any]] = {}
+    for tree, kept in sorted(zip(trees, cuts, strict=True), key=lambda pair: -len(pair[0].cells)):
+        if len(chosen) < MOST_TREES and len(tree.cells) > 1 and tree.cell_type not in chosen:
+            name = analysis.prepared.cell_types.names[tree.cell_type]
+            chosen[tree.cell_type] = {"cell_type": name, **outline(tree, kept)}
+    return list(chosen.values())
+
+
+def _plain(value: Any) -> Any:
+    """Lists for arrays, None for numbers that are not finite, and no digits that are noise."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, float):
+        return float(f"{value:.9g}") if math.isfinite(value) else None
+    return value

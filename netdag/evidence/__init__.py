@@ -1,0 +1,1 @@
+"""Small summaries of a fit, by which a reader can judge it."""
