@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,3 +17,60 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(f"no public data in {folder}; set NETDAG_DATA to use another folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def simulation():
+    """Small enough for a whole run: 12 target and 60 background genes in 240 dependent cells."""
+    from netdag.simulate import simulate
+
+    return simulate(240, 12, network="equal", block_size=8, n_background=60, seed=11)
+
+
+@pytest.fixture(scope="session")
+def cells(simulation):
+    """That simulation with three types, two of which are large enough to be groups. Do not edit."""
+    adata = simulation.to_anndata()
+    adata.obs["kind"] = ["B / plasma"] * 112 + ['T "naïve"'] * 112 + ["NA"] * 16
+    adata.strings_to_categoricals()
+    return adata
+
+
+@pytest.fixture(scope="session")
+def cells_file(cells, tmp_path_factory):
+    path = tmp_path_factory.mktemp("my data") / "Zoë's cells.h5ad"
+    cells.write_h5ad(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Run a program of this environment, and return all it printed."""
+
+    def run(program, *arguments, cwd=None, fails=False, **options):
+        done = subprocess.run(
+            [Path(sys.executable).with_name(program), *map(str, arguments)],
+            cwd=cwd,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            check=False,
+            **options,
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        assert "Traceback" not in done.stdout, done.stdout
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def tables_in():
+    """The text of every table in a result folder."""
+
+    def read(folder):
+        tables = {str(path.relative_to(folder)): path.read_text() for path in folder.rglob("*.tsv")}
+        assert tables["edges.tsv"].count("\n") > 1
+        return tables
+
+    return read

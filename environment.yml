@@ -1,0 +1,11 @@
+# Written by `make generated`. In a checkout: conda env create -f environment.yml
+name: netdag
+channels:
+- conda-forge
+- nodefaults
+dependencies:
+- python>=3.11
+- pip
+- pip:
+  - --constraint constraints.txt
+  - --editable .

@@ -1,0 +1,3 @@
+from netdag.cli.commands import main
+
+main(prog_name="netdag")

@@ -1,0 +1,125 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from netdag import __version__
+from netdag.bundle import bundled
+from netdag.cli.launch import run_workflow
+from netdag.cli.options import given_settings, setting_options
+from netdag.errors import NetdagError, explained
+from netdag.jobs.config import checked_name, datasets_in, files_among, read_config
+from netdag.read.formats import dataset_name, input_files
+from netdag.settings.model import resolve
+
+_PATH = click.Path(path_type=Path)
+_cores = click.option("--cores", help="Jobs to run at once.  [default: all]")
+_snakemake_arguments = click.argument("extra", nargs=-1, metavar="[-- SNAKEMAKE OPTIONS]")
+
+
+class _PlainErrors(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with explained():
+                return super().invoke(ctx)
+        except NetdagError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_PlainErrors, context_settings={"max_content_width": 110})
+@click.version_option(__version__)
+def main() -> None:
+    """Infer gene regulatory networks from single cells that are not independent."""
+
+
+@main.command()
+@click.argument("data", type=_PATH, metavar="INPUT")
+@click.option("--out", type=_PATH, default="results", show_default=True, help="Results folder.")
+@click.option("--name", help="The result's subfolder.  [default: the input's name]")
+@_cores
+@setting_options
+@_snakemake_arguments
+def run(
+    data: Path,
+    out: Path,
+    name: str | None,
+    cores: str | None,
+    extra: tuple[str, ...],
+    **options: str,
+) -> None:
+    """Infer the network of the cells in INPUT. Lists are comma-separated."""
+    given = given_settings(options)
+    resolve(given)
+    if not data.exists():
+        raise NetdagError(f"There is no file or folder {data}. Check the path.")
+    input_files(data)
+    if extra and Path(extra[0]).exists():
+        raise NetdagError(f"Give one input, not also {extra[0]}. For several, see `netdag init`.")
+    given |= {setting: str(Path(file).absolute()) for setting, file in files_among(given).items()}
+    name = checked_name(name or dataset_name(data))
+    _run({"datasets": {name: {"path": str(data.absolute()), **given}}}, out, cores, extra)
+
+
+@main.command()
+@click.option("--out", type=_PATH, default="results", show_default=True, help="Results folder.")
+@_cores
+@_snakemake_arguments
+def demo(out: Path, cores: str | None, extra: tuple[str, ...]) -> None:
+    """Analyse 700 blood cells, with the defaults and as the paper does."""
+    config = read_config(bundled("config/demo.yaml"))
+    for dataset in config["datasets"].values():
+        dataset["path"] = str(Path(dataset["path"]).relative_to(config["results"]))
+    _run(config, out, cores, extra)
+
+
+def _run(config: dict[str, Any], out: Path, cores: str | None, extra: tuple[str, ...]) -> None:
+    names = datasets_in(config)
+    if exit_code := run_workflow(config, out, cores, extra):
+        sys.exit(exit_code)
+    for name in names if not extra else []:
+        summary = json.loads((out / name / "summary.json").read_text(encoding="utf-8"))
+        click.echo(
+            f"{name}: {summary['n_edges']:,} edges among {summary['n_genes']:,} genes, from "
+            f"{summary['n_cells']:,} cells. The report is in {out / name / 'report.html'}"
+        )
+
+
+@main.command()
+@click.argument("data", type=_PATH, metavar="INPUT")
+@setting_options
+def check(data: Path, **options: str) -> None:
+    """Say what INPUT holds, and what a run with these settings would do."""
+    from netdag.stages.check import check_names
+
+    click.echo(check_names(data, resolve(given_settings(options))).describe())
+
+
+@main.command()
+@click.argument("ranking", type=_PATH)
+@click.argument("reference", type=_PATH, required=False)
+@click.option("--reference", "named", type=_PATH, help="Another way to give REFERENCE.")
+def evaluate(ranking: Path, reference: Path | None, named: Path | None) -> None:
+    """Score a RANKING against a REFERENCE table of regulator and target.
+
+    RANKING is a result folder, or a table whose first columns are source, target and score.
+    """
+    from netdag.cli.scoring import score_files
+
+    if (reference := reference or named) is None:
+        raise click.UsageError("Give the reference network too.")
+    click.echo(json.dumps(score_files(ranking, reference), indent=2))
+
+
+@main.command()
+@click.argument("folder", type=_PATH, default=".")
+def init(folder: Path) -> None:
+    """Start a project in FOLDER: a commented config, a Snakefile and a cluster profile."""
+    from netdag.cli.project import write_project
+
+    for path in write_project(folder):
+        click.echo(f"Wrote {path}")
+    click.echo("Name your data in config/config.yaml, then run `snakemake --cores all` there.")

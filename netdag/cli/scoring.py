@@ -1,0 +1,40 @@
+"""Score a ranking that is given as a file, netdag's own or another tool's."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from netdag.compare.reference import evaluate
+from netdag.errors import NetdagError
+from netdag.read.columns import read_columns
+from netdag.read.lists import read_pairs
+from netdag.read.numbers import all_numbers, decimal_mark, to_number
+from netdag.read.text import require
+from netdag.results.folder import load
+
+
+def score_files(ranking: Path, reference: Path) -> dict[str, float]:
+    require(reference)
+    if ranking.name == "ranking.tsv" and ranking.with_name("summary.json").exists():
+        ranking = ranking.parent
+    if ranking.is_dir():
+        result = load(ranking)
+        table, genes = result.ranking, list(result.adata.var_names)
+    else:
+        table = _read_ranking(ranking)
+        genes = sorted({*table["source"], *table["target"]})
+    return evaluate(table, read_pairs(str(reference), genes), genes)
+
+
+def _read_ranking(path: Path) -> pd.DataFrame:
+    table = read_columns(path)
+    columns = [table.values[column] for column in table.candidates()]
+    if len(columns) < 3 or not all_numbers(columns[2]):
+        raise NetdagError(f"{path} needs three columns: source, target and a numeric score.")
+    mark = decimal_mark(columns[2], table.delimiter, path)
+    scores = pd.Series([to_number(field, mark) for field in columns[2]])
+    # In a table of edges the third column is a signed weight, whose size is what counts.
+    signed = bool(table.header) and table.header[table.candidates()[2]] == "weight"
+    return pd.DataFrame(
+        {"source": columns[0], "target": columns[1], "score": scores.abs() if signed else scores}
+    )

@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs from Python: its config, its jobs and their files."""

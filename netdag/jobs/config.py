@@ -1,0 +1,99 @@
+"""The workflow's config: a results folder, data sets, and settings that they may override."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from netdag.errors import NetdagError, nearest
+from netdag.read.formats import input_files
+from netdag.read.text import decode
+from netdag.settings.base import StageSettings
+from netdag.settings.model import FILE_SETTINGS, Settings, resolve
+
+WORKFLOW_KEYS = {
+    "datasets": "The data sets by name. Each has a `path`, and any settings of its own.",
+    "results": "The folder that gets a subfolder per data set; `results` by default.",
+    "study_size": "`quick` or `full`: the size of the simulation study, the target `study`.",
+    "study_structures": "The folder of real network structures for the study's Tables 3 and 4.",
+}
+
+
+@dataclass(frozen=True)
+class Dataset:
+    path: str
+    settings: Settings
+
+    def data_files(self) -> list[str]:
+        """A path that does not exist is left to Snakemake, since another rule may make it."""
+        exists = Path(self.path).exists()
+        return [str(file) for file in input_files(self.path)] if exists else [self.path]
+
+    def list_files(self, *stages: type[StageSettings]) -> list[str]:
+        """The files that the settings of some stages name."""
+        return list(files_among(self.settings.read_by(*stages)).values())
+
+
+def files_among(settings: Mapping[str, Any]) -> dict[str, str]:
+    """The settings whose value is the path of a file."""
+    return {
+        name: value
+        for name, value in settings.items()
+        # Unlike Path.is_file, this accepts a list of genes that is too long for a file name.
+        if name in FILE_SETTINGS and isinstance(value, str) and os.path.isfile(value)  # noqa: PTH113
+    }
+
+
+def read_config(path: str | Path) -> dict[str, Any]:
+    try:
+        config = yaml.safe_load(decode(Path(path)))
+    except yaml.YAMLError as error:
+        problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+        raise NetdagError(
+            f"{path} is not valid YAML: {problem}. Indent with spaces, and put Windows paths and "
+            "text with a colon in single quotes."
+        ) from None
+    if not isinstance(config, dict):
+        raise NetdagError(f"{path} is not a config. `netdag init` writes one to start from.")
+    return config
+
+
+def datasets_in(config: Mapping[str, Any]) -> dict[str, Dataset]:
+    """Check the whole config."""
+    for key in config:
+        if key not in (known := [*WORKFLOW_KEYS, *Settings.model_fields]):
+            raise NetdagError(f"There is no setting {key!r}. {nearest(key, known)}")
+    shared = {key: value for key, value in config.items() if key not in WORKFLOW_KEYS}
+    entries = config.get("datasets")
+    if not entries or not isinstance(entries, Mapping):
+        raise NetdagError("The config needs `datasets`, as in `datasets: {cells: {path: a.h5ad}}`.")
+    return {
+        checked_name(str(name)): _dataset(name, entry, shared) for name, entry in entries.items()
+    }
+
+
+def checked_name(name: str) -> str:
+    if name.strip(".") == "" or name != name.strip() or re.search(r"[/\\{}\x00-\x1f]", name):
+        raise NetdagError(
+            f"{name!r} cannot name a result folder. Choose a name (`--name`) without slashes, "
+            "braces or outer spaces."
+        )
+    return name
+
+
+def _dataset(name: str, entry: Any, shared: Mapping[str, Any]) -> Dataset:
+    own = {"path": entry} if isinstance(entry, str) else entry
+    if not isinstance(own, Mapping) or not isinstance(own.get("path"), str):
+        raise NetdagError(f"Data set {name!r} needs a `path` to its data.")
+    given = {**shared, **{str(key): value for key, value in own.items() if key != "path"}}
+    for setting in FILE_SETTINGS:
+        if isinstance(given.get(setting), str):
+            given[setting] = os.path.expanduser(given[setting])  # noqa: PTH111
+    try:
+        return Dataset(str(Path(own["path"]).expanduser()), resolve(given))
+    except NetdagError as error:
+        raise NetdagError(f"Data set {name!r}: {error}") from None

@@ -1,0 +1,81 @@
+"""What surrounds the few lines of a workflow script: its log, its files and its errors."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from netdag import notes
+from netdag.errors import NetdagError, explained
+from netdag.jobs import revision, store
+from netdag.settings.base import StageSettings
+
+Stage = TypeVar("Stage", bound=StageSettings)
+
+
+@dataclass(frozen=True)
+class Job:
+    snakemake: Any
+
+    def settings(self, stage: type[Stage]) -> Stage:
+        return stage(**self.snakemake.params.settings)
+
+    def load(self, name: str) -> Any:
+        """The value in the input called `name`, or None when this run has no such input."""
+        return next(iter(self.load_all(name)), None)
+
+    def load_all(self, name: str) -> list[Any]:
+        return [store.load(path) for path in self._paths(name)]
+
+    def load_named(self, name: str) -> dict[str, Any]:
+        """The values in the inputs called `name`, by the stems of their files."""
+        return {path.stem: store.load(path) for path in self._paths(name)}
+
+    def load_chosen_dependence(self) -> Any:
+        """With a single cell network there is no choice, and the job waits for none."""
+        paths, comparison = self._paths("dependences"), self.load("comparison")
+        (chosen,) = (path for path in paths if not comparison or path.stem == comparison.chosen)
+        return store.load(chosen)
+
+    def save(self, value: object) -> None:
+        store.save(value, Path(self.snakemake.output[0]))
+
+    def _paths(self, name: str) -> list[Path]:
+        paths = self.snakemake.input.get(name, [])
+        return [Path(path) for path in ([paths] if isinstance(paths, str) else paths)]
+
+
+@contextmanager
+def running(snakemake: Any) -> Iterator[Job]:
+    """Run a job. A mistake of the user's ends it with one message and no traceback."""
+    _start_logging(Path(snakemake.log[0]))
+    started = time.monotonic()
+    try:
+        with explained(), notes.collect():
+            if watched := snakemake.params.get("watched"):
+                revision.remember(watched["files"], watched["revision"], Path(watched["record"]))
+            yield Job(snakemake)
+    except NetdagError as error:
+        notes.logger.error(str(error))
+        sys.exit(1)
+    except Exception:
+        notes.logger.critical("This is a fault in netdag. Please report it.", exc_info=True)
+        sys.exit(1)
+    notes.logger.info(f"Finished in {time.monotonic() - started:.1f} s.")
+
+
+def _start_logging(log: Path) -> None:
+    """Everything goes to the log; warnings and errors reach the terminal too."""
+    to_file, to_terminal = logging.FileHandler(log, "w", "utf-8"), logging.StreamHandler()
+    to_file.setFormatter(logging.Formatter("{levelname}: {message}", style="{"))
+    to_terminal.setFormatter(logging.Formatter("netdag: {levelname}: {message}", style="{"))
+    to_terminal.setLevel(logging.WARNING)
+    # A full disk must not bury the message about it under logging's own tracebacks.
+    logging.raiseExceptions = False
+    notes.logger.handlers = [to_file, to_terminal]
+    notes.logger.setLevel(logging.INFO)
+    notes.logger.propagate = False

@@ -1,0 +1,23 @@
+# Run on a SLURM cluster: snakemake --profile profiles/slurm
+# docs/cluster.md says what to change for your site.
+executor: slurm
+
+# The most jobs that wait or run at once.
+jobs: 100
+
+# Without this, Snakemake caps a job's threads at the login node's cores.
+cores: 100
+
+# Rules too small to be worth a job run on the login node, on this many cores.
+local-cores: 1
+
+# Memory and runtime follow the size of a job's input, and double on each retry.
+retries: 2
+
+# Seconds to wait for a file that another node wrote.
+latency-wait: 60
+
+# Most sites need these two. `sinfo` lists partitions, and `sacctmgr show user $USER` accounts.
+#default-resources:
+#  slurm_partition: short
+#  slurm_account: my_lab

@@ -1,0 +1,125 @@
+"""Write the files that follow from the settings and from pyproject.toml. Run `make generated`."""
+
+import tomllib
+from itertools import groupby
+from pathlib import Path
+
+import yaml
+
+from netdag.jobs.config import WORKFLOW_KEYS
+from netdag.settings.model import Settings
+from netdag.settings.reference import as_text, described_settings
+
+ROOT = Path(__file__).parents[1]
+_WRITTEN = "Written by `make generated`."
+
+_SETTINGS_INTRODUCTION = f"""\
+<!-- {_WRITTEN} -->
+# Settings
+
+A setting has one name everywhere: `cell_type: x` in the config, `--cell-type x` on the command
+line and `cell_type="x"` in Python. On the command line, lists are comma-separated, tiers are
+written `A,B>C` and heights per cell type `B=0.3,T=0.4`. `null` stands for the default.
+
+## The config file
+
+```yaml
+datasets:
+  liver:
+    path: data/liver.h5ad
+  blood:
+    path: data/filtered_feature_bc_matrix
+    n_genes: 300    # for this data set alone
+n_genes: 100        # for all others
+```
+
+Paths are relative to the folder in which Snakemake runs. `netdag init` writes a config with every
+setting, and `gse75748.yaml` repeats the paper's analysis.
+
+| key | meaning |
+|---|---|
+"""
+
+
+def settings_page() -> str:
+    page = _SETTINGS_INTRODUCTION
+    page += "".join(f"| `{key}` | {meaning} |\n" for key, meaning in WORKFLOW_KEYS.items())
+    for section, settings in groupby(described_settings(), lambda setting: setting.section):
+        page += f"\n## {section}\n\n| setting | default | meaning |\n|---|---|---|\n"
+        for setting in settings:
+            default = "" if setting.default is None else f"`{as_text(setting.default)}`"
+            meaning = setting.description
+            if setting.choices:
+                meaning += f" One of {', '.join(f'`{choice}`' for choice in setting.choices)}."
+            if setting.paper_default != setting.default:
+                meaning += f" With `preset: paper` it is `{as_text(setting.paper_default)}`."
+            page += f"| `{setting.name}` | {default} | {meaning} |\n"
+    return page
+
+
+def config_schema() -> dict[str, object]:
+    settings = Settings.model_json_schema()["properties"]
+    for schema in settings.values():
+        del schema["title"]
+        if options := [s for s in schema.get("anyOf", [schema]) if s.get("type") == "array"]:
+            # One item may stand for a list of one, and text for a comma-separated list.
+            listed = {key: options[0][key] for key in ("type", "items")}
+            others = [listed["items"], {"type": ["string", "null"]}]
+            kept = {key: schema[key] for key in ("default", "description")}
+            schema.clear()
+            schema.update(kept, anyOf=[listed, *others])
+    dataset = {
+        "type": ["object", "string"],
+        "properties": {"path": {"type": "string"}, **settings},
+        "required": ["path"],
+        "additionalProperties": False,
+    }
+    keys = {key: {"description": text, "type": "string"} for key, text in WORKFLOW_KEYS.items()}
+    datasets = {**keys["datasets"], "type": "object", "additionalProperties": dataset}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "type": "object",
+        "properties": {**settings, **keys, "datasets": datasets},
+        "required": ["datasets"],
+        "additionalProperties": False,
+    }
+
+
+def conda_environment(pip_packages: list[str]) -> dict[str, object]:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    return {
+        "channels": ["conda-forge", "nodefaults"],
+        "dependencies": [f"python{project['requires-python']}", "pip", {"pip": pip_packages}],
+    }
+
+
+def pinned_dependencies() -> list[str]:
+    """What a job can import, at the versions that the tests ran with."""
+    from packaging.requirements import Requirement
+    from packaging.utils import canonicalize_name
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = project["dependencies"] + project["optional-dependencies"]["causal-learn"]
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = {canonicalize_name(Requirement(line).name): line for line in lines}
+    return [pins[canonicalize_name(Requirement(line).name)] for line in needed]
+
+
+def generated_files() -> dict[str, str]:
+    def as_yaml(content: object, remark: str = "") -> str:
+        return f"# {_WRITTEN}{remark}\n" + yaml.safe_dump(content, sort_keys=False, width=100)
+
+    own = {"name": "netdag", **conda_environment(["--constraint constraints.txt", "--editable ."])}
+    return {
+        "config/README.md": settings_page(),
+        "workflow/schemas/config.schema.yaml": as_yaml(config_schema()),
+        "workflow/envs/netdag.yaml": as_yaml(
+            conda_environment(pinned_dependencies()), " netdag.post-deploy.sh adds netdag itself."
+        ),
+        "environment.yml": as_yaml(own, " In a checkout: conda env create -f environment.yml"),
+    }
+
+
+if __name__ == "__main__":
+    for name, text in generated_files().items():
+        (ROOT / name).write_text(text, encoding="utf-8")

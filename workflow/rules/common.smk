@@ -1,0 +1,179 @@
+import os
+import re
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from snakemake.utils import update_config
+
+import netdag
+from netdag.errors import NetdagError, explained
+from netdag.jobs import guard, revision
+from netdag.jobs.config import datasets_in, read_config
+from netdag.settings.analysis import (
+    CellSettings,
+    DependenceSettings,
+    GroupSettings,
+    OutputSettings,
+)
+from netdag.settings.base import Seeded
+from netdag.settings.data import PrepareSettings, PriorSettings
+from netdag.settings.learners import LEARNERS
+from netdag.settings.model import Settings
+
+
+@contextmanager
+def plain_errors():
+    try:
+        with explained():
+            yield
+    except NetdagError as error:
+        sys.exit(f"netdag: ERROR: {error}")
+
+
+with plain_errors():
+    # `configfile:` would add the default data sets to the user's own, and reads only UTF-8.
+    if "datasets" not in config:
+        given = dict(config)
+        config.update(read_config("config/config.yaml"))
+        update_config(config, given)
+    DATASETS = datasets_in(config)
+
+RESULTS = Path(str(config.get("results") or "results"))
+FOLDERS = [RESULTS / name for name in DATASETS]
+RESAMPLES_PER_JOB = 10
+STARTED = time.time()
+
+# Read by envs/netdag.post-deploy.sh.
+os.environ.update(NETDAG_PACKAGE=str(Path(netdag.__file__).parent))
+
+
+def result(name):
+    return str(RESULTS / "{dataset}" / name)
+
+
+def work(name):
+    return result(f"work/{name}.npz")
+
+
+def log_of(name):
+    return result(f"logs/{name}.log")
+
+
+def settings_of(wildcards):
+    return DATASETS[wildcards.dataset].settings
+
+
+def settings_for(*stages):
+    """A rule gets only its stage's settings, so no other setting can make it rerun."""
+    return lambda wildcards: settings_of(wildcards).read_by(*stages)
+
+
+def learner_settings(wildcards):
+    return settings_of(wildcards).read_by(LEARNERS[wildcards.learner])
+
+
+def analysis_settings(wildcards):
+    return settings_of(wildcards).model_dump(mode="json", exclude=set(OutputSettings.model_fields))
+
+
+def user_files(*stages, data=False):
+    """The files that some stages' settings name, and with `data` the input's too."""
+
+    def files(wildcards):
+        dataset = DATASETS[wildcards.dataset]
+        with plain_errors():
+            return (dataset.data_files() if data else []) + dataset.list_files(*stages)
+
+    return files
+
+
+def watched(rule_name, files):
+    def parameter(wildcards):
+        record = RESULTS / wildcards.dataset / "work" / f"{rule_name}.inputs.json"
+        return {
+            "files": files(wildcards),
+            "record": str(record),
+            "revision": revision.current(files(wildcards), record),
+        }
+
+    return parameter
+
+
+def data_path(wildcards):
+    return DATASETS[wildcards.dataset].path
+
+
+def work_files(wildcards, names):
+    return [work(name).format(dataset=wildcards.dataset) for name in names]
+
+
+def work_if(name, condition):
+    return lambda wildcards: work_files(
+        wildcards, [name] if condition(settings_of(wildcards)) else []
+    )
+
+
+prior_file = work_if("prior", lambda settings: settings.has_prior)
+order_file = work_if("prior", lambda settings: settings.order is not None)
+check_file = work_if("checked", lambda settings: settings.names_edges)
+choice_file = work_if("comparison", lambda settings: len(settings.cuts()) > 1)
+
+
+def dependence_files(wildcards):
+    return work_files(wildcards, [f"dependence/{name}" for name in settings_of(wildcards).cuts()])
+
+
+def learned_files(wildcards):
+    learners = settings_of(wildcards).active_learners
+    return work_files(wildcards, [f"learned/{learner}" for learner in learners])
+
+
+def resample_files(wildcards):
+    settings = settings_of(wildcards)
+    names = [
+        f"resampled/{learner}.{first}"
+        for learner in settings.active_learners
+        for first in range(0, settings.resamples, RESAMPLES_PER_JOB)
+    ]
+    return work_files(wildcards, names)
+
+
+def resample_numbers(wildcards):
+    first = int(wildcards.number)
+    return list(range(first, min(first + RESAMPLES_PER_JOB, settings_of(wildcards).resamples)))
+
+
+def group_files(wildcards):
+    if settings_of(wildcards).group_by is None:
+        return []
+    from netdag.jobs import store
+
+    listed = checkpoints.list_groups.get(dataset=wildcards.dataset).output[0]
+    return work_files(wildcards, [f"groups/{number}" for number in store.load(Path(listed))])
+
+
+def grows(base, per_megabyte):
+    """A resource that follows the size of the job's input, and doubles on each retry."""
+
+    def amount(wildcards, input, attempt):
+        return int(base + per_megabyte * input.size_mb) * 2 ** (attempt - 1)
+
+    return amount
+
+
+def claim_folders():
+    with plain_errors():
+        guard.claim(FOLDERS)
+
+
+def name_reports():
+    for folder in FOLDERS:
+        if (folder / "report.html").exists():
+            print(f"netdag: The report is in {(folder / 'report.html').resolve()}", file=sys.stderr)
+
+
+def repeat_errors():
+    for error in guard.errors_logged(FOLDERS, since=STARTED):
+        print(f"netdag: ERROR: {error}", file=sys.stderr)

@@ -1,0 +1,66 @@
+rule check:
+    """Stop on a mistake in a list of genes or edges before any long work starts."""
+    input:
+        user_files(Settings, data=True),
+    output:
+        work("checked"),
+    log:
+        log_of("check"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(2000, 2),
+        runtime=grows(10, 0.02),
+    params:
+        path=data_path,
+        settings=settings_for(PrepareSettings, PriorSettings, OutputSettings),
+    script:
+        "../scripts/check.py"
+
+
+rule prepare:
+    """Read, filter, normalise, impute, log, and split target from background genes."""
+    input:
+        user_files(PrepareSettings, data=True),
+        checked=ancient(check_file),
+    output:
+        work("prepared"),
+    log:
+        log_of("prepare"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(2000, 10),
+        runtime=grows(20, 0.3),
+    params:
+        path=data_path,
+        settings=settings_for(PrepareSettings),
+        watched=watched("prepare", user_files(PrepareSettings, data=True)),
+        version=netdag.__version__,
+    script:
+        "../scripts/prepare.py"
+
+
+rule prior:
+    """Turn the order, regulators, tiers and listed edges into allowed and required edges."""
+    input:
+        user_files(PriorSettings),
+        prepared=work("prepared"),
+    output:
+        work("prior"),
+    log:
+        log_of("prior"),
+    localrule: True
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(1000, 2),
+        runtime=grows(5, 0.01),
+    params:
+        settings=settings_for(PriorSettings),
+        watched=watched("prior", user_files(PriorSettings)),
+    script:
+        "../scripts/prior.py"

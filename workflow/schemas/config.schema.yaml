@@ -1,0 +1,445 @@
+# Written by `make generated`.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+properties:
+  ges_penalty: &id012
+    anyOf:
+    - exclusiveMinimum: 0
+      type: number
+    - type: 'null'
+    default: null
+    description: 'GES''s cost per edge, in units of ln n: 1 is BIC. By default it grows with the genes.'
+  ges_refine: &id013
+    default: true
+    description: After GES's two phases, keep turning edges and reordering genes while the score improves.
+    type: boolean
+  ges_max_parents: &id014
+    default: 30
+    description: The most regulators that GES gives one gene. A warning says when this limit binds.
+    minimum: 1
+    type: integer
+  ges_engine: &id015
+    default: netdag
+    description: '`causal-learn` runs that package''s much slower GES, as a reference.'
+    enum:
+    - netdag
+    - causal-learn
+    type: string
+  pc_alpha: &id016
+    anyOf:
+    - exclusiveMaximum: 1
+      exclusiveMinimum: 0
+      type: number
+    - type: 'null'
+    default: null
+    description: The level of PC's independence tests. By default it falls with the number of genes.
+  pc_max_conditioning: &id017
+    default: 12
+    description: The most genes that one of PC's tests conditions on. A warning says when this binds.
+    maximum: 100
+    minimum: 0
+    type: integer
+  pc_max_sets: &id018
+    default: 20000
+    description: 'The most sets of one size that PC conditions on around one gene. A gene with too many
+
+      neighbours for that uses its most correlated ones, and a warning says so.'
+    minimum: 1
+    type: integer
+  pc_engine: &id019
+    default: netdag
+    description: '`causal-learn` runs that package''s much slower PC, as a reference.'
+    enum:
+    - netdag
+    - causal-learn
+    type: string
+  ccdr_penalty: &id020
+    anyOf:
+    - exclusiveMinimum: 0
+      type: number
+    - type: 'null'
+    default: null
+    description: The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`.
+  ccdr_max_parents: &id021
+    default: 30
+    description: The most regulators that CCDr gives one gene. A warning says when this limit binds.
+    minimum: 1
+    type: integer
+  preset: &id022
+    default: default
+    description: '`paper` follows the published procedure, and changes the defaults of some settings.'
+    enum:
+    - default
+    - paper
+    type: string
+  seed: &id023
+    default: 0
+    description: Seeds every random choice. The same input, settings and seed give the same tables.
+    minimum: 0
+    type: integer
+  cell_labels: &id024
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: A table of cell names and labels. Its columns join `obs`, matched by cell name.
+  cell_type_pattern: &id025
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: A regular expression whose first group takes the cell type from each cell's name.
+  genes_in: &id026
+    default: auto
+    description: Where the genes of a CSV or TSV matrix are. `auto` tells from the names.
+    enum:
+    - auto
+    - rows
+    - columns
+    type: string
+  genome: &id027
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: The genome to read from a 10x file that holds several.
+  decimal: &id028
+    default: auto
+    description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
+    enum:
+    - auto
+    - point
+    - comma
+    type: string
+  encoding: &id029
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: The encoding of a matrix or label table that is not Unicode, such as `cp1251` or `gbk`.
+  cell_type: &id030
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: The `obs` column of cell types. Without it all cells are one group.
+  layer: &id031
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: A layer, `X` or `raw`. By default the values decide.
+  values: &id032
+    default: auto
+    description: What the matrix holds. `as-is` is for Gaussian-like values, which are only centred.
+    enum:
+    - auto
+    - counts
+    - log
+    - as-is
+    type: string
+  impute: &id033
+    default: none
+    description: Whether to fill in dropouts.
+    enum:
+    - none
+    - scimpute
+    type: string
+  genes: &id034
+    default: null
+    description: 'The target genes: a list, a file or `all`. The other genes are background.'
+    anyOf:
+    - type: array
+      items: &id001
+        type: string
+    - *id001
+    - type:
+      - string
+      - 'null'
+  n_genes: &id035
+    default: 100
+    description: Without `genes`, the number of most variable genes that become targets.
+    minimum: 2
+    type: integer
+  n_background: &id036
+    default: 8000
+    description: The most background genes to use. They are drawn at random.
+    minimum: 0
+    type: integer
+  covariates: &id037
+    default: null
+    description: '`obs` columns to regress out. `depth` is built in, and `[]` means none.
+
+
+      By default the cell type, or none with `preset: paper`.'
+    anyOf:
+    - type: array
+      items: &id002
+        type: string
+    - *id002
+    - type:
+      - string
+      - 'null'
+  blocks: &id038
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: An `obs` column of known blocks (donor, clone), used in place of clustering.
+  cell_network: &id039
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
+  group_by: &id040
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: An `obs` column. Each of its groups also gets a network of its own.
+  order: &id041
+    default: null
+    description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
+    anyOf:
+    - type: array
+      items: &id003
+        type: string
+    - *id003
+    - type:
+      - string
+      - 'null'
+  regulators: &id042
+    default: null
+    description: Only these genes may be sources.
+    anyOf:
+    - type: array
+      items: &id004
+        type: string
+    - *id004
+    - type:
+      - string
+      - 'null'
+  forbidden: &id043
+    default: null
+    description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
+    anyOf:
+    - type: array
+      items: &id005
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
+        type: array
+    - *id005
+    - type:
+      - string
+      - 'null'
+  required: &id044
+    default: null
+    description: Edges that must appear, written like `forbidden`.
+    anyOf:
+    - type: array
+      items: &id006
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
+        type: array
+    - *id006
+    - type:
+      - string
+      - 'null'
+  tiers: &id045
+    default: null
+    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
+    anyOf:
+    - type: array
+      items: &id007
+        items:
+          type: string
+        type: array
+    - *id007
+    - type:
+      - string
+      - 'null'
+  max_block_size: &id046
+    default: 40
+    description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
+    maximum: 1500
+    minimum: 1
+    type: integer
+  n_blocks: &id047
+    default: []
+    description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
+    anyOf:
+    - type: array
+      items: &id008
+        exclusiveMinimum: 0
+        type: integer
+    - *id008
+    - type:
+      - string
+      - 'null'
+  cut_height: &id048
+    default: []
+    description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
+    anyOf:
+    - type: array
+      items: &id009
+        anyOf:
+        - minimum: 0
+          type: number
+        - additionalProperties:
+            minimum: 0
+            type: number
+          type: object
+    - *id009
+    - type:
+      - string
+      - 'null'
+  noise_estimator: &id049
+    default: natural
+    description: 'With `preset: paper`, how the genes'' noise variances are estimated before the main
+      fit.'
+    enum:
+    - natural
+    - scaled-lasso
+    type: string
+  precision_penalty: &id050
+    default: 0.01
+    description: "With `preset: paper`, the penalty \u03BB\u2082 on the cell precision. Raise it for large\
+      \ blocks."
+    exclusiveMinimum: 0
+    type: number
+  path_length: &id051
+    default: 20
+    description: "With `preset: paper`, the number of Lasso penalties \u03BB\u2081 among which BIC chooses."
+    minimum: 2
+    type: integer
+  max_iterations: &id052
+    default: 100
+    description: "With `preset: paper`, the most rounds of block coordinate descent at each \u03BB\u2081\
+      ."
+    minimum: 1
+    type: integer
+  resamples: &id053
+    default: 20
+    description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
+      off.
+    maximum: 10000
+    minimum: 0
+    type: integer
+  min_group_size: &id054
+    default: 30
+    description: Groups of `group_by` with fewer cells are skipped.
+    minimum: 10
+    type: integer
+  ranking_length: &id055
+    default: 1000000
+    description: The most rows in `ranking.tsv`.
+    minimum: 1
+    type: integer
+  reference: &id056
+    default: null
+    description: Known edges to score the ranking against. They are used for nothing else.
+    anyOf:
+    - type: array
+      items: &id010
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
+        type: array
+    - *id010
+    - type:
+      - string
+      - 'null'
+  learners: &id057
+    default:
+    - ges
+    - pc
+    - ccdr
+    description: The learners to run and combine.
+    anyOf:
+    - type: array
+      items: &id011
+        type: string
+    - *id011
+    - type:
+      - string
+      - 'null'
+  datasets:
+    description: The data sets by name. Each has a `path`, and any settings of its own.
+    type: object
+    additionalProperties:
+      type:
+      - object
+      - string
+      properties:
+        path:
+          type: string
+        ges_penalty: *id012
+        ges_refine: *id013
+        ges_max_parents: *id014
+        ges_engine: *id015
+        pc_alpha: *id016
+        pc_max_conditioning: *id017
+        pc_max_sets: *id018
+        pc_engine: *id019
+        ccdr_penalty: *id020
+        ccdr_max_parents: *id021
+        preset: *id022
+        seed: *id023
+        cell_labels: *id024
+        cell_type_pattern: *id025
+        genes_in: *id026
+        genome: *id027
+        decimal: *id028
+        encoding: *id029
+        cell_type: *id030
+        layer: *id031
+        values: *id032
+        impute: *id033
+        genes: *id034
+        n_genes: *id035
+        n_background: *id036
+        covariates: *id037
+        blocks: *id038
+        cell_network: *id039
+        group_by: *id040
+        order: *id041
+        regulators: *id042
+        forbidden: *id043
+        required: *id044
+        tiers: *id045
+        max_block_size: *id046
+        n_blocks: *id047
+        cut_height: *id048
+        noise_estimator: *id049
+        precision_penalty: *id050
+        path_length: *id051
+        max_iterations: *id052
+        resamples: *id053
+        min_group_size: *id054
+        ranking_length: *id055
+        reference: *id056
+        learners: *id057
+      required:
+      - path
+      additionalProperties: false
+  results:
+    description: The folder that gets a subfolder per data set; `results` by default.
+    type: string
+  study_size:
+    description: '`quick` or `full`: the size of the simulation study, the target `study`.'
+    type: string
+  study_structures:
+    description: The folder of real network structures for the study's Tables 3 and 4.
+    type: string
+required:
+- datasets
+additionalProperties: false

@@ -1,0 +1,6 @@
+from netdag.jobs.job import running
+from netdag.stages.compare import compare_networks
+
+with running(snakemake) as job:
+    dependences, learned = job.load_named("dependences"), job.load_named("learned")
+    job.save(compare_networks(dependences, job.load("moments"), learned))

@@ -1,0 +1,7 @@
+from pathlib import Path
+
+from netdag.example import write_example
+from netdag.jobs.job import running
+
+with running(snakemake):
+    write_example(Path(snakemake.output[0]))

@@ -1,0 +1,7 @@
+from netdag.jobs.job import running
+from netdag.settings.model import Settings
+from netdag.stages.groups import group_network
+
+with running(snakemake) as job:
+    inputs = job.load("prepared"), job.load("prior"), job.load_chosen_dependence().network
+    job.save(group_network(int(snakemake.wildcards.number), *inputs, job.settings(Settings)))

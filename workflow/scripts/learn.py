@@ -1,0 +1,8 @@
+from netdag.jobs.job import running
+from netdag.settings.learners import LEARNERS
+from netdag.stages.learn import learn_networks
+
+with running(snakemake) as job:
+    learner = snakemake.wildcards.learner
+    settings = job.settings(LEARNERS[learner])
+    job.save(learn_networks(learner, job.load("moments"), job.load("prior"), settings))

@@ -1,0 +1,23 @@
+from pathlib import Path
+
+from netdag.jobs.job import running
+from netdag.results.folder import write_result
+from netdag.settings.model import Settings
+from netdag.stages.analysis import Analysis
+from netdag.stages.assemble import assemble
+
+with running(snakemake) as job:
+    analysis = Analysis(
+        prepared=job.load("prepared"),
+        prior=job.load("prior"),
+        cell_networks=job.load("cell_networks"),
+        dependences=job.load_named("dependences"),
+        moments=job.load("moments"),
+        learned=job.load_named("learned"),
+        comparison=job.load("comparison"),
+        resampled=job.load_all("resampled"),
+    )
+    job.load("listed")  # Its notes name the groups that were skipped.
+    groups, path = job.load_all("groups"), Path(snakemake.params.path)
+    result = assemble(analysis, groups, path, job.settings(Settings))
+    write_result(result, Path(snakemake.output.summary).parent)
