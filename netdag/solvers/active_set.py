@@ -10,36 +10,40 @@ import numpy as np
 from netdag.arrays import Floats, Ints
 from netdag.compiled import kernel
 
-TOLERANCE = 1e-10
+LEAST_GAIN = 1e-20
 LEAST_PIVOT = 1e-13
 
 
 @kernel
 def solve_lasso(
-    gram: Floats, target: Floats, penalties: Floats, coefficients: Floats, factor: Floats
+    gram: Floats,
+    target: Floats,
+    variance: float,
+    penalties: Floats,
+    coefficients: Floats,
+    factor: Floats,
 ) -> bool:
     """Minimise ½ bᵀGb - targetᵀb + Σ penalties_i |b_i| in place, and say if that succeeded.
 
     G is the leading d x d part of `gram`, for d coefficients. `factor` is scratch space as large.
+    `variance`, that of the response, sets the scale of the tolerance.
     """
     size = len(coefficients)
     active = np.empty(size, dtype=np.int64)
-    signs, residual, step = np.zeros(size), np.empty(size), np.empty(size)
-    n_active, n_factored, scale = 0, 0, 0.0
+    signs, residual, goal = np.zeros(size), np.empty(size), np.empty(size)
+    n_active, n_factored = 0, 0
     for index in range(size):
-        if penalties[index] < np.inf:
-            scale = max(scale, target[index] ** 2 / gram[index, index])
         if coefficients[index] != 0:
             active[n_active], signs[index] = index, np.sign(coefficients[index])
             n_active += 1
     settled = n_active == 0
     for _ in range(20 * size + 20):
-        for index in range(size):
-            residual[index] = target[index]
-        for member in active[:n_active]:
-            subtract(residual, coefficients[member], gram[member])
         if settled:
-            entering = _most_violated(gram, residual, penalties, signs, TOLERANCE**2 * scale)
+            for index in range(size):
+                residual[index] = target[index]
+            for member in active[:n_active]:
+                subtract(residual, coefficients[member], gram[member])
+            entering = _most_violated(gram, residual, penalties, signs, LEAST_GAIN * variance)
             if entering < 0:
                 return True
             active[n_active], signs[entering] = entering, np.sign(residual[entering])
@@ -47,9 +51,9 @@ def solve_lasso(
         members = active[:n_active]
         extend_cholesky(gram, members, n_factored, factor)
         for place, member in enumerate(members):
-            step[place] = residual[member] - penalties[member] * signs[member]
-        _solve_factored(factor, step[:n_active])
-        leaving = _advance(coefficients, members, step, signs, penalties)
+            goal[place] = target[member] - penalties[member] * signs[member]
+        _solve_factored(factor, goal[:n_active])
+        leaving = _advance(coefficients, members, goal, signs, penalties)
         n_factored = n_active
         if leaving >= 0:
             signs[active[leaving]] = 0.0
@@ -75,16 +79,17 @@ def _most_violated(
 
 @kernel
 def _advance(
-    coefficients: Floats, members: Ints, step: Floats, signs: Floats, penalties: Floats
+    coefficients: Floats, members: Ints, goal: Floats, signs: Floats, penalties: Floats
 ) -> int:
-    """Take the step, or stop where a penalised coefficient reaches zero and return its place."""
+    """Move to the goal, or stop where a penalised coefficient reaches zero and return its place."""
     length, leaving = 1.0, -1
     for place, member in enumerate(members):
-        reached = coefficients[member] + length * step[place]
-        if penalties[member] > 0 and reached * signs[member] < 0:
-            length, leaving = -coefficients[member] / step[place], place
+        if penalties[member] > 0 and goal[place] * signs[member] < 0:
+            crossing = coefficients[member] / (coefficients[member] - goal[place])
+            if crossing <= length:
+                length, leaving = crossing, place
     for place, member in enumerate(members):
-        coefficients[member] += length * step[place]
+        coefficients[member] += length * (goal[place] - coefficients[member])
     if leaving >= 0:
         coefficients[members[leaving]] = 0.0
     return leaving
@@ -103,8 +108,7 @@ def extend_cholesky(gram: Floats, members: Ints, n_factored: int, factor: Floats
         entries, source = factor[row, first:size], gram[members[row]]
         for column, member in enumerate(members[first:]):
             entries[column] = source[member]
-        for above in range(row):
-            subtract(entries, factor[above, row], factor[above, first:size])
+        _eliminate(factor, row, first, size)
         if row >= n_factored:
             least = LEAST_PIVOT * source[members[row]]
             definite &= entries[0] > least
@@ -118,6 +122,26 @@ def extend_cholesky(gram: Floats, members: Ints, n_factored: int, factor: Floats
 
 
 @kernel
+def _eliminate(factor: Floats, row: int, first: int, stop: int) -> None:
+    """Take the rows above from columns `first` to `stop` of one row. This is the hot loop.
+
+    Four rows go at once to save stores. Unsigned indices spare numba its check for negative ones.
+    """
+    columns = range(np.uint64(first), np.uint64(stop))
+    for above in range(0, row - 3, 4):
+        one, two = factor[above, row], factor[above + 1, row]
+        three, four = factor[above + 2, row], factor[above + 3, row]
+        for column in columns:
+            pair = one * factor[above, column] + two * factor[above + 1, column]
+            other = three * factor[above + 2, column] + four * factor[above + 3, column]
+            factor[row, column] -= pair + other
+    for above in range(row - row % 4, row):
+        weight = factor[above, row]
+        for column in columns:
+            factor[row, column] -= weight * factor[above, column]
+
+
+@kernel
 def _solve_factored(factor: Floats, values: Floats) -> None:
     """Replace v by (UᵀU)⁻¹ v."""
     size = len(values)
@@ -125,9 +149,10 @@ def _solve_factored(factor: Floats, values: Floats) -> None:
         values[row] /= factor[row, row]
         subtract(values[row + 1 :], values[row], factor[row, row + 1 :])
     for row in range(size - 1, -1, -1):
-        values[row] /= factor[row, row]
-        for above in range(row):
-            values[above] -= values[row] * factor[above, row]
+        total = values[row]
+        for column in range(np.uint64(row + 1), np.uint64(size)):
+            total -= factor[row, column] * values[column]
+        values[row] = total / factor[row, row]
 
 
 @kernel

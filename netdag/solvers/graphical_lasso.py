@@ -131,11 +131,12 @@ def _sweep(
         for first in range(degree):
             for second in range(degree):
                 among[first, second] = estimate[neighbours[first], neighbours[second]]
-        solve_lasso(among, target[:degree], penalties[:degree], weights[:degree], factor)
+        variance = sample[cell, cell]
+        solve_lasso(among, target[:degree], variance, penalties[:degree], weights[:degree], factor)
         for place in range(degree):
             if weights[place] != 0:
                 subtract(column, -weights[place], estimate[neighbours[place]])
-        variance = column[cell] = sample[cell, cell]
+        column[cell] = variance
         for place in range(degree):
             variance -= weights[place] * column[neighbours[place]]
         row[cell] = 1 / variance

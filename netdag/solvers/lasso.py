@@ -7,7 +7,7 @@ import numpy as np
 from netdag import notes
 from netdag.arrays import Bools, Floats
 from netdag.compiled import kernel
-from netdag.solvers.active_set import solve_lasso
+from netdag.solvers.active_set import solve_lasso, subtract
 from netdag.solvers.least_squares import log_likelihood, refit
 
 PATH_LENGTH = 20
@@ -34,14 +34,30 @@ def _solve_each(covariance: Floats, penalties: Floats, coefficients: Floats) -> 
     converged = True
     for gene in range(len(covariance)):
         converged &= solve_lasso(
-            covariance, covariance[gene], penalties[gene], coefficients[gene], factor
+            covariance,
+            covariance[gene],
+            covariance[gene, gene],
+            penalties[gene],
+            coefficients[gene],
+            factor,
         )
     return converged
 
 
+@kernel
+def sparse_residuals(by_gene: Floats, by_target: Floats) -> Floats:
+    """(X - XB)ᵀ from Xᵀ and Bᵀ, without the work that a dense product spends on B's zeros."""
+    residuals = by_gene.copy()
+    for gene in range(len(by_gene)):
+        for parent in range(len(by_gene)):
+            if by_target[gene, parent] != 0:
+                subtract(residuals[gene], by_target[gene, parent], by_gene[parent])
+    return residuals
+
+
 def penalty_grid(covariance: Floats, allowed: Bools, length: int = PATH_LENGTH) -> Floats:
     """Log-spaced penalties, from the least that gives no edge down to a hundredth of it."""
-    largest = np.abs(covariance[allowed]).max(initial=0.0)
+    largest = np.abs(covariance[allowed]).max(initial=np.finfo(float).eps * covariance.max())
     return largest * np.geomspace(1, PATH_DEPTH, length)
 
 

@@ -15,7 +15,7 @@ from netdag.arrays import Bools, Floats
 from netdag.cells.network import CellNetwork
 from netdag.cells.precision import CellPrecision
 from netdag.solvers.graphical_lasso import graphical_lasso
-from netdag.solvers.lasso import lasso
+from netdag.solvers.lasso import lasso, sparse_residuals
 
 TOLERANCE = 1e-3
 
@@ -43,7 +43,8 @@ class Descent:
         precision_penalty: float,
     ) -> None:
         self.n_cells, self.n_genes = expression.shape
-        self.allowed = np.asfortranarray(allowed)
+        self.allowed = allowed
+        self.weights = np.asfortranarray(np.where(allowed, float(self.n_cells), np.inf))
         self.noise_variance = noise_variance
         self.precision_penalty = precision_penalty
         blocks, sizes = network.blocks(), network.sizes
@@ -51,6 +52,7 @@ class Descent:
         self.blocks = [block for group in groups for block in group]
         self.supports = [np.array([network.support(block) for block in group]) for group in groups]
         self.expression = expression[np.concatenate(self.blocks)]
+        self.by_gene = np.ascontiguousarray(self.expression.T)
 
     def precision(self, iterate: Iterate) -> CellPrecision:
         return CellPrecision(self.blocks, [matrix for stack in iterate.stacks for matrix in stack])
@@ -76,13 +78,13 @@ class Descent:
 
     def fit_genes(self, gram: Floats, penalty: float, start: Floats | None = None) -> Floats:
         """The best B for the Θ behind `gram`."""
-        return lasso(gram / self.n_cells, np.where(self.allowed, penalty, np.inf), start)
+        return lasso(gram, penalty * self.weights, start)
 
     def fit_cells(
         self, coefficients: Floats, penalty: float, start: list[Floats] | None = None
     ) -> Iterate:
         """The best Θ for B."""
-        residuals = self.expression - self.expression @ coefficients
+        residuals = sparse_residuals(self.by_gene, np.ascontiguousarray(coefficients.T)).T
         residuals /= np.sqrt(self.noise_variance * self.n_genes)
         covariances = [values @ values.mT for values in self._by_size(residuals)]
         stacks = self.solve_blocks(covariances, start)
@@ -103,11 +105,10 @@ class Descent:
     def solve_blocks(self, covariances: list[Floats], start: list[Floats] | None) -> list[Floats]:
         """The graphical Lasso of each stack of blocks."""
         penalty = self.precision_penalty / self.n_genes
+        guesses = start or [None] * len(covariances)
         return [
-            graphical_lasso(covariance, penalty, support, start[group] if start else None)
-            for group, (covariance, support) in enumerate(
-                zip(covariances, self.supports, strict=True)
-            )
+            graphical_lasso(covariance, penalty, support, guess, TOLERANCE / 10)
+            for covariance, support, guess in zip(covariances, self.supports, guesses, strict=True)
         ]
 
     def _by_size(self, values: Floats) -> list[Floats]:

@@ -1,0 +1,94 @@
+"""The BCD path on 200 cells x 400 genes, beside the same loop on scikit-learn's solvers.
+
+The peer shares everything but the two solvers. Its Lasso gets the Gram matrix and a warm start,
+and skips its input checks. Its graphical Lasso takes no warm start.
+"""
+
+import numpy as np
+from sklearn.covariance import graphical_lasso
+from sklearn.linear_model import Lasso
+
+from benchmarks.common import cpu_seconds, print_table
+from netdag.cells.precision import CellPrecision
+from netdag.dependence.paper.descent import Descent
+from netdag.dependence.paper.noise import estimate_noise
+from netdag.dependence.paper.path import fit_path
+from netdag.graphs.prior import Prior
+from netdag.settings.paper import PaperSettings
+from netdag.simulate import simulate
+
+SETTINGS = PaperSettings()
+
+
+class ScikitLearnDescent(Descent):
+    """For genes in causal order."""
+
+    def solve_blocks(self, covariances, start):
+        penalty = self.precision_penalty / self.n_genes
+        # scikit-learn leaves the diagonal unpenalised, so that penalty is added to S.
+        stacks = [
+            np.array(
+                [
+                    graphical_lasso(block + penalty * np.eye(len(block)), penalty)[1]
+                    for block in group
+                ]
+            )
+            for group in covariances
+        ]
+        self.latest = [matrix for stack in stacks for matrix in stack]
+        return stacks
+
+    def fit_genes(self, gram, penalty, start=None):
+        rows = np.split(
+            np.arange(self.n_cells), np.cumsum([len(part) for part in self.latest])[:-1]
+        )
+        whitened = np.asfortranarray(CellPrecision(rows, self.latest).whiten(self.expression))
+        coefficients = np.array(start, order="F")
+        for gene in range(1, self.n_genes):
+            among = np.ascontiguousarray(gram[:gene, :gene])
+            model = Lasso(
+                penalty, fit_intercept=False, precompute=among, warm_start=True, copy_X=False
+            )
+            model.coef_ = coefficients[:gene, gene]
+            model.fit(whitened[:, :gene], whitened[:, gene], check_input=False)
+            coefficients[:gene, gene] = model.coef_
+        return coefficients
+
+
+def path_solver(kind, n_cells, n_genes):
+    truth = simulate(n_cells, n_genes, network="toeplitz", seed=0)
+    expression = (truth.expression - truth.expression.mean(axis=0))[:, truth.order]
+    allowed = Prior.from_order(np.arange(n_genes)).allowed
+    noise = estimate_noise(expression, truth.network, allowed, "natural", np.random.default_rng(0))
+    descent = kind(expression, truth.network, allowed, noise, SETTINGS.precision_penalty)
+    return lambda: fit_path(descent, SETTINGS.path_length, SETTINGS.max_iterations)
+
+
+def main():
+    start_up, _ = cpu_seconds(lambda: path_solver(Descent, 100, 30)())
+    ours = cpu_seconds(path_solver(Descent, 200, 400), repeats=3)
+    peer = cpu_seconds(path_solver(ScikitLearnDescent, 200, 400))
+    print_table(
+        [
+            {
+                "solvers": name,
+                "CPU s": seconds,
+                "times netdag's": seconds / ours[0],
+                "penalties": len(path.points),
+                "rounds": sum(len(point.trace) for point in path.points),
+                "chosen edges": path.chosen.n_edges,
+                "chosen objective": f"{path.estimate.objective:.2f}",
+            }
+            for name, (seconds, path) in {"netdag": ours, "scikit-learn": peer}.items()
+        ]
+    )
+    gaps = [
+        abs(mine.trace[-1] / theirs.trace[-1] - 1)
+        for mine, theirs in zip(ours[1].points, peer[1].points, strict=False)
+    ]
+    print(f"Largest relative difference of the objectives along the path: {max(gaps):.1e}")
+    print(f"Compiling or loading the kernels, not counted above: {start_up:.1f} CPU s")
+
+
+if __name__ == "__main__":
+    main()
