@@ -19,7 +19,7 @@ MAX_SETS = 20_000
 
 class GesSettings(StageSettings):
     ges_penalty: float | None = Field(None, gt=0)
-    """GES's cost per edge, in units of ln n: 1 is BIC. By default it grows with the genes."""
+    """GES's cost per edge, in units of ln n: 1 is BIC. By default 1 + 2 ln p / ln n."""
 
     ges_refine: bool = True
     """After GES's two phases, keep turning edges and reordering genes while the score improves."""
@@ -33,7 +33,7 @@ class GesSettings(StageSettings):
 
 class PcSettings(StageSettings):
     pc_alpha: float | None = Field(None, gt=0, lt=1)
-    """The level of PC's independence tests. By default it falls with the number of genes."""
+    """The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05."""
 
     pc_max_conditioning: int = Field(MAX_CONDITIONING, ge=0, le=100)
     """The most genes that one of PC's tests conditions on. A warning says when this binds."""

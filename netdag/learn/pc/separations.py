@@ -35,8 +35,9 @@ class Separations:
             bisect_right(genes, max_sets, key=lambda width: comb(width, size)) - 1 for size in sizes
         ]
         strength = np.abs(self.correlation)
+        dependent = (strength**2 >= self._bars[0]) | problem.prior.required.T
         self._candidates = []
-        for gene, possible in enumerate(problem.prior.allowed.T & (strength**2 >= self._bars[0])):
+        for gene, possible in enumerate(problem.prior.allowed.T & dependent):
             found = np.flatnonzero(possible)
             ranks = np.argsort(-strength[gene, found].round(12), kind="stable")
             self._candidates.append(found[ranks])
