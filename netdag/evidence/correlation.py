@@ -11,7 +11,7 @@ from netdag.evidence.sample import MOST_CELLS
 
 _LARGEST_PIECE = 40
 _CELLS_IN_MAP = 120
-_BINS = np.linspace(-1, 1, 101)
+_BINS = np.linspace(-1, 1, 61)
 
 
 def cell_correlations(
@@ -61,5 +61,4 @@ def _describe(values: Floats) -> dict[str, Any]:
     return {
         "shares": np.histogram(values, _BINS)[0] / len(values),
         "mean": values.mean(),
-        "spread": values.std(),
     }

@@ -1,0 +1,22 @@
+"""The report's figures.
+
+Each function takes a result and, optionally, a matplotlib axis; draws; and returns the axis.
+Without an axis it opens a new pyplot figure. It raises `NetdagError`, with the reason, if the
+result has nothing for that figure to show.
+"""
+
+from netdag.plot.cells import block_sizes, cell_correlation, dendrograms, pair_correlation
+from netdag.plot.fit import convergence, regularisation, residual_quantiles, residual_trend
+from netdag.plot.genes import network
+
+__all__ = [
+    "block_sizes",
+    "cell_correlation",
+    "convergence",
+    "dendrograms",
+    "network",
+    "pair_correlation",
+    "regularisation",
+    "residual_quantiles",
+    "residual_trend",
+]

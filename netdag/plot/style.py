@@ -1,0 +1,39 @@
+"""What all figures share. Nothing here changes matplotlib's global state."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+# The two hues are from Okabe and Ito's palette for colour-blind readers.
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREY = "#9aa3ab"
+INK = "#1f2a33"
+
+NARROW = (3.3, 3.3)
+SMALL = (5.2, 3.3)
+WIDE = (7.1, 3.3)
+LARGE = (10.8, 7.2)
+
+_LONGEST_LABEL = 22
+
+
+def axis_for(ax: Axes | None, size: tuple[float, float] = SMALL, **labels: Any) -> Axes:
+    """The given axis or a new one of `size` inches, with a light frame and the given labels."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(color=GREY)
+    ax.set(**labels)
+    return ax
+
+
+def literal(text: str) -> str:
+    """A user's label in a form that matplotlib does not read as a formula, and SVG can hold."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    if len(text) > _LONGEST_LABEL:
+        text = text[: _LONGEST_LABEL - 1] + "…"
+    return text.replace("$", r"\$")

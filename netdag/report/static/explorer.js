@@ -1,0 +1,191 @@
+// The network's controls, and the choice between the whole network and one gene's neighbourhood.
+
+/** `onChange` gets the chosen network's title and edges. Returns a function that opens a gene. */
+function makeExplorer(onChange) {
+  const genes = new Map(records(data.genes).map((gene) => [gene.name, gene]));
+  const [search, learner, group, variant, confidence] = [
+    "search",
+    "learner",
+    "group",
+    "variant",
+    "confidence",
+  ].map(byId);
+  const details = d3.select("#details");
+  const graph = makeGraph(byId("graph"), open, (isCut) => {
+    byId("status").textContent = isCut
+      ? `${status}. The best ${MOST_EDGES} in view are drawn: zoom in for more.`
+      : status;
+  });
+  let edges = [];
+  let placeOf;
+  let chosen = null;
+  let status = "";
+
+  /** Groups have only a consensus, and only a learner has a network before de-correlation. */
+  function chooseNetwork() {
+    learner.disabled = group.value !== "";
+    if (learner.disabled) learner.value = "";
+    const own = data.learners[learner.value];
+    const within = data.groups[group.value];
+    variant.disabled = !own;
+    confidence.disabled = Boolean(own);
+    if (!own) variant.value = "decorrelated";
+    const least = own ? 0 : Number(confidence.value);
+    byId("least").value = formatShare(least);
+
+    let title = "The consensus network";
+    let hint = "Choose a learner to compare before and after.";
+    if (own)
+      [title, hint] = [
+        `${own.label}'s network ${variant.value === "raw" ? "before" : "after"} de-correlation`,
+        "Only the consensus has confidence.",
+      ];
+    if (within)
+      [title, hint] = [
+        `The consensus network of ${within.name}`,
+        "A group has only a consensus network.",
+      ];
+    byId("hint").textContent = hint;
+
+    edges = records(own?.[variant.value] ?? within?.edges ?? data.consensus);
+    placeOf = framing(genes, own ? [own.raw, own.decorrelated].flatMap(records) : edges);
+    if (own) edges.sort((one, other) => Math.abs(other.weight) - Math.abs(one.weight));
+    if (least > 0) edges = edges.filter((edge) => edge.confidence >= least);
+    onChange(
+      least > 0 ? `${title}, at a confidence of ${formatShare(least)} or more` : title,
+      edges,
+    );
+    draw();
+  }
+
+  function draw() {
+    details.selectAll("*").remove();
+    if (chosen === null) drawWhole();
+    else drawNeighbourhood();
+  }
+
+  function drawWhole() {
+    const degrees = new Map();
+    for (const end of edges.flatMap((edge) => [edge.source, edge.target]))
+      degrees.set(end, (degrees.get(end) ?? 0) + 1);
+    const nodes = [...degrees].map(([name, degree]) => ({ name, degree, ...placeOf(name) }));
+    nodes.sort((one, other) => other.degree - one.degree);
+    status = `${count(edges.length, "edge")} among ${whole(nodes.length)} of ${count(genes.size, "gene")}`;
+    graph.show(nodes, edges);
+
+    const text = search.value.trim();
+    const listed = text
+      ? [...genes.keys()].filter((name) => name.toLowerCase().includes(text.toLowerCase()))
+      : nodes.map((node) => node.name);
+    details.append("h4").text(text ? `Genes matching “${text}”` : "Most connected genes");
+    if (!listed.length)
+      details
+        .append("p")
+        .attr("class", "note")
+        .text(text ? "None of the analysed genes does." : "There are no edges.");
+    const list = details.append("ul");
+    for (const name of listed.slice(0, text ? 100 : 18)) {
+      list
+        .append("li")
+        .call(appendGene, name)
+        .append("span")
+        .text(count(degrees.get(name) ?? 0, "edge"));
+    }
+  }
+
+  function drawNeighbourhood() {
+    const own = edges.filter((edge) => edge.source === chosen || edge.target === chosen);
+    const sides = {
+      Regulators: own.filter((edge) => edge.directed && edge.target === chosen),
+      Targets: own.filter((edge) => edge.directed && edge.source === chosen),
+      "Direction undecided": own.filter((edge) => !edge.directed),
+    };
+    const partners = Object.values(sides).map((side) =>
+      side.map((edge) => partnerOf(edge, chosen)),
+    );
+    status = `${chosen} has ${count(own.length, "edge")} here`;
+    graph.show(
+      [{ name: chosen, x: 0.5, y: 0.5, degree: 30, isChosen: true }, ...ring(...partners)],
+      own,
+    );
+
+    details
+      .append("button")
+      .attr("id", "whole-network")
+      .text("← Whole network")
+      .on("click", () => open(null));
+    details.append("h3").text(chosen);
+    for (const [title, side] of Object.entries(sides)) {
+      details.append("h4").text(`${title} (${whole(side.length)})`);
+      const list = details.append("ul");
+      for (const edge of side) {
+        const sureness = edge.confidence == null ? "" : ` · ${formatShare(edge.confidence)}`;
+        list
+          .append("li")
+          .call(appendGene, partnerOf(edge, chosen))
+          .append("span")
+          .text(formatWeight(edge.weight) + sureness);
+      }
+    }
+    if (own.length)
+      details
+        .append("p")
+        .attr("class", "note")
+        .text(own[0].confidence == null ? "The numbers are weights." : "Weight · confidence");
+  }
+
+  function choose(name) {
+    chosen = name;
+    graph.fit();
+    draw();
+  }
+
+  function open(name) {
+    search.value = name ?? "";
+    choose(name);
+  }
+
+  search.addEventListener("input", () => {
+    const text = search.value.trim();
+    const alike = [...genes.keys()].find((name) => name.toLowerCase() === text.toLowerCase());
+    choose(genes.has(text) ? text : (alike ?? null));
+  });
+  search.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && search.value && chosen === null)
+      details.select(".gene").node()?.click();
+  });
+  for (const control of [learner, group, variant, confidence])
+    control.addEventListener("input", chooseNetwork);
+  d3.select("#zoom-in").on("click", () => graph.zoomBy(1.6));
+  d3.select("#zoom-out").on("click", () => graph.zoomBy(1 / 1.6));
+  d3.select("#zoom-fit").on("click", graph.fit);
+  chooseNetwork();
+  return open;
+}
+
+/** A gene's stored place, stretched so that the genes of `edges` fill the view. */
+function framing(genes, edges) {
+  const ends = edges.flatMap((edge) => [genes.get(edge.source), genes.get(edge.target)]);
+  const [across, up] = ["x", "y"].map((axis) =>
+    d3.scaleLinear().domain(d3.extent(ends, (gene) => gene[axis])),
+  );
+  return (name) => ({ x: across(genes.get(name).x), y: up(genes.get(name).y) });
+}
+
+/** Places around the centre: regulators left, targets right, the undecided above and below. */
+function ring(regulators, targets, undecided) {
+  const half = Math.ceil(undecided.length / 2);
+  const arcs = [regulators, undecided.slice(0, half), targets, undecided.slice(half)];
+  const total = d3.sum(arcs, (arc) => arc.length);
+  const step = Math.min(0.3, (2 * Math.PI) / (total + 3));
+  const gap = (2 * Math.PI - total * step) / arcs.length;
+  let angle = Math.PI + (regulators.length * step) / 2;
+  return arcs.flatMap((arc) => {
+    const nodes = arc.map((name, at) => {
+      const own = angle - (at + 0.5) * step;
+      return { name, degree: 4, x: 0.5 + 0.4 * Math.cos(own), y: 0.5 + 0.44 * Math.sin(own) };
+    });
+    angle -= arc.length * step + gap;
+    return nodes;
+  });
+}
