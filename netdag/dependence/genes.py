@@ -1,29 +1,81 @@
 """The working model of the genes, whose residuals show the dependence among the cells."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from netdag import notes
 from netdag.arrays import Floats, Ints
-from netdag.cells.decorrelate import Moments
+from netdag.cells.decorrelate import Moments, decorrelate
+from netdag.cells.precision import CellPrecision
 from netdag.graphs.prior import Prior
+from netdag.learn import ges
 from netdag.solvers.least_squares import refit
 from netdag.solvers.selection import correlation_of, select_parents
 
+LARGEST_SEARCH = 200
+"""With more genes GES is too slow to repeat, and the misfit of a wrong order matters less."""
+
 _MOST_PARENTS = 20
+_RIDGE = 1e-8
 
 
-def content_order(gram: Floats) -> Ints:
-    """The genes by falling sum of squared correlations, which no name, place or unit affects."""
-    return np.argsort(-(correlation_of(gram) ** 2).sum(axis=0).round(9), kind="stable")
+@dataclass(frozen=True)
+class GeneModel:
+    """B̂ (p x p) and the diagonal of Ω̂."""
 
+    coefficients: Floats
+    noise_variance: Floats
 
-def ordered_genes(moments: Moments, order: Ints) -> tuple[Floats, Floats]:
-    """B̂ and the diagonal of Ω̂, with each gene's parents selected among the genes before it."""
-    prior = Prior.from_order(order)
-    most = min(_MOST_PARENTS, moments.n_samples // 4)
-    dag = select_parents(moments.gram, moments.n_samples, prior.allowed, prior.required, most)
-    return refit(moments.gram, dag, moments.n_cells)
+    @classmethod
+    def of_dag(cls, moments: Moments, dag: np.ndarray) -> "GeneModel":
+        """Least squares, with a ridge for rare genes that a sample of cells makes collinear."""
+        gram = moments.gram + _RIDGE * np.diag(np.diag(moments.gram))
+        return cls(*refit(gram, dag, moments.n_cells))
+
+    @classmethod
+    def in_order(cls, moments: Moments, order: Ints) -> "GeneModel":
+        """Select each gene's parents among the genes before it."""
+        prior, n_samples = Prior.from_order(order), moments.n_samples
+        most = _most_parents(moments)
+        dag = select_parents(moments.gram, n_samples, prior.allowed, prior.required, most)
+        return cls.of_dag(moments, dag)
+
+    @classmethod
+    def learned(cls, moments: Moments, order: Ints | None) -> "GeneModel":
+        """In the known order; else by GES; else, for many genes, in the order of the columns."""
+        n_genes = len(moments.gram)
+        if order is not None or n_genes > LARGEST_SEARCH:
+            return cls.in_order(moments, np.arange(n_genes) if order is None else order)
+        with notes.collect(quiet=True):
+            found = ges.learn(
+                moments.gram,
+                moments.n_samples,
+                Prior.none(n_genes),
+                max_parents=_most_parents(moments),
+            )
+        return cls.of_dag(moments, found.dag)
+
+    @property
+    def to_residuals(self) -> Floats:
+        """(I - B)Ω^(-1/2). Under the model it turns X into independent columns of covariance Σ."""
+        return (np.eye(len(self.coefficients)) - self.coefficients) / np.sqrt(self.noise_variance)
 
 
 def standardised_residuals(centred: Floats, coefficients: Floats, noise_variance: Floats) -> Floats:
-    """X(I - B)Ω^(-1/2): under the model, independent columns whose covariance is Σ."""
-    return centred @ ((np.eye(len(coefficients)) - coefficients) / np.sqrt(noise_variance))
+    return centred @ GeneModel(coefficients, noise_variance).to_residuals
+
+
+def _most_parents(moments: Moments) -> int:
+    return min(_MOST_PARENTS, max(1, moments.n_samples // 4))
+
+
+def informative_genes(expression: Floats, design: Floats) -> Ints:
+    """The genes that the design does not fit exactly, by falling sum of squared correlations.
+
+    No gene's name, place or unit affects that order.
+    """
+    gram = decorrelate(expression, design, CellPrecision.identity(len(expression)))[1].gram
+    varying = np.flatnonzero(np.diag(gram) > 1e-20 * np.einsum("ij,ij->j", expression, expression))
+    connectivity = (correlation_of(gram[np.ix_(varying, varying)]) ** 2).sum(axis=0)
+    return varying[np.lexsort((-np.diag(gram)[varying], -connectivity.round(9)))]

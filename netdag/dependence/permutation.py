@@ -7,7 +7,7 @@ from netdag.arrays import Floats, Ints
 from netdag.cells.decorrelate import decorrelate
 from netdag.cells.network import CellNetwork
 from netdag.cells.precision import CellPrecision
-from netdag.dependence.genes import content_order, ordered_genes, standardised_residuals
+from netdag.dependence.genes import GeneModel, informative_genes
 from netdag.dependence.sample import renumbered, sample_blocks
 
 PERMUTATIONS = 999
@@ -32,12 +32,12 @@ def dependence_test(
     if network.n_links == 0:
         return 1.0
     random = np.random.default_rng(seed)
-    residuals = _blind_residuals(expression, design)
-    lengths = np.linalg.norm(residuals, axis=1)
-    pieces = sample_blocks(network, lengths, _MOST_CELLS, _LARGEST_PIECE, random)
+    keys = np.einsum("ij,ij->i", expression, expression)
+    pieces = sample_blocks(network, keys, _MOST_CELLS, _LARGEST_PIECE, random)
     cells = np.concatenate(pieces)
+    residuals = _blind_residuals(expression[cells], design[cells])
     # A cell that the covariates fit exactly keeps only rounding error, which has no direction.
-    directions = residuals[cells] / np.maximum(lengths[cells], 1e-6)[:, None]
+    directions = residuals / np.linalg.norm(residuals, axis=1, keepdims=True).clip(min=1e-6)
     first, second = _linked_pairs(network, pieces)
     sums = _permuted_sums(directions @ directions.T, first, second, strata[cells], random)
 
@@ -53,8 +53,10 @@ def dependence_test(
 
 
 def _blind_residuals(expression: Floats, design: Floats) -> Floats:
-    centred, moments = decorrelate(expression, design, CellPrecision.identity(len(expression)))
-    return standardised_residuals(centred, *ordered_genes(moments, content_order(moments.gram)))
+    genes = informative_genes(expression, design)
+    independent = CellPrecision.identity(len(expression))
+    centred, moments = decorrelate(expression[:, genes], design, independent)
+    return centred @ GeneModel.in_order(moments, np.arange(len(genes))).to_residuals
 
 
 def _linked_pairs(network: CellNetwork, pieces: list[Ints]) -> Ints:

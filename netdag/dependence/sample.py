@@ -24,7 +24,7 @@ def sample_blocks(
         for block in network.blocks()
         for piece in _cut(network, block[np.argsort(draws[block])], largest)
     ]
-    # The last of its cells' draws would favour small pieces, and the first large ones.
+    # One cell draws for its piece: the least of all its cells' draws would favour large pieces.
     pieces.sort(key=lambda piece: (len(piece) == 1, draws[piece[np.argmin(keys[piece])]]))
     ends = np.cumsum([len(piece) for piece in pieces])
     return pieces[: int(np.searchsorted(ends, most_cells)) + 1]

@@ -32,8 +32,11 @@ def select_parents(
 
 
 def correlation_of(gram: Floats) -> Floats:
-    lengths = np.sqrt(np.diag(gram))
-    return np.ascontiguousarray(gram / np.outer(lengths, lengths))
+    """A gene without variance, as a resample may leave it, is correlated with no other."""
+    lengths = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), np.inf))
+    correlation = np.ascontiguousarray(gram / np.outer(lengths, lengths))
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
 
 
 @kernel
@@ -42,9 +45,8 @@ def _search(
 ) -> Bools:
     """Make the best single change until none divides the penalised variance by more than 1."""
     chosen = fixed.copy()
-    ridge = np.zeros(len(candidates))
     while True:
-        shares, _ = flip_effects(correlation, gene, candidates, chosen, ridge)
+        shares, _ = flip_effects(correlation, gene, candidates, chosen, 0.0)
         full = chosen.sum() >= most
         best, lowest = -1, 1.0
         for candidate in range(len(candidates)):
@@ -60,11 +62,11 @@ def _search(
 
 @kernel
 def flip_effects(
-    correlation: Floats, gene: int, candidates: Ints, chosen: Bools, ridge: Floats
+    correlation: Floats, gene: int, candidates: Ints, chosen: Bools, ridge: float
 ) -> tuple[Floats, Floats]:
     """What adding each absent candidate, or dropping each chosen one, does to a ridge regression.
 
-    With A = R_SS + diag(ridge_S) for the chosen set S, returns the factors by which the change
+    With A = R_SS + ridge·I for the chosen set S, returns the factors by which the change
     multiplies the residual variance 1 - R_jS A⁻¹ R_Sj, and det A. The first is infinite for an
     addition that would make the fit singular.
     """
@@ -74,13 +76,13 @@ def flip_effects(
     rows = np.zeros((size, n_candidates + 1 + size))
     left, linked, residual = np.empty(n_candidates), np.empty(n_candidates), 1.0
     for candidate in range(n_candidates):
-        left[candidate] = 1 + ridge[candidate]
+        left[candidate] = 1 + ridge
         linked[candidate] = correlation[gene, candidates[candidate]]
     for row in range(size):
         source = correlation[candidates[members[row]]]
         for candidate in range(n_candidates):
             rows[row, candidate] = source[candidates[candidate]]
-        rows[row, members[row]] += ridge[members[row]]
+        rows[row, members[row]] += ridge
         rows[row, n_candidates] = source[gene]
         rows[row, n_candidates + 1 + row] = 1.0
     for row in range(size):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netdag.arrays import Floats
+from netdag.arrays import Bools, Floats
 from netdag.compiled import kernel
 
 COMPONENTS = {
@@ -17,17 +17,19 @@ COMPONENTS = {
 """Each component's name, and what a reader is told that it stands for."""
 
 
-def components(sample: Floats, background: Floats | None) -> Floats:
+def components(sample: Floats, background: Floats | None, support: Bools | None) -> Floats:
     """The K x ... x b x b candidates, in the order of COMPONENTS, for sample covariances S.
 
     They are I, diag S, 11ᵀ, two Markov trees, S and, when given, the background's covariance.
-    Both trees have the edges of S's maximum-likelihood (Chow-Liu) tree. One has S's variances and
-    S's correlation on each edge; the even one has unit variances and their mean magnitude.
+    Both trees have the edges of S's maximum-likelihood (Chow-Liu) tree within `support`. One has
+    S's variances and S's correlation on each edge. The even one has unit variances, and on each
+    edge the mean magnitude of those correlations, which leaves far less to estimate.
     """
     size = sample.shape[-1]
     variances = np.maximum(np.diagonal(sample, axis1=-2, axis2=-1), 1e-12)
     scales = np.sqrt(variances[..., :, None] * variances[..., None, :])
-    trees = _markov_trees((sample / scales).reshape(-1, size, size)).reshape(2, *sample.shape)
+    correlations = sample / scales if support is None else support * sample / scales
+    trees = _markov_trees(correlations.reshape(-1, size, size)).reshape(2, *sample.shape)
     identity = np.eye(size)
     candidates = [identity, scales * identity, np.ones(1), trees[0], trees[1] * scales, sample]
     if background is not None:

@@ -1,21 +1,35 @@
-"""Alternate between the genes' model and the cells' covariance."""
+"""The default estimate of the cells' precision Θ. It has no settings.
+
+Each block's covariance is Σ = Σ_k w_k M_k, a mixture of the candidates in `components`, built from
+the residuals of a working gene model. The weights w ≥ 0 are shared by all blocks, and maximise
+the likelihood of genes that were held out from the M_k (`mixture`). Gene model and weights
+alternate on a bounded sample of blocks (`rounds`), and one pass then gives every block its Θ.
+
+Θ = I is returned unless the held-out gain clears its standard error and de-correlation also
+simplifies the genes' model (`guard`).
+"""
 
 import numpy as np
 from scipy import sparse
 
 from netdag import notes
 from netdag.arrays import Floats, Ints
-from netdag.cells.decorrelate import column_space, decorrelate
 from netdag.cells.network import CellNetwork
 from netdag.cells.precision import CellPrecision
 from netdag.dependence.fit import DependenceFit
-from netdag.dependence.genes import content_order, ordered_genes, standardised_residuals
-from netdag.dependence.safe.background import Background
+from netdag.dependence.genes import GeneModel
 from netdag.dependence.safe.components import COMPONENTS
-from netdag.dependence.safe.mixture import Batch, Split, fit_weights, gains
-from netdag.dependence.sample import batches, renumbered, sample_blocks
+from netdag.dependence.safe.evidence import Evidence, unstacked
+from netdag.dependence.safe.guard import CONVINCING, pair_costs, simplification
+from netdag.dependence.safe.mixture import SHRINKAGES, shrinkage_path
+from netdag.dependence.safe.rounds import Round, alternate
+from netdag.dependence.sample import batches
+from netdag.progress import progress
 
-ROUNDS = 3
+FEW_GENES = 15
+"""With fewer genes there are too few pairs for the guard to confirm even strong dependence."""
+
+Details = dict[str, float | list[float]]
 
 
 def estimate(
@@ -25,48 +39,98 @@ def estimate(
     background: sparse.csr_array | None,
     order: Ints | None,
     seed: int,
+    clustered: bool = False,
 ) -> DependenceFit:
-    """Θ̂ as a mixture of candidate covariances, weighed by likelihood on held-out genes."""
-    n_cells = len(expression)
-    basis = column_space(design)
-    centred = expression - basis @ (basis.T @ expression)
-    keys = np.einsum("ij,ij->i", centred, centred)
-    pieces = sample_blocks(network, keys, 4000, 300, np.random.default_rng(seed))
-    cells = np.concatenate(pieces)
-    others = None if background is None else Background.of(background, basis, cells)
-    by_content = content_order(centred.T @ centred)
+    """Fit Θ on `network` to cells x targets, scaled so that the mean of diag Σ is 1.
 
-    def batch(members: Ints) -> Batch:
-        residuals = standardised_residuals(centred[members], coefficients, noise)[..., by_content]
-        removed = basis[members] @ basis[members].mT
-        shared = None if others is None else others.covariance(members) + removed
-        return Batch(members, residuals, removed, shared)
+    `order` is the genes' causal order, if known. `clustered` says that the network was learned
+    from expression; a given one is spared the guard when there are only a few genes.
+    `n_parameters` is effective: the optimism of the fit, plus the free weights.
+    """
+    evidence = Evidence.of(expression, design, network, seed)
+    if order is not None:
+        order = np.argsort(np.argsort(order)[evidence.genes])
+    raw = evidence.moments()
+    if len(evidence.genes) < 2 or raw.n_samples < 4:
+        notes.decide("The cells are treated as independent: the data are too few to tell.")
+        return _independent(evidence, GeneModel.of_dag(raw, np.zeros(raw.gram.shape)), {})
 
-    precision, weights, trace = CellPrecision.identity(len(cells)), None, []
-    for _ in range(ROUNDS):
-        moments = decorrelate(centred[cells], design[cells], precision)[1]
-        coefficients, noise = ordered_genes(moments, by_content if order is None else order)
-        splits = [Split.of(batch(members)) for members in batches(pieces)]
-        weights, converged = fit_weights(splits, weights)
-        gain = gains(splits, [np.linalg.inv(split.mixtures(weights)) for split in splits])
-        trace.append(float(gain.mean()))
-        if gain.mean() < gain.std() / np.sqrt(len(gain)) + len(weights) / len(cells) / len(gain):
-            notes.decide("The cells are treated as independent.")
-            return DependenceFit(CellPrecision.identity(n_cells), coefficients, noise, 0.0, True)
-        precision = CellPrecision(
-            [block for members in batches(renumbered(pieces)) for block in members],
-            [matrix for split in splits for matrix in np.linalg.inv(split.batch.mixture(weights))],
+    evidence, last, trace = alternate(evidence, background, raw, order)
+    raw_model = GeneModel.learned(raw, order)
+    whitened = evidence.moments(last.precisions)
+    simpler = simplification(
+        pair_costs(raw, raw_model),
+        pair_costs(whitened, GeneModel.of_dag(whitened, last.model.coefficients)),
+    )
+    details: Details = {
+        "objective_trace": trace,
+        "simplification": simpler,
+        "path_shrinkage": list(SHRINKAGES),
+        "path_held_out": shrinkage_path(last.splits),
+    }
+    if not last.beats_independence():
+        notes.decide(
+            "The cells are treated as independent: no model of their dependence predicted "
+            "held-out genes clearly better than independence."
         )
-    in_sample = gains(
-        splits, [[np.linalg.inv(s.batch.mixture(weights))] * len(s.folds) for s in splits]
+        return _independent(evidence, raw_model, details)
+    if simpler < CONVINCING and (clustered or len(evidence.genes) >= FEW_GENES):
+        notes.decide(
+            "The cells are treated as independent. Those in a block resemble each other, but "
+            "removing that did not clearly reduce the chance correlations between genes, as it "
+            "would for true dependence. Clustering alone creates such a resemblance."
+        )
+        return _independent(evidence, raw_model, details)
+    return _dependent(evidence, last, details)
+
+
+def _independent(evidence: Evidence, model: GeneModel, details: Details) -> DependenceFit:
+    precision = CellPrecision.identity(len(evidence.expression))
+    details = details | {"held_out_gain": 0.0} | _named(np.ones(1))
+    return DependenceFit(precision, *_all_genes(evidence, model, 1.0), 0.0, True, details)
+
+
+def _dependent(evidence: Evidence, last: Round, details: Details) -> DependenceFit:
+    n_cells = len(evidence.expression)
+    cells, stacks, variance = list(batches(evidence.network.blocks())), [], 0.0
+    for members in progress(cells, "Estimating the cell precision"):
+        batch = evidence.batch(members).transformed(last.to_residuals)
+        covariance = batch.mixture(last.weights)
+        variance += np.einsum("mii->", covariance) / n_cells
+        stacks.append(batch.invert(covariance))
+    for stack in stacks:
+        stack *= variance
+
+    shares = last.weights / last.weights.sum()
+    largest_first = sorted(zip(shares, COMPONENTS.values(), strict=False), reverse=True)
+    parts = ", ".join(f"{share:.0%} {label}" for share, label in largest_first if share >= 0.05)
+    notes.decide(
+        f"The cells were de-correlated with the covariance that best predicted held-out genes: {parts}."
     )
-    stacks = [(members, batch(members).mixture(weights)) for members in batches(network.blocks())]
-    scale = sum(np.einsum("mii->", stack) for _, stack in stacks) / n_cells
-    precision = CellPrecision(
-        [block for members, _ in stacks for block in members],
-        [matrix for _, stack in stacks for matrix in np.linalg.inv(stack / scale)],
+    if not last.converged:
+        notes.warn("The weights of the cells' covariance did not converge, and are approximate.")
+    model = GeneModel(last.model.coefficients, 1 / np.diag(last.to_residuals) ** 2)
+    return DependenceFit(
+        unstacked(cells, stacks),
+        *_all_genes(evidence, model, variance),
+        n_parameters=last.optimism() * n_cells + int(np.count_nonzero(shares)) - 1,
+        converged=last.converged,
+        details=details | {"held_out_gain": float(last.held_out.mean())} | _named(shares),
     )
-    details = {f"weight_{k}": float(w) for k, w in zip(COMPONENTS, weights, strict=False)}
-    details |= {"held_out_gain": trace[-1], "objective_trace": trace}
-    optimism = float((in_sample - gain).sum() * n_cells)
-    return DependenceFit(precision, coefficients, noise * scale, optimism, converged, details)
+
+
+def _named(shares: Floats) -> Details:
+    """A weight for every component; those beyond the end of `shares` have none."""
+    padded = np.pad(shares, (0, len(COMPONENTS) - len(shares))).tolist()
+    return {f"weight_{name}": share for name, share in zip(COMPONENTS, padded, strict=True)}
+
+
+def _all_genes(evidence: Evidence, model: GeneModel, scale: float) -> tuple[Floats, Floats]:
+    """B̂ and Ω̂ in the input's order. A gene that does not vary in the sample has no edges."""
+    n_genes = evidence.expression.shape[1]
+    coefficients, noise_variance = np.zeros((n_genes, n_genes)), np.empty(n_genes)
+    coefficients[np.ix_(evidence.genes, evidence.genes)] = model.coefficients
+    noise_variance[evidence.genes] = scale * model.noise_variance
+    unused = np.setdiff1d(np.arange(n_genes), evidence.genes)
+    noise_variance[unused] = evidence.expression[:, unused].var(axis=0)
+    return coefficients, noise_variance

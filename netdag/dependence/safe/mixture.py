@@ -1,80 +1,31 @@
 """Weigh the candidate covariances by how well they predict genes that they have not seen."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.optimize import nnls
 
-from netdag.arrays import Floats, Ints
-from netdag.dependence.safe.components import components
+from netdag.arrays import Floats
+from netdag.dependence.safe.batch import Split
+from netdag.dependence.safe.components import COMPONENTS
 
-FOLDS = 5
 LEAST_IDENTITY = 1e-3
 """The identity keeps this weight, so that Σ is never singular."""
 
+SHRINKAGES = [0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0]
+
+_RELAXATIONS = [0.3, 0.6, 0.8, 0.9, 0.97]
 _MOST_STEPS = 30
 _TOLERANCE = 2e-4
 """Scoring stops at a step that gains less than this, in log-likelihood per value."""
 
 
-@dataclass(frozen=True)
-class Batch:
-    """What is known of m blocks of b cells each.
-
-    `residuals` is m x b x p. `removed` (m x b x b) is the covariance that left the residuals with
-    the covariates; without adding it back, as REML does, they would seem to have no variance in
-    those directions. `background` is the background genes' covariance, if there are any.
-    """
-
-    cells: Ints
-    residuals: Floats
-    removed: Floats
-    background: Floats | None
-
-    def covariance(self, genes: slice = slice(None)) -> Floats:
-        columns = np.ascontiguousarray(self.residuals[..., genes])
-        return columns @ columns.mT / columns.shape[-1] + self.removed
-
-    def mixture(self, weights: Floats) -> Floats:
-        """Σ = Σ_k w_k M_k, with the components M_k built from all genes."""
-        return np.tensordot(weights, components(self.covariance(), self.background), 1)
-
-
-@dataclass(frozen=True)
-class Split:
-    """A batch with its genes dealt into F folds.
-
-    `held_out` (F x m x b x b) is each fold's covariance, and `candidates` (K x F x m x b x b) are
-    the components built from the other folds.
-    """
-
-    batch: Batch
-    folds: list[slice]
-    held_out: Floats
-    candidates: Floats
-
-    @classmethod
-    def of(cls, batch: Batch) -> "Split":
-        n_genes = batch.residuals.shape[-1]
-        folds = [slice(first, None, FOLDS) for first in range(min(FOLDS, n_genes))]
-        shares = np.array([len(range(n_genes)[fold]) / n_genes for fold in folds])
-        shares = shares[:, None, None, None]
-        held_out = np.array([batch.covariance(fold) for fold in folds])
-        rest = ((shares * held_out).sum(axis=0) - shares * held_out) / (1 - shares)
-        return cls(batch, folds, held_out, components(rest, batch.background))
-
-    def mixtures(self, weights: Floats) -> Floats:
-        return np.tensordot(weights, self.candidates, 1)
-
-
-def fit_weights(splits: list[Split], start: Floats | None) -> tuple[Floats, bool]:
+def fit_weights(splits: list[Split]) -> tuple[Floats, bool]:
     """The w ≥ 0 that minimise Σ_folds Σ_blocks ln det Σ + tr(Σ⁻¹ S_held-out), and convergence.
 
     Σ is linear in w, so each Fisher scoring step is a non-negative least-squares problem.
     """
     n_components = len(splits[0].candidates)
-    floor = LEAST_IDENTITY * np.eye(n_components)[0]
-    weights = np.full(n_components, 1 / n_components) if start is None else start
+    floor = LEAST_IDENTITY * _only("identity", n_components)
+    weights = np.full(n_components, 1 / n_components)
     loss, precisions = _loss(splits, weights)
     for _ in range(_MOST_STEPS):
         information, score = _normal_equations(splits, precisions)
@@ -119,15 +70,53 @@ def gains(splits: list[Split], precisions: list[Floats]) -> Floats:
 
     `precisions` has an F x m x b x b array per split: the Θ by which each fold is judged.
     """
-    n_genes = splits[0].batch.residuals.shape[-1]
+    n_genes = splits[0].batch.values.shape[-1]
     log_det, squares, plain_squares = np.zeros((3, n_genes))
     for split, by_fold in zip(splits, precisions, strict=True):
         removed = split.batch.removed
         for fold, precision in zip(split.folds, by_fold, strict=True):
-            columns = np.ascontiguousarray(split.batch.residuals[..., fold])
+            columns = np.ascontiguousarray(split.batch.values[..., fold])
             log_det[fold] += np.linalg.slogdet(precision)[1].sum()
             squares[fold] += (columns * (precision @ columns)).sum(axis=(0, 1))
             squares[fold] += np.vdot(precision, removed)
             plain_squares[fold] += (columns**2).sum(axis=(0, 1)) + np.einsum("mii->", removed)
     n_cells = sum(split.batch.cells.size for split in splits)
     return (log_det / n_cells - np.log(squares / plain_squares)) / 2
+
+
+def relax_on_support(splits: list[Split], weights: Floats) -> tuple[Floats, Floats]:
+    """The weights to use when Θ keeps to the network's links, and each gene's held-out gain.
+
+    A sparse network leaves fewer entries to estimate than a complete block, so they need less
+    shrinkage. Weight moves to the sample covariance for as long as the held-out genes gain.
+    """
+
+    def held_out(trial: Floats) -> Floats:
+        return gains(splits, [split.batch.invert(split.mixtures(trial)) for split in splits])
+
+    best, best_gains = weights, held_out(weights)
+    if splits[0].batch.support is None:
+        return best, best_gains
+    for share in _RELAXATIONS:
+        trial = (1 - share) * weights + share * _only("sample", len(weights))
+        trial[0] = max(trial[0], LEAST_IDENTITY)
+        trial_gains = held_out(trial)
+        if trial_gains.mean() < best_gains.mean() + _TOLERANCE:
+            break
+        best, best_gains = trial, trial_gains
+    return best, best_gains
+
+
+def shrinkage_path(splits: list[Split]) -> list[float]:
+    """The mean held-out gain of (1 - s)·S + s·I alone, for each s in SHRINKAGES."""
+    identity, sample = (_only(name, len(splits[0].candidates)) for name in ("identity", "sample"))
+    path = []
+    for shrinkage in SHRINKAGES:
+        weights = (1 - shrinkage) * sample + shrinkage * identity
+        precisions = [np.linalg.inv(split.mixtures(weights)) for split in splits]
+        path.append(float(gains(splits, precisions).mean()))
+    return path
+
+
+def _only(component: str, n_components: int) -> Floats:
+    return np.eye(n_components)[list(COMPONENTS).index(component)]
