@@ -1,6 +1,5 @@
 """Open AnnData: in memory, or stored in HDF5 or zarr by any version of anndata."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
@@ -11,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.read.chunks import Compressed, Dense, Stored, stored_layer
-from netdag.read.frames import as_text, tidy
+from netdag.read.frames import as_text, text_index, tidy
 from netdag.read.source import Source
 from netdag.read.stores import OpenStore, require_all_chunks
 
@@ -107,23 +106,33 @@ def _whole(open_matrix: Callable[[], AbstractContextManager[Stored]]) -> sparse.
 
 
 def _frame(root: Any, key: str) -> pd.DataFrame:
+    """Read `obs` or `var`. anndata's own reader fails on what exports from R leave unmarked."""
+    group = root[key]
+    if hasattr(group, "shape"):
+        return _record_frame(root, group[()])
+    index = as_text(np.ravel(group.attrs.get("_index", "_index"))[0])
+    listed = np.ravel(group.attrs.get("column-order", sorted(set(group) - {"__categories"})))
+    columns = {name: _column(group, name) for name in map(as_text, listed) if name != index}
+    return tidy(pd.DataFrame(columns, index=_column(group, index) if index in group else None))
+
+
+def _column(group: Any, name: str) -> Any:
+    element = group[name]
+    if f"__categories/{name}" in group:
+        return _categorical(element, group["__categories"], name, group["__categories"][name].attrs)
+    if hasattr(element, "shape"):
+        values = np.atleast_1d(element[()])
+        return text_index(values).to_numpy() if values.dtype.kind in "OSTU" else values
+    if "codes" in element:
+        return _categorical(element["codes"], element, "categories", element.attrs)
     from anndata.io import read_elem
 
-    element = root[key]
-    if hasattr(element, "shape"):
-        return _record_frame(root, element[()])
-    with warnings.catch_warnings():
-        # These ask the user to rewrite an old file, which netdag does not need.
-        warnings.simplefilter("ignore")
-        if "column-order" in element.attrs and "encoding-type" in element.attrs:
-            return tidy(read_elem(element))
-        # Exports from R may lack the attributes that make a group a table.
-        columns = {name: read_elem(element[name]) for name in element if name != "__categories"}
-        for name in _members(element, "__categories"):
-            levels = read_elem(element[f"__categories/{name}"])
-            columns[name] = pd.Categorical.from_codes(columns[name], levels)
-    index = as_text(np.ravel(element.attrs.get("_index", "_index"))[0])
-    return tidy(pd.DataFrame(columns).set_index(index))
+    return read_elem(element)
+
+
+def _categorical(codes: Any, group: Any, name: str, attributes: Any) -> pd.Categorical:
+    ordered = bool(attributes.get("ordered", False))
+    return pd.Categorical.from_codes(codes[:], _column(group, name), ordered)
 
 
 def _record_frame(root: Any, records: np.ndarray) -> pd.DataFrame:

@@ -69,6 +69,10 @@ def read_columns(path: Path, known: Collection[str] = (), encoding: str | None =
     known = _AnyCase(str(name).upper() for name in known)
     table = read_table(path, encoding, known)
     rows = table.head
+    last = rows[-1].fields[0]
+    if len(rows) > 2 and headings.is_total(last) and last not in known:
+        note_skipped(path, rows[-1], "a total")
+        rows = rows[:-1]
     values = [list(column) for column in zip(*(row.fields for row in rows), strict=True)]
     header: list[str] = []
     if _has_header(values, known):
@@ -82,17 +86,17 @@ def read_columns(path: Path, known: Collection[str] = (), encoding: str | None =
 def _has_header(values: list[list[str]], known: Collection[str]) -> bool:
     top = [column[0] for column in values]
     if len(values[0]) == 1:
-        return all(headings.is_heading(field) and field not in known for field in top)
+        return headings.is_sure_heading(top[0]) and top[0] not in known
     if not top[0] and all(values[0][1:]):
-        return True
-    seen = {"", *(field for column in values for field in column[1:])}
-    novel = [column for column in values if column[0] not in known and column[0] not in seen]
-    if any(_over_numbers(column) for column in novel):
         return True
     # TF is both a heading and a gene, so it is no sign of data.
     if any(field in known and field != "TF" for field in top):
         return False
-    if any(headings.heads(column[0], column[1:]) for column in novel):
+    if top[0] == "0" and headings.counts_up(top):
+        return not any(map(is_number, values[0][1:]))
+    seen = {"", *(field for column in values for field in column[1:])}
+    novel = [column for column in values if column[0] not in known and column[0] not in seen]
+    if any(_over_numbers(column) or headings.heads(column[0], column[1:]) for column in novel):
         return True
     # Above a single column, an unknown word may as well be a mistyped name, and so is kept.
     return len(novel) == len(values) > 1 and any(_over_names(column, known) for column in values)

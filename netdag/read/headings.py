@@ -19,10 +19,12 @@ LABEL_WORDS = _vocabulary(
     "type celltype label cluster batch group donor condition annotation ident tier"
 )
 _OTHER_WORDS = _vocabulary(
-    "name id index row rowname x v unnamed dim node var column",
+    "name id index row rowname x v unnamed node column",
     "list order my of interest transcription official external",
 )
 _ALL_WORDS = GENE_WORDS | CELL_WORDS | SOURCE_WORDS | TARGET_WORDS | LABEL_WORDS | _OTHER_WORDS
+_GENES_LIKE_HEADINGS = re.compile(r"I[Dd][1-4]|IDS|Ids")
+_TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum")
 
 
 def words(heading: str) -> set[str]:
@@ -34,7 +36,17 @@ def words(heading: str) -> set[str]:
 def is_heading(field: str) -> bool:
     """Whether the field is made of nothing but the usual words of headings."""
     found = words(field)
-    return bool(found) and found <= _ALL_WORDS
+    return bool(found) and found <= _ALL_WORDS and not _GENES_LIKE_HEADINGS.fullmatch(field)
+
+
+def is_sure_heading(field: str) -> bool:
+    """Whether it is a heading that no gene or cell is called, unlike `TF`, `x` and `cell1`."""
+    return len(field) > 2 and stem(field) == field and is_heading(field)
+
+
+def is_total(name: str) -> bool:
+    """Whether the name is that of a row or column in which a spreadsheet adds up the others."""
+    return bool(_TOTAL.fullmatch(name))
 
 
 def stem(name: str) -> str:

@@ -12,6 +12,8 @@ from netdag import notes
 from netdag.errors import NetdagError, some
 from netdag.read.columns import Columns, read_columns
 from netdag.read.frames import typed_column
+from netdag.read.headings import counts_up
+from netdag.read.numbers import MISSING, is_number
 from netdag.settings.read import ReadSettings
 
 
@@ -49,14 +51,23 @@ def join_labels(obs: pd.DataFrame, path: Path, settings: ReadSettings) -> pd.Dat
         )
     obs = obs.copy()
     for heading, fields in _label_columns(table, key).items():
-        labels = pd.Series(typed_column(fields, table.delimiter, settings.decimal))
-        if labels.dtype == object and (labels == "NA").any():
-            notes.warn(
-                f"'NA' in column {heading!r} of {path.name} was kept as a label. If it stands for "
-                "a missing label, as in R, leave those fields empty."
-            )
-        _assign(obs, heading, labels.reindex(rows).to_numpy(), path.name)
+        own = [fields[row] if row >= 0 else "" for row in rows]
+        labels = typed_column(own, table.delimiter, settings.decimal)
+        if labels.dtype == object:
+            _warn_of_odd_labels(set(own) - {""}, f"column {heading!r} of {path.name}")
+        _assign(obs, heading, labels, path.name)
     return obs
+
+
+def _warn_of_odd_labels(labels: set[str], place: str) -> None:
+    words = sorted(label for label in labels - MISSING if not is_number(label))
+    if 0 < len(words) < len(labels) / 10:
+        notes.warn(f"Because of {some(words, 3)}, the numbers in {place} were read as labels.")
+    elif "NA" in labels:
+        notes.warn(
+            f"'NA' in {place} was kept as a label. If it stands for a missing label, as in R, "
+            "leave those fields empty."
+        )
 
 
 def _match(table: Columns, cells: list[str]) -> tuple[int, np.ndarray]:
@@ -74,6 +85,12 @@ def _match(table: Columns, cells: list[str]) -> tuple[int, np.ndarray]:
         raise NetdagError(
             f"No cell of the matrix is named in {table.path}. The matrix has {some(cells, 3)}; "
             f"the table has {some(table.values[table.candidates()[0]], 3)}."
+        )
+    numbered = table.values[key]
+    if counts_up(cells) and counts_up(numbered) and cells[0] != numbered[0]:
+        raise NetdagError(
+            f"The cells have numbers for names, from {cells[0]} in the matrix but from "
+            f"{numbered[0]} in {table.path}. Give them the same names in both."
         )
     if ignored:
         notes.decide(f"Cells were matched to {table.path.name} by ignoring {ignored}.")

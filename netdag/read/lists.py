@@ -130,11 +130,19 @@ def _is_running_text(table: Columns) -> bool:
     return not all(table.values[-1]) and not any(map(all_numbers, table.values))
 
 
+def _can_name(table: Columns, column: int) -> bool:
+    """Names may be whole numbers, as Entrez ids are, but not the fractions of a score."""
+    values = table.values[column]
+    return not all_numbers(values) or all(value.isdigit() for value in values if value)
+
+
 def _name_column(table: Columns, taken: int | None = None) -> int:
     columns = [column for column in table.candidates() if column != taken]
     matched = [column for column in columns if table.match(column)]
     textual = [column for column in columns if not all_numbers(table.values[column])]
-    columns = matched or textual or columns
+    columns = matched or textual or [column for column in columns if _can_name(table, column)]
+    if not columns:
+        raise NetdagError(f"{table.path} has no column of names. Add one, headed `gene`.")
     if len(columns) == 1:
         return columns[0]
     symbols = table.headed({"symbol", "genesymbol"})
@@ -149,11 +157,16 @@ def _name_column(table: Columns, taken: int | None = None) -> int:
 
 def _edge_columns(table: Columns) -> tuple[int, int]:
     columns = table.candidates()
-    sources = table.headed(headings.SOURCE_WORDS)
-    targets = table.headed(headings.TARGET_WORDS)
+    sources, targets = (
+        [column for column in table.headed(vocabulary) if _can_name(table, column)]
+        for vocabulary in (headings.SOURCE_WORDS, headings.TARGET_WORDS)
+    )
     matched = [column for column in columns if table.match(column)]
     # Cytoscape's SIF puts the kind of interaction between the two names.
     named = [column for column in columns if not set(table.values[column]) <= _INTERACTIONS]
+    named = [column for column in named if _can_name(table, column)]
+    if table.header[:1] == [""] and sum(not all_numbers(values) for values in table.values[1:]) > 1:
+        named = [column for column in named if column]
     columns = matched if len(matched) > 1 else named
     if len(columns) < 2:
         raise NetdagError(f"{table.path} needs two columns of names, `source` and `target`.")

@@ -102,9 +102,9 @@ def _reject_misnamed(path: Path) -> None:
 
 
 def _labelled_cells(settings: ReadSettings) -> set[str]:
-    """The first two columns of the label table, one of which usually names the cells."""
+    """Every field of the label table, among which are the names of the cells."""
     if not settings.cell_labels or settings.genes_in != "auto":
         return set()
     with notes.collect(quiet=True):
         table = read_table(Path(settings.cell_labels).expanduser(), settings.encoding)
-    return {field for row in table.head[1:] for field in row.fields[:2]}
+    return {field for row in table.head for field in row.fields if field}

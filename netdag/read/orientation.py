@@ -60,7 +60,9 @@ def _overlap(rows: Sequence[str], columns: Sequence[str], known: Collection[str]
     """1 if the known names are in the rows and -1 if in the columns, chance matches aside."""
     folded = {name.casefold() for name in known if not name.isdigit()}
     in_rows, in_columns = (len(folded & set(map(str.casefold, side))) for side in (rows, columns))
-    return (in_rows > 4 * in_columns) - (in_columns > 4 * in_rows)
+    if max(in_rows, in_columns) < min(3, len(folded) / 2, len(rows), len(columns)):
+        return 0
+    return (in_rows > 2 * in_columns) - (in_columns > 2 * in_rows)
 
 
 def _share(names: Sequence[str], pattern: re.Pattern[str]) -> float:

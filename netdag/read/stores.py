@@ -38,7 +38,7 @@ def zipped_root(path: Path) -> str | None:
     with zipfile.ZipFile(path) as archive:
         members = map(PurePosixPath, archive.namelist())
     groups = [member.parts[:-1] for member in members if member.name in (".zgroup", "zarr.json")]
-    return "/".join(min(groups, key=len)) if groups else None
+    return min(map("/".join, groups), key=len, default=None)
 
 
 def require_all_chunks(*arrays: Any) -> None:

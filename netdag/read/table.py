@@ -5,19 +5,21 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netdag import notes
 from netdag.errors import NetdagError
 from netdag.read.faults import reading
-from netdag.read.headings import is_heading
+from netdag.read.headings import is_heading, is_sure_heading
 from netdag.read.text import find_encoding, open_text
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'(?i)"?sep=(.)"?[\t;,]*\n?')
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+_INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060\x1a]|\x1b\[[\d;]*m")
+_REMARK = re.compile(r"#[ #\n]|```|!(?i:series|sample)_")
+_COMMENTED_HEADER = re.compile(r"# (\w+)[\t;,]")
 # Spreadsheets keep a name such as SEPT2 from becoming a date if it is written ="SEPT2".
 _GUARDED = re.compile(r'="(.*)"')
 _SNIFFED_LINES = 50
@@ -98,18 +100,28 @@ def note_skipped(path: Path, row: Row, role: str) -> None:
 def _lines(path: Path, encoding: str) -> Iterator[str]:
     with reading(path), open_text(path, encoding) as stream:
         for line in stream:
-            yield line if line.isascii() and "\x1a" not in line else _INVISIBLE.sub("", line)
+            plain = line.isascii() and "\x1a" not in line and "\x1b" not in line
+            yield line if plain else _INVISIBLE.sub("", line).replace("\xa0", " ")
 
 
-def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+def _split(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def _is_remark(line: str) -> bool:
-    """Whether the line is a comment, or a line of GEO's metadata."""
-    return line.startswith(("# ", "##", "#\n", "!"))
+    """Whether the line is a comment, a Markdown fence or GEO's metadata."""
+    header = _COMMENTED_HEADER.match(line)
+    return bool(_REMARK.match(line)) and not (header and is_heading(header[1]))
+
+
+def _data_lines(path: Path, encoding: str) -> Iterator[str]:
+    """The lines, with blanks for those that are not part of the table, to keep their numbers."""
+    for line in _lines(path, encoding):
+        if remark := _is_remark(line):
+            notes.decide(f"The comment lines of {path.name} were skipped.")
+        yield "\n" if remark or _DECLARED.fullmatch(line) else line
 
 
 def _find_delimiter(lines: list[str], known: Container[str]) -> str:
@@ -132,11 +144,7 @@ def _find_delimiter(lines: list[str], known: Container[str]) -> str:
 
 
 def _rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
-    lines = (
-        "\n" if _is_remark(line) or _DECLARED.fullmatch(line) else line
-        for line in _lines(path, encoding)
-    )
-    reader = _split(lines, delimiter)
+    reader = _split(_data_lines(path, encoding), delimiter)
     line = 1
     with reading(path):
         for fields in reader:
@@ -172,23 +180,31 @@ def _usual_extent(rows: list[Row]) -> int:
 
 
 def _count_titles(rows: list[Row], known: Container[str]) -> int:
-    """The number of rows on top that are too narrow to be either header or data."""
+    """The number of rows on top that can be neither header nor data."""
     usual = _usual_extent(rows)
     margin = min(_margin(row.fields) for row in rows)
-    for count, (_, fields) in enumerate(rows[:-1]):
-        first, extent = fields[_margin(fields)], _extent(fields)
-        if first in known:
+    for count, (row, below) in enumerate(pairwise(rows)):
+        if row.fields[_margin(row.fields)] in known:
             return count
-        alone = extent == margin + 1
-        over_header = alone and any(map(is_heading, rows[count + 1].fields[margin : margin + 2]))
-        narrow = extent < usual - 1 and (alone or not any(map(is_heading, fields)))
-        if not (narrow or (alone and " " in first) or (over_header and extent < usual)):
+        if not _is_title(row.fields[margin:], below.fields[margin:], usual - margin):
             return count
     return len(rows) - 1
 
 
+def _is_title(fields: list[str], below: list[str], width: int) -> bool:
+    extent = _extent(fields)
+    if " " in fields[0] and 1 in (extent, width):
+        return True
+    if extent == 1 < width:
+        return width > 2 or any(map(is_heading, below[:2]))
+    if extent < width - 1 and not any(map(is_heading, fields)):
+        return True
+    # Merged cells that span groups of columns leave gaps in the row above the header.
+    return not all(fields[:width]) and all(below[:width]) and is_sure_heading(below[0])
+
+
 def _is_short_header(rows: list[Row], known: Container[str]) -> bool:
-    """Whether the first row lacks a field above the row names, which are all different."""
+    """Whether the first row lacks a field above the row names."""
     header, body = rows[0].fields, rows[1:]
     if not body:
         return False

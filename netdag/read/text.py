@@ -21,6 +21,15 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_UTF8 = "utf-8-sig"
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    """Read only what is not UTF-8 as Windows-1252, since files joined by hand can hold both."""
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("netdag-western", _as_western)
 
 
 def decode(path: str | Path, encoding: str | None = None) -> str:
@@ -41,7 +50,8 @@ def open_bytes(path: Path) -> IO[bytes]:
 
 
 def open_text(path: Path, encoding: str) -> IO[str]:
-    return io.TextIOWrapper(open_bytes(path), encoding)
+    errors = "netdag-western" if encoding == _UTF8 else "strict"
+    return io.TextIOWrapper(open_bytes(path), encoding, errors)
 
 
 def find_encoding(path: Path, legacy: str | None = None) -> str:
@@ -59,7 +69,7 @@ def find_encoding(path: Path, legacy: str | None = None) -> str:
                 "is damaged: copy, export or download it again."
             )
         if not (word := _undecodable_word(path, "utf-8")):
-            return "utf-8-sig"
+            return _UTF8
         return _code_page(path, legacy, word)
 
 
@@ -104,4 +114,4 @@ def _code_page(path: Path, legacy: str | None, word: bytes) -> str:
             f"{path.name} is not Unicode, and was read as Western European text. If "
             f"{word.decode(encoding)!r} looks wrong, {cure}."
         )
-    return encoding
+    return legacy or _UTF8

@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from netdag import notes
 from netdag.arrays import Floats
 from netdag.errors import NetdagError
 from netdag.progress import progress
 from netdag.read.chunks import compress, new_spool, spooled_layer, transpose
 from netdag.read.faults import reading
 from netdag.read.frames import text_index, typed_column
+from netdag.read.headings import is_total
 from netdag.read.layout import Layout, find_layout
 from netdag.read.numbers import decimal_mark, to_number
 from netdag.read.orientation import genes_are_rows
@@ -25,6 +27,11 @@ from netdag.settings.read import ReadSettings
 
 _PREVIEW_ROWS = 50
 _BLOCK_ENTRIES = 1 << 20
+# HTSeq and STAR list the reads that they gave to no gene as if these were genes.
+_UNASSIGNED_READS = {
+    *("__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"),
+    *("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"),
+}
 
 
 def from_text(
@@ -79,7 +86,13 @@ class _Parser:
         return spool, frame
 
     def _rows(self) -> Iterator[Row]:
-        return chain([] if self._layout.has_header else self._table.head[:1], self._table.body())
+        table, layout = self._table, self._layout
+        for row in chain([] if layout.has_header else table.head[:1], table.body()):
+            name = "" if layout.names is None else row.fields[layout.names]
+            if is_total(name) or name in _UNASSIGNED_READS:
+                notes.decide(f"The row {name!r} of {table.path.name} is a total, and was left out.")
+            else:
+                yield row
 
     def _name(self, row: Row, number: int) -> str:
         if self._layout.names is None:
