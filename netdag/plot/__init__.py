@@ -6,7 +6,7 @@ result has nothing for that figure to show.
 """
 
 from netdag.plot.cells import block_sizes, cell_correlation, dendrograms, pair_correlation
-from netdag.plot.fit import convergence, regularisation, residual_quantiles, residual_trend
+from netdag.plot.fit import convergence, mixture, regularisation, residual_quantiles, residual_trend
 from netdag.plot.genes import network
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "cell_correlation",
     "convergence",
     "dendrograms",
+    "mixture",
     "network",
     "pair_correlation",
     "regularisation",

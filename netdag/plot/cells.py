@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from netdag.errors import NetdagError
-from netdag.plot.style import BLUE, GREY, INK, NARROW, ORANGE, WIDE, axis_for, literal
+from netdag.plot.style import BLUE, GREY, INK, ORANGE, WIDE, axis_for, literal
 from netdag.results.result import Result
 
 _DIVERGING = LinearSegmentedColormap.from_list("netdag", [ORANGE, "white", BLUE])
@@ -59,7 +59,7 @@ def _draw_tree(ax: Axes, tree: dict[str, Any], centre: float, stub: float) -> No
 def block_sizes(result: Result, ax: Axes | None = None) -> Axes:
     """How many blocks have each size."""
     sizes, counts = (result.evidence["block_sizes"][key] for key in ("sizes", "counts"))
-    ax = axis_for(ax, NARROW, xlabel="Cells in the block", ylabel="Blocks")
+    ax = axis_for(ax, xlabel="Cells in the block", ylabel="Blocks")
     step = -(-max(sizes) // _MOST_BARS)
     bars = np.bincount((np.array(sizes) - 1) // step, counts)
     used = np.flatnonzero(bars)

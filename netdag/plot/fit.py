@@ -1,6 +1,6 @@
 """Figures of how the model was chosen, and of how well it fits."""
 
-import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,32 +10,55 @@ from netdag.errors import NetdagError
 from netdag.plot.style import BLUE, GREY, INK, ORANGE, axis_for
 from netdag.results.result import Result
 
+_GAIN = "Held-out gain per value"
+_CURVE: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3.5}
+_ZERO: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": "dotted"}
+
 
 def regularisation(result: Result, ax: Axes | None = None) -> Axes:
-    """The weights of the candidate covariances, or with `preset: paper` BIC along the λ path."""
-    fit, mixture = result.evidence["fit"], result.evidence["mixture"]
+    """The held-out gain at each shrinkage, or with `preset: paper` BIC at each Lasso penalty."""
+    fit = result.evidence["fit"]
     if "path_penalty" in fit:
-        ax = axis_for(ax, xlabel="Lasso penalty, λ₁ / 2n", ylabel="BIC above the lowest")
-        penalties, bic = np.array([fit["path_penalty"], fit["path_bic"]], dtype=float)
-        ax.plot(penalties, bic - np.nanmin(bic), color=BLUE, marker="o", markersize=3.5)
-        chosen = fit["path_penalty"].index(fit["chosen_penalty"])
-        label = f"chosen: {fit['path_edges'][chosen]:,.0f} edges"
-        ax.axvline(penalties[chosen], color=INK, lw=0.8, ls="dashed", label=label)
-        ax.legend(frameon=False, fontsize="small")
-        if penalties.min() > 0:
-            ax.set_xscale("log")
-            ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
-        return ax
-    if not mixture:
-        raise NetdagError("There is no mixture to show: the cells were treated as independent.")
-    ax = axis_for(ax, xlabel="Share of the weight")
-    shares = np.array(list(mixture.values())) / sum(mixture.values())
-    bars = ax.barh([textwrap.fill(meaning, 28) for meaning in mixture], shares, 0.65, color=BLUE)
-    ax.bar_label(bars, fmt="{:.0%}", padding=3, fontsize="small")
-    ax.tick_params(axis="y", length=0, labelsize="small")
+        return _penalty_path(fit, ax)
+    if "path_shrinkage" not in fit:
+        raise NetdagError("There is no shrinkage path, because the data were too few for one.")
+    ax = axis_for(ax, xlabel="Shrinkage towards independence", ylabel=_GAIN)
+    gains = np.array(fit["path_held_out"], dtype=float)
+    ax.axhline(0, **_ZERO)
+    ax.plot(fit["path_shrinkage"], gains, label="shrinkage alone", **_CURVE)
+    ax.axhline(fit["objective_trace"][-1], color=ORANGE, ls="dashed", label="the mixture")
+    # Too little shrinkage can lose so much that the rest of the curve would look flat.
+    reach = max(np.nanmax(gains), abs(fit["objective_trace"][-1]), 0.01)
+    ax.set_ylim(-1.2 * reach, 1.2 * reach)
+    ax.legend(frameon=False, loc="lower right", fontsize="small")
+    return ax
+
+
+def _penalty_path(fit: dict[str, Any], ax: Axes | None) -> Axes:
+    ax = axis_for(ax, xlabel="Lasso penalty, λ₁ / 2n", ylabel="BIC above the lowest")
+    penalties, bic = np.array([fit["path_penalty"], fit["path_bic"]], dtype=float)
+    ax.plot(penalties, bic - np.nanmin(bic), **_CURVE)
+    ax.axvline(fit["chosen_penalty"], color=ORANGE, ls="dashed", label="chosen")
+    ax.legend(frameon=False, fontsize="small")
+    if penalties.min() > 0:
+        ax.set_xscale("log")
+        ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
+    return ax
+
+
+def mixture(result: Result, ax: Axes | None = None) -> Axes:
+    """The weight of each candidate for the cells' covariance. The paper's preset has none."""
+    weights = result.evidence["mixture"]
+    if not weights:
+        raise NetdagError("There is no mixture of covariances with `preset: paper`.")
+    ax = axis_for(ax, xlabel="Share of the weight", yticks=[], ylim=(len(weights) - 0.6, -0.8))
+    shares = np.array(list(weights.values())) / sum(weights.values())
+    bars = ax.barh(range(len(shares)), shares, 0.3, color=BLUE)
+    ax.bar_label(bars, fmt="{:.0%}", padding=3, fontsize="small", color=BLUE)
+    for row, meaning in enumerate(weights):
+        ax.annotate(meaning, (0, row), (3, 7), textcoords="offset points", fontsize="small")
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set_xlim(0, shares.max() * 1.15)
-    ax.invert_yaxis()
+    ax.set_xlim(0, shares.max() * 1.2)
     return ax
 
 
@@ -43,15 +66,15 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     """What the estimate of the cells' dependence optimises, after each round."""
     fit = result.evidence["fit"]
     if not fit.get("objective_trace"):
-        raise NetdagError("There are no rounds to show: the cells were treated as independent.")
+        raise NetdagError("There are no rounds to show, because the data were too few for any.")
     trace = np.array(fit["objective_trace"], dtype=float)
     if "path_penalty" in fit:
         ax = axis_for(ax, xlabel="Round", ylabel="Objective above the last")
         trace -= trace[-1]
     else:
-        ax = axis_for(ax, xlabel="Round", ylabel="Held-out gain per value")
-    ax.axhline(0, color=GREY, lw=0.8, ls="dotted")
-    ax.plot(np.arange(len(trace)) + 1, trace, color=BLUE, marker="o", markersize=3.5)
+        ax = axis_for(ax, xlabel="Round", ylabel=_GAIN)
+    ax.axhline(0, **_ZERO)
+    ax.plot(np.arange(len(trace)) + 1, trace, **_CURVE)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.margins(y=0.12)
     return ax

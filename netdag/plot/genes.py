@@ -24,7 +24,7 @@ _SIDES = {
 _UNDECIDED = {"marker": "D", "markersize": 3.5, "markerfacecolor": "white", "linestyle": ""}
 
 
-def network(result: Result, ax: Axes | None = None, *, max_edges: int = 120) -> Axes:
+def network(result: Result, ax: Axes | None = None, *, max_edges: int = 100) -> Axes:
     """The first `max_edges` rows of `result.edges`, which are the best supported."""
     ax = axis_for(ax, LARGE, xlim=(-0.07, 1.07), ylim=(-0.05, 1.05))
     ax.set_axis_off()
@@ -69,7 +69,7 @@ def _draw_names(ax: Axes, edges: pd.DataFrame, places: pd.DataFrame, radius: pd.
         own = edges.loc[(edges["source"] == gene) | (edges["target"] == gene), ["source", "target"]]
         spans = places.loc[own.to_numpy()[own != gene]].to_numpy() - place
         crowding = (ways @ spans.T / np.hypot(*spans.T)).max(axis=1)
-        way = ways[np.argmin(crowding.clip(min=0.3))]
+        way = ways[np.argmin(crowding)]
         across, up = _SIDES[tuple(way)]
         name = ax.annotate(
             literal(gene), place, way * (radius[gene] + 2), textcoords="offset points"

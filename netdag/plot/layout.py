@@ -16,8 +16,8 @@ from netdag.arrays import Floats, Ints
 
 _ASPECT = 1.4
 _PIVOTS = 40
-_FAINT = 0.05
-"""The pull of an edge that is not in the first network."""
+_FAINT = 0.03
+"""The pull of all networks together, against that of the first."""
 
 
 def place_genes(networks: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def place_genes(networks: Sequence[pd.DataFrame]) -> pd.DataFrame:
         return pd.DataFrame({"x": [], "y": []})
     pairs = codes.reshape(-1, 2)
     first, every = _adjacency(pairs[: len(ends[0])], len(genes)), _adjacency(pairs, len(genes))
-    springs = first.maximum(_FAINT * every)
+    springs = first.maximum(_FAINT * max(first.nnz, 1) / every.nnz * every)
     # The forces amplify rounding, which differs with the number of threads.
     with threadpool_limits(1):
         places = _relax(_first_guess(springs), springs)
@@ -48,7 +48,7 @@ def _first_guess(springs: sparse.csr_array) -> Floats:
     """The principal components of the distances to some genes, which start the graph unfolded."""
     n_genes = springs.shape[0]
     random = np.random.default_rng(0)
-    steps = shortest_path(springs, unweighted=True, indices=random.permutation(n_genes)[:_PIVOTS])
+    steps = shortest_path(springs.power(-0.3), indices=random.permutation(n_genes)[:_PIVOTS])
     steps = np.minimum(steps, steps[np.isfinite(steps)].max() + 1).T
     places = np.linalg.svd(steps - steps.mean(axis=0), full_matrices=False)[0][:, :2]
     return n_genes * places / 2 + random.normal(size=(n_genes, 2))

@@ -10,7 +10,6 @@ ORANGE = "#d55e00"
 GREY = "#9aa3ab"
 INK = "#1f2a33"
 
-NARROW = (3.3, 3.3)
 SMALL = (5.2, 3.3)
 WIDE = (7.1, 3.3)
 LARGE = (10.8, 7.2)

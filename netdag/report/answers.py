@@ -12,6 +12,8 @@ from netdag.results.result import Result
 LEVEL = 0.05
 CONFIDENT = 0.9
 
+_DASH = "\N{NO-BREAK SPACE}–\N{WORD JOINER}\N{NO-BREAK SPACE}"
+
 _LIMITS_OF_THE_TEST = {
     "given": "The links were given, not learned by netdag. The test is valid if they were fixed "
     "without looking at these genes.",
@@ -82,10 +84,10 @@ def _dependence(result: Result) -> tuple[str, str, str]:
 def _benefit(result: Result) -> tuple[str, str, str]:
     if result.evidence["left_unchanged"]:
         grounds = (
-            "No model of dependence did clearly better than independent cells, so the data were "
-            "left as they are, and no edge changed."
+            "There was no clear sign that it would improve the model, so the cells were treated as "
+            "independent, and no edge changed."
         )
-        return "It was not applied", grounds, ""
+        return "It was not applied", grounds, "The automatic decisions below give the reason."
     gain = result.evidence["fit"].get("held_out_gain")
     if gain is None:
         verdict, grounds, limit = _benefit_by_fit(result)
@@ -107,8 +109,8 @@ def _benefit(result: Result) -> tuple[str, str, str]:
         " that at least half of the learners found" if len(result.summary["learners"]) > 1 else ""
     )
     grounds += (
-        f" It removed {len(before - after):,} of the {count(len(before), 'edge')}{whose}, "
-        f"and added {len(after - before):,}."
+        f" De-correlation removed {len(before - after):,} of the {count(len(before), 'edge')}"
+        f"{whose}, and added {len(after - before):,}."
     )
     return verdict, grounds, limit
 
@@ -151,9 +153,10 @@ def _trust(result: Result) -> tuple[str, str, str]:
     if stable.empty:
         grounds = f"No edge {grounds}"
     else:
-        first = listing(stable["source"].head(3) + " – " + stable["target"].head(3))
+        n_oriented = f"{oriented.sum():,}" if oriented.any() else "none"
+        first = listing(stable["source"].head(3) + _DASH + stable["target"].head(3))
         grounds = (
-            f"Each {grounds} The direction is as stable for {oriented.sum() or 'none'} of them. "
+            f"Each {grounds} The direction is as stable for {n_oriented} of them. "
             f"The list starts with {first}."
         )
     limit = "Confidence measures stability. It is not the probability that an edge is real."

@@ -12,10 +12,13 @@ from matplotlib.figure import Figure
 from netdag import plot
 from netdag.errors import NetdagError
 from netdag.files import written_whole
-from netdag.plot.style import INK, LARGE, NARROW, SMALL, WIDE
+from netdag.plot.style import INK, LARGE, SMALL, WIDE
 from netdag.results.result import Result
 
-_SIZES = {"network": LARGE, "dendrograms": WIDE, "block_sizes": NARROW}
+_NARROW = (3.4, 3.3)
+_SIZES = {"network": LARGE, "dendrograms": WIDE} | dict.fromkeys(
+    ["block_sizes", "regularisation", "mixture", "convergence"], _NARROW
+)
 _STYLE = {
     # Without a salt the ids in an SVG are random.
     "svg.hashsalt": "netdag",

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from netdag.compare.consensus import Consensus
-from netdag.dependence.genes import standardised_residuals
+from netdag.dependence.genes import GeneModel
 from netdag.dependence.permutation import PERMUTATIONS
 from netdag.dependence.safe.components import COMPONENTS
 from netdag.evidence.correlation import cell_correlations
 from netdag.evidence.residuals import check_residuals
 from netdag.evidence.sample import draw_sample
 from netdag.evidence.trees import outline
-from netdag.solvers.least_squares import refit
 from netdag.stages.analysis import Analysis
 
 MOST_TREES = 4
@@ -23,13 +22,13 @@ def gather_evidence(analysis: Analysis, consensus: Consensus) -> dict[str, Any]:
     """Strict JSON data, whose size does not grow with the cells or the genes."""
     prepared, network, fit = analysis.prepared, analysis.dependence.network, analysis.dependence.fit
     moments = analysis.moments[analysis.comparison.chosen]
-    coefficients, noise_variance = refit(moments.gram, consensus.network.dag, moments.n_cells)
+    model = GeneModel.of_dag(moments, consensus.network.dag)
     # The sample only illustrates the result, so it has no need of the run's seed.
     random = np.random.default_rng(0)
     sample = draw_sample(prepared.expression, prepared.design, network, fit.precision, random)
     correlation = cell_correlations(
-        standardised_residuals(sample.before, coefficients, noise_variance),
-        standardised_residuals(sample.after, coefficients, noise_variance),
+        sample.before @ model.to_residuals,
+        sample.after @ model.to_residuals,
         network.subset(sample.cells),
         prepared.cell_types.codes[sample.cells],
         random,
@@ -44,7 +43,7 @@ def gather_evidence(analysis: Analysis, consensus: Consensus) -> dict[str, Any]:
             "permutations": PERMUTATIONS,
             "left_unchanged": np.allclose(sample.before, sample.after),
             "correlation": correlation,
-            "residuals": check_residuals(sample.after, coefficients),
+            "residuals": check_residuals(sample.after, model.coefficients),
             "fit": fit.details,
             "mixture": {
                 meaning: fit.details[f"weight_{name}"]

@@ -1,7 +1,7 @@
 // Draw genes and edges. Zooming spreads the genes out and leaves their size alone, so that more
 // names and edges come into view.
 
-const MOST_EDGES = 700;
+const MOST_EDGES = 500;
 const MOST_NAMES = 250;
 const NAMES_IN_A_CROWD = 30;
 const MARGIN = 56;
@@ -37,12 +37,16 @@ function makeGraph(element, onPick, onDraw) {
       node.top = view.applyY(height - MARGIN / 2 - node.y * (height - MARGIN));
       node.radius = scale * Math.min(12, 3 + 1.3 * Math.sqrt(node.degree));
     }
-    const near = edges.filter((edge) =>
-      [edge.source, edge.target].some((end) => isInView(named.get(end))),
-    );
-    const visible = nodes.filter(isInView);
+    const endsInView = (edge) =>
+      isInView(named.get(edge.source)) + isInView(named.get(edge.target));
+    const near = edges.filter(endsInView);
     const drawn = near.slice(0, MOST_EDGES);
-    drawEdges(drawn, scale);
+    // A gene whose edges were left out would seem to have none.
+    const ends = new Set(drawn.flatMap((edge) => [edge.source, edge.target]));
+    const visible = nodes.filter(
+      (node) => isInView(node) && (node.isChosen || ends.has(node.name)),
+    );
+    drawEdges(drawn, scale).classed("leaving", (edge) => endsInView(edge) === 1);
     drawNodes(visible);
     drawNames(visible, drawn);
     onDraw(near.length > MOST_EDGES);
@@ -70,6 +74,7 @@ function makeGraph(element, onPick, onDraw) {
       this.children[1].setAttribute("d", mark);
       this.children[2].textContent = `${edge.source}, ${edge.target}: ${formatWeight(edge.weight)}, ${kindOf(edge)}`;
     });
+    return groups;
   }
 
   function drawNodes(shown) {
@@ -135,7 +140,7 @@ function nameBoxes(node, width, partners) {
     top: node.top + Math.sin(turn * Math.PI) * (node.radius + 2 + down),
     across,
     down,
-    crowding: Math.max(0.3, ...angles.map((angle) => Math.cos(angle - turn * Math.PI))),
+    crowding: Math.max(-1, ...angles.map((angle) => Math.cos(angle - turn * Math.PI))),
   }));
   return boxes.sort((one, other) => one.crowding - other.crowding);
 }
