@@ -16,6 +16,7 @@ from netdag.dependence.paper.path import fit_path
 from netdag.graphs.prior import Prior
 from netdag.settings.paper import PaperSettings
 from netdag.simulate import simulate
+from netdag.solvers.graphical_lasso import Solution
 
 SETTINGS = PaperSettings()
 
@@ -25,18 +26,16 @@ class ScikitLearnDescent(Descent):
 
     def solve_blocks(self, covariances, start):
         penalty = self.precision_penalty / self.n_genes
-        # scikit-learn leaves the diagonal unpenalised, so that penalty is added to S.
-        stacks = [
-            np.array(
-                [
-                    graphical_lasso(block + penalty * np.eye(len(block)), penalty)[1]
-                    for block in group
-                ]
+        solutions = []
+        for stack in covariances:
+            # scikit-learn leaves the diagonal unpenalised, so that penalty is added to S.
+            shifted = stack + penalty * np.eye(stack.shape[1])
+            fitted, precision = np.swapaxes(
+                [graphical_lasso(one, penalty) for one in shifted], 0, 1
             )
-            for group in covariances
-        ]
-        self.latest = [matrix for stack in stacks for matrix in stack]
-        return stacks
+            solutions.append(Solution(precision, fitted - stack))
+        self.latest = [matrix for solution in solutions for matrix in solution.precision]
+        return solutions
 
     def fit_genes(self, gram, penalty, start=None):
         rows = np.split(

@@ -4,6 +4,8 @@ It raises ln det W, where W estimates Θ⁻¹, one column at a time. Each column
 cell's neighbours alone, so a sweep over b cells of degree d costs about b (b d + d³).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netdag import notes
@@ -13,33 +15,52 @@ from netdag.errors import NetdagError
 from netdag.solvers.active_set import extend_cholesky, solve_lasso, subtract
 
 MOST_SWEEPS = 2000
+TOLERANCE = 1e-6
+
+
+class Solution(NamedTuple):
+    """Θ, and the gap W - S that is the dual solution."""
+
+    precision: Floats
+    gap: Floats
 
 
 def graphical_lasso(
-    covariance: Floats,
-    penalty: float,
-    support: Bools | None = None,
-    start: Floats | None = None,
-    tolerance: float = 1e-6,
+    covariance: Floats, penalty: float, support: Bools | None = None, tolerance: float = TOLERANCE
 ) -> Floats:
     """Minimise -ln det Θ + tr(SΘ) + penalty · Σ |Θ_ij| over Θ that are zero outside `support`.
 
     The arrays are b x b, or stacks m x b x b of separate problems. The diagonal is penalised too,
-    so S may be singular unless the penalty is 0. `start` is a positive definite guess of Θ.
-    Sweeps end when no W_ij moves by more than `tolerance` / √(Θ_ii Θ_jj).
+    so S may be singular unless the penalty is 0. Sweeps end when no W_ij moves by more than
+    `tolerance` / √(Θ_ii Θ_jj).
     """
+    return resume_graphical_lasso(None, covariance, penalty, support, tolerance).precision
+
+
+def resume_graphical_lasso(
+    start: Solution | None,
+    covariance: Floats,
+    penalty: float,
+    support: Bools | None = None,
+    tolerance: float = TOLERANCE,
+) -> Solution:
+    """`graphical_lasso`, from the solution of a nearby problem on the same support."""
     size = covariance.shape[-1]
     diagonal = np.eye(size, dtype=bool)
     # A penalty on the diagonal, which is positive, is the same as adding it to S.
-    shifted = (covariance + penalty * diagonal).reshape(-1, size, size)
+    shifted = covariance + penalty * diagonal
     free = np.broadcast_to(True if support is None else support, shifted.shape) & ~diagonal
     if start is None:
         precision, fitted = np.zeros(shifted.shape), shifted.copy()
     else:
-        precision = np.array(start, order="C").reshape(shifted.shape)
-        fitted = _feasible_inverse(precision, shifted, free, penalty)
-    arrays = [np.ascontiguousarray(array) for array in (shifted, free, fitted)]
-    sweeps = _solve_stack(*arrays, precision, float(penalty), tolerance)
+        # W follows S off the support too; moving only some entries would leave it indefinite.
+        gap = np.where(free, np.clip(start.gap, -penalty, penalty), start.gap * ~diagonal)
+        precision, fitted = start.precision.copy(), np.ascontiguousarray(shifted + gap)
+    samples, masks, estimates, results = [
+        np.ascontiguousarray(array).reshape(-1, size, size)
+        for array in (shifted, free, fitted, precision)
+    ]
+    sweeps = _solve_stack(samples, masks, estimates, results, float(penalty), tolerance)
     if sweeps < 0:
         raise NetdagError(
             f"The covariance of a block of {size} cells is too close to singular for a penalty of "
@@ -47,17 +68,7 @@ def graphical_lasso(
         )
     if sweeps > MOST_SWEEPS:
         notes.warn("The graphical Lasso did not converge, so the cell precision is approximate.")
-    return precision.reshape(covariance.shape)
-
-
-def _feasible_inverse(precision: Floats, shifted: Floats, free: Bools, penalty: float) -> Floats:
-    """Θ⁻¹, moved to where the optimality conditions would put it if no sign of Θ changed."""
-    inverse = np.linalg.inv(precision)
-    gap = (inverse + inverse.mT) / 2 - shifted
-    bounded = np.where(
-        precision == 0, np.clip(gap, -penalty, penalty), penalty * np.sign(precision)
-    )
-    return shifted + np.where(free, bounded, gap * (precision == 0))
+    return Solution(precision, fitted - covariance)
 
 
 @kernel

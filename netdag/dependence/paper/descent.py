@@ -14,7 +14,7 @@ import numpy as np
 from netdag.arrays import Bools, Floats
 from netdag.cells.network import CellNetwork
 from netdag.cells.precision import CellPrecision
-from netdag.solvers.graphical_lasso import graphical_lasso
+from netdag.solvers.graphical_lasso import Solution, resume_graphical_lasso
 from netdag.solvers.lasso import lasso, sparse_residuals
 
 TOLERANCE = 1e-3
@@ -22,13 +22,17 @@ TOLERANCE = 1e-3
 
 @dataclass(frozen=True)
 class Iterate:
-    """B and Θ, with G = XᵀΘX and ln det Θ. `stacks` holds Θ's blocks, grouped by size."""
+    """B and Θ, with G = XᵀΘX and ln det Θ. `solutions` holds Θ's blocks, grouped by size."""
 
     coefficients: Floats
-    stacks: list[Floats]
+    solutions: list[Solution]
     gram: Floats
     log_det: float
     objective: float
+
+    @property
+    def stacks(self) -> list[Floats]:
+        return [solution.precision for solution in self.solutions]
 
 
 class Descent:
@@ -63,7 +67,7 @@ class Descent:
         for _ in range(most):
             previous = current
             coefficients = self.fit_genes(previous.gram, penalty, previous.coefficients)
-            current = self.fit_cells(coefficients, penalty, previous.stacks)
+            current = self.fit_cells(coefficients, penalty, previous.solutions)
             trace.append(current.objective)
             if _at_rest([coefficients], [previous.coefficients]) and _at_rest(
                 current.stacks, previous.stacks
@@ -81,13 +85,14 @@ class Descent:
         return lasso(gram, penalty * self.weights, start)
 
     def fit_cells(
-        self, coefficients: Floats, penalty: float, start: list[Floats] | None = None
+        self, coefficients: Floats, penalty: float, start: list[Solution] | None = None
     ) -> Iterate:
         """The best Θ for B."""
         residuals = sparse_residuals(self.by_gene, np.ascontiguousarray(coefficients.T)).T
         residuals /= np.sqrt(self.noise_variance * self.n_genes)
         covariances = [values @ values.mT for values in self._by_size(residuals)]
-        stacks = self.solve_blocks(covariances, start)
+        solutions = self.solve_blocks(covariances, start)
+        stacks = [solution.precision for solution in solutions]
         factors = [np.linalg.cholesky(stack) for stack in stacks]
         log_det = 2 * sum(np.log(factor.diagonal(axis1=1, axis2=2)).sum() for factor in factors)
         whitened = np.empty(self.expression.shape)
@@ -100,14 +105,16 @@ class Descent:
             + 2 * self.n_cells * penalty * np.sum(np.abs(coefficients).sum(0) / self.noise_variance)
             + self.precision_penalty * sum(np.abs(stack).sum() for stack in stacks)
         )
-        return Iterate(coefficients, stacks, whitened.T @ whitened, log_det, float(objective))
+        return Iterate(coefficients, solutions, whitened.T @ whitened, log_det, float(objective))
 
-    def solve_blocks(self, covariances: list[Floats], start: list[Floats] | None) -> list[Floats]:
+    def solve_blocks(
+        self, covariances: list[Floats], start: list[Solution] | None
+    ) -> list[Solution]:
         """The graphical Lasso of each stack of blocks."""
         penalty = self.precision_penalty / self.n_genes
         guesses = start or [None] * len(covariances)
         return [
-            graphical_lasso(covariance, penalty, support, guess, TOLERANCE / 10)
+            resume_graphical_lasso(guess, covariance, penalty, support, TOLERANCE / 10)
             for covariance, support, guess in zip(covariances, self.supports, guesses, strict=True)
         ]
 
