@@ -26,12 +26,15 @@ def from_memory(adata: "AnnData") -> Source:
         name: partial(adata.layers.__getitem__, name) for name in adata.layers if name is not None
     }
     if "X" in adata.file if adata.isbacked else adata.X is not None:
-        getters["X"] = lambda: adata.X
-    names = dict.fromkeys(getters, var)
+        _claim(getters, "X", lambda: adata.X)
+    names = {}
     if adata.raw is not None:
-        getters["raw"], names["raw"] = lambda: adata.raw.X, tidy(adata.raw.var)
+        _claim(getters, "raw", lambda: adata.raw.X)
+        names["raw"] = tidy(adata.raw.var)
     layers = {
-        name: stored_layer(partial(_held, getter), names[name], len(obs), f"the matrix {name!r}")
+        name: stored_layer(
+            partial(_held, getter), names.get(name, var), len(obs), f"the matrix {name!r}"
+        )
         for name, getter in getters.items()
     }
     obsp = adata.obsp
@@ -45,11 +48,11 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
         obs, var = _frame(root, "obs"), _frame(root, "var")
         places = {name: (f"layers/{name}", var) for name in _members(root, "layers")}
         if "X" in root:
-            places["X"] = ("X", var)
+            _claim(places, "X", ("X", var))
         # Before version 0.7, anndata wrote "raw.X".
         for raw in ("raw/", "raw."):
             if f"{raw}X" in root:
-                places["raw"] = (f"{raw}X", _frame(root, f"{raw}var"))
+                _claim(places, "raw", (f"{raw}X", _frame(root, f"{raw}var")))
         places = {name: place for name, place in places.items() if _is_matrix(root[place[0]])}
         networks = _members(root, "obsp")
     layers = {
@@ -58,6 +61,13 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
     }
     obsp = {key: partial(_whole, partial(_opened, open_store, f"obsp/{key}")) for key in networks}
     return Source(obs, layers, obsp)
+
+
+def _claim(matrices: dict[str, Any], name: str, matrix: Any) -> None:
+    """Give the name to X or raw. A layer that has the same name becomes `layers/<name>`."""
+    if name in matrices:
+        matrices[f"layers/{name}"] = matrices[name]
+    matrices[name] = matrix
 
 
 def _members(root: Any, key: str) -> list[str]:

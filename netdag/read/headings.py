@@ -23,7 +23,7 @@ _OTHER_WORDS = _vocabulary(
     "list order my of interest transcription official external",
 )
 _ALL_WORDS = GENE_WORDS | CELL_WORDS | SOURCE_WORDS | TARGET_WORDS | LABEL_WORDS | _OTHER_WORDS
-_GENES_LIKE_HEADINGS = re.compile(r"I[Dd][1-4]|IDS|Ids")
+_GENES_LIKE_HEADINGS = re.compile(r"(I[Dd][1-4]|IDS|Ids)([.-]\d+)?")
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum")
 
 

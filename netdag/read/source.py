@@ -26,8 +26,9 @@ class Layer:
 class Source:
     """`obs` has a row per cell and the cell names, as text, in its index.
 
-    `layers` is keyed by "X", "raw" and the names of the layers, where these exist. Each value of
-    `obsp` loads one cells x cells matrix.
+    `layers` is keyed by "X", "raw" and the names of the layers, where these exist; a layer that
+    shares its name with one of the first two is "layers/X" or "layers/raw". Each value of `obsp`
+    loads one cells x cells matrix.
     """
 
     obs: pd.DataFrame

@@ -111,6 +111,14 @@ def test_no_x(place, tmp_path, opened):
     assert set(opened(stored(adata, place, tmp_path)).layers) == {"thirds", "raw"}
 
 
+@pytest.mark.parametrize("place", ["memory", "h5ad"])
+def test_a_layer_called_raw(place, tmp_path, opened, dense):
+    adata = example()
+    adata.layers["raw"] = np.ones(adata.shape)
+    layers = opened(stored(adata, place, tmp_path)).layers
+    assert (dense(layers["layers/raw"]).shape, dense(layers["raw"]).shape) == ((53, 9), (53, 11))
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["anndata_v0.7.8.h5ad", "anndata_v0.7.8.zarr.zip"])
 def test_old_files_agree_with_anndata(name, shared_data, opened, assert_same):
@@ -181,6 +189,13 @@ def test_a_pass_holds_a_small_part_of_the_file(storage, tmp_path, opened, monkey
     tracemalloc.stop()
     assert total == values.size
     assert peak < values.nbytes / 2
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_zarr_version_3(tmp_path, opened, assert_same):
+    with anndata.settings.override(zarr_write_format=3):
+        path = stored(example(), "zarr", tmp_path)
+    assert_same(opened(path), example())
 
 
 def test_damage_that_shows_only_in_a_pass(tmp_path, opened, dense):
