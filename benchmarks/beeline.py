@@ -1,0 +1,153 @@
+"""Rankings of regulator-target pairs on the BEELINE data, beside those of other methods."""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import anndata
+import numpy as np
+import pandas as pd
+
+import netdag
+from benchmarks.common import cpu_seconds, data_folder, print_table
+from benchmarks.peers import PEERS, list_pairs, run_peer
+from netdag import notes
+from netdag.cells.decorrelate import Moments
+from netdag.compare.ranking import pair_scores
+from netdag.compare.reference import Edge, evaluate
+
+BEELINE = ["hHEP", "mDC", "mHSC-GM"]
+REFERENCES = {"STRING": "STRING", "non-specific ChIP": "NonSpecificChIP", "cell-type ChIP": "ChIP"}
+MEASURES = {
+    "early_precision_ratio": "Early precision ratio",
+    "average_precision_ratio": "Average precision ratio",
+    "auroc": "AUROC",
+}
+QUICK = {"learners": ["ges"], "resamples": 0}
+CONSTANTS = {"CEILING": [0.25, 1, 1e6], "EDGE_BONUS": [0, 1], "LEAST_NEGATIVE_WEIGHT": [0, 1]}
+BLOCK_SIZES = [20, 80]
+
+Ranked = tuple[str, pd.DataFrame, float | None]
+"""A method's name, its ranking, and its CPU seconds if it was timed."""
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """Logged expression (cells x genes), and the networks that judge a ranking of its genes."""
+
+    name: str
+    expression: pd.DataFrame
+    references: dict[str, list[Edge]]
+
+    @property
+    def regulators(self) -> list[str]:
+        sources = {source for edges in self.references.values() for source, _ in edges}
+        return [gene for gene in self.expression if gene in sources]
+
+
+def read_edges(path: Path) -> list[Edge]:
+    return list(pd.read_csv(path, usecols=[0, 1]).itertuples(index=False, name=None))
+
+
+def read_beeline(name: str) -> DataSet:
+    folder = data_folder() / "beeline" / name
+    return DataSet(
+        name,
+        pd.read_csv(folder / "ExpressionData.csv.gz", index_col=0).T,
+        {label: read_edges(folder / f"network_{file}.csv") for label, file in REFERENCES.items()},
+    )
+
+
+def other_cells() -> Iterator[DataSet]:
+    """Other studies' cells, on the genes and general references of the nearest BEELINE set."""
+    folder = data_folder()
+    collectri = read_edges(folder / "references" / "collectri.csv.gz")
+    stem_cells = pd.read_csv(folder / "chu" / "all_genes_100_cells.csv.gz", index_col=0).T
+    blood = anndata.read_h5ad(folder / "pbmc" / "zheng_pbmc500.h5ad").to_df().astype(float)
+    for name, counts, nearest in ("Chu", stem_cells, "hHEP"), ("PBMC", blood, "mDC"):
+        model = read_beeline(nearest)
+        totals = counts.sum(axis=1)
+        kept = counts.columns.isin(model.expression.columns) & ((counts > 0).mean() > 0.03)
+        expression = np.log1p(counts.loc[:, kept].mul(totals.median() / totals, axis=0))
+        references = model.references | {"CollecTRI": collectri}
+        del references["cell-type ChIP"]
+        yield DataSet(name, expression, references)
+
+
+def infer(data: DataSet, **settings: object) -> netdag.Result:
+    with notes.collect(quiet=True):
+        cells = anndata.AnnData(data.expression)
+        return netdag.infer(cells, genes="all", regulators=data.regulators, **settings)
+
+
+def rank_again(data: DataSet, result: netdag.Result, variant: str) -> pd.DataFrame:
+    """The ranking that GES alone gives on a run's "raw" (Θ = I) or "decorrelated" values."""
+    cells = result.adata
+    values = cells.X - cells.X.mean(axis=0) if variant == "raw" else cells.layers[variant]
+    moments = Moments(values.T @ values, cells.n_obs, n_covariates=1, log_det=0.0)
+    scores = pair_scores(moments, cells.varp[f"ges.{variant}"].toarray() != 0)
+    return list_pairs(scores, cells.var_names, data.regulators)
+
+
+def methods(data: DataSet, peers: list[str], cache: Path | None) -> Iterator[Ranked]:
+    seconds, result = cpu_seconds(lambda: infer(data))
+    yield "netdag", result.ranking, seconds
+    seconds, result = cpu_seconds(lambda: infer(data, **QUICK))
+    yield "netdag, GES alone", result.ranking, seconds
+    yield "netdag, GES alone, no de-correlation", rank_again(data, result, "raw"), None
+    for peer in peers:
+        yield peer, *run_peer(peer, data.expression, data.regulators, cache and cache / data.name)
+
+
+def variations(data: DataSet) -> Iterator[Ranked]:
+    """The ranking of GES alone, with one constant changed at a time."""
+    result = infer(data, **QUICK)
+    yield "defaults", result.ranking, None
+    for name, values in CONSTANTS.items():
+        for value in values:
+            with patch(f"netdag.compare.ranking.{name}", value):
+                ranking = rank_again(data, result, "decorrelated")
+            yield f"{name} = {value:g}", ranking, None
+    for size in BLOCK_SIZES:
+        yield f"max_block_size = {size}", infer(data, **QUICK, max_block_size=size).ranking, None
+
+
+def show(title: str, rows: pd.DataFrame, by: str, values: str) -> None:
+    print(f"### {title}\n")
+    table = rows.pivot_table(values, index="method", columns=by, sort=False)
+    print_table(table.reset_index().to_dict("records"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=["correlation", "GRNBoost2"])
+    parser.add_argument("--cache", type=Path, help="a folder that keeps peers' rankings and times")
+    parser.add_argument("--sets", nargs="+", choices=BEELINE, default=BEELINE)
+    parser.add_argument("--other-cells", action="store_true", help="use Chu and PBMC cells instead")
+    parser.add_argument("--constants", action="store_true", help="vary netdag's constants instead")
+    options = parser.parse_args()
+    compared = partial(methods, peers=options.peers, cache=options.cache)
+
+    sets = list(other_cells() if options.other_cells else map(read_beeline, options.sets))
+    # A first small run compiles or loads the kernels, which the times must not include.
+    infer(DataSet("warm-up", sets[0].expression.iloc[:, :60], sets[0].references))
+    rows = pd.DataFrame(
+        {"set": data.name, "method": method, "seconds": seconds, "reference": label}
+        | evaluate(ranking, edges, list(data.expression))
+        for data in sets
+        for method, ranking, seconds in (variations if options.constants else compared)(data)
+        for label, edges in data.references.items()
+    )
+    for measure, title in MEASURES.items():
+        show(f"{title}, mean over the sets", rows, "reference", measure)
+    for label, against in rows.groupby("reference", sort=False):
+        show(f"Early precision ratio against {label}", against, "set", "early_precision_ratio")
+    if not options.constants:
+        show("CPU seconds", rows, "set", "seconds")
+
+
+if __name__ == "__main__":
+    main()
