@@ -1,6 +1,7 @@
 """Open a matrix in a CSV, TSV or TXT file. The text is parsed once, and kept in sparse form."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice
 from operator import itemgetter
@@ -111,15 +112,13 @@ class _Parser:
 
     def _numbers(self, row: Row) -> Floats:
         fields = self._values_of(row.fields)
-        text = "\n".join(fields)
+        text = "\t".join(fields)
         mark = self._mark if "." in text or "," in text else "point"
-        # Python itself reads plain numbers much faster, but would take 1_0 for ten.
-        if "_" not in text and not (mark == "comma" and "." in text):
-            plain = text.replace(",", ".").split("\n") if mark == "comma" else fields
-            try:
-                return np.array(plain, dtype=np.float64).reshape(len(fields))
-            except ValueError:
-                pass
+        # NumPy is much faster, and refuses all that needs care: missing values and grouped digits.
+        if text.strip() and not (mark == "comma" and "." in text):
+            plain = text.replace(",", ".") if mark == "comma" else text
+            with suppress(ValueError):
+                return np.loadtxt([plain], delimiter="\t", comments=None).reshape(len(fields))
         numbers = {field: self._number(field, mark, row) for field in dict.fromkeys(fields)}
         return np.array([numbers[field] for field in fields])
 
