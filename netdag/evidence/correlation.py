@@ -23,9 +23,8 @@ def cell_correlations(
     in different blocks, before. `map` has the first few blocks, of the lengths in `map_blocks`,
     with the values before above its diagonal and those after below it.
     """
-    pieces = sample_blocks(
-        network, np.arange(len(before)) * 1.0, MOST_CELLS, _LARGEST_PIECE, random
-    )
+    keys = np.linalg.norm(before, axis=1)
+    pieces = sample_blocks(network, keys, MOST_CELLS, _LARGEST_PIECE, random)
     cells = np.concatenate(pieces)
     among = network.subset(cells)
     linked = np.zeros((len(cells),) * 2, dtype=bool)

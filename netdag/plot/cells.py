@@ -44,7 +44,7 @@ def _draw_tree(ax: Axes, tree: dict[str, Any], centre: float, stub: float) -> No
     left, right = (centre + _TREE_WIDTH * (np.array(tree["places"]) - 0.5)).T
     top, blocks = np.array(tree["heights"]), np.array(tree["blocks"])
     feet = np.array(tree["feet"], dtype=float).T
-    feet = np.where(np.isnan(feet), top.clip(max=tree["level"]) - stub, feet)
+    feet = np.where(np.isnan(feet), top.clip(max=tree["level"]) - stub, feet).clip(min=0)
     gap = np.full(len(top), np.nan)
     across = np.column_stack([left, left, right, right, gap])
     up = np.column_stack([feet[0], top, top, feet[1], gap])

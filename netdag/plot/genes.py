@@ -1,5 +1,7 @@
 """The figure of the gene network."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,7 +12,7 @@ from netdag.plot.layout import place_genes
 from netdag.plot.style import BLUE, GREY, INK, LARGE, ORANGE, axis_for, literal
 from netdag.results.result import Result
 
-_LINES = {True: (BLUE, "solid"), False: (ORANGE, (0, (3, 1.5)))}
+_LINES: dict[bool, Any] = {True: (BLUE, "solid"), False: (ORANGE, (0, (3, 1.5)))}
 _HEADS = {
     True: ArrowStyle("-|>", head_length=5, head_width=2.4),
     False: ArrowStyle("|-|", widthA=0, widthB=3.5),
@@ -21,7 +23,12 @@ _SIDES = {
     (1, 0): ("left", "center"),
     (-1, 0): ("right", "center"),
 }
-_UNDECIDED = {"marker": "D", "markersize": 3.5, "markerfacecolor": "white", "linestyle": ""}
+_UNDECIDED: dict[str, Any] = {
+    "marker": "D",
+    "markersize": 3.5,
+    "markerfacecolor": "white",
+    "linestyle": "",
+}
 
 
 def network(result: Result, ax: Axes | None = None, *, max_edges: int = 100) -> Axes:

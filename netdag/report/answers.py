@@ -160,7 +160,7 @@ def _trust(result: Result) -> tuple[str, str, str]:
             f"The list starts with {first}."
         )
     limit = "Confidence measures stability. It is not the probability that an edge is real."
-    return f"{len(stable):,} of {count(len(edges), 'edge')} are stable", grounds, limit
+    return f"{count(len(stable), 'stable edge')} out of {len(edges):,}", grounds, limit
 
 
 def _cell_types(result: Result) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netdag.compare.consensus import Consensus
+from netdag.compare.consensus import ENOUGH_VOTES, Consensus
 from netdag.dependence.genes import GeneModel
 from netdag.dependence.permutation import PERMUTATIONS
 from netdag.dependence.safe.components import COMPONENTS
@@ -41,6 +41,7 @@ def gather_evidence(analysis: Analysis, consensus: Consensus) -> dict[str, Any]:
             "block_sizes": {"sizes": sizes, "counts": counts},
             "n_links": network.n_links,
             "permutations": PERMUTATIONS,
+            "enough_votes": ENOUGH_VOTES,
             "left_unchanged": np.allclose(sample.before, sample.after),
             "correlation": correlation,
             "residuals": check_residuals(sample.after, model.coefficients),

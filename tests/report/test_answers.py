@@ -64,7 +64,7 @@ def test_stable_edges_and_directions_are_counted(full):
         }
     )
     answer = main_answers(replace(full, edges=edges))[2]
-    assert answer.verdict == "3 of 4 edges are stable"
+    assert answer.verdict == "3 stable edges out of 4"
     assert "as stable for 1 of them" in answer.grounds
 
 
