@@ -1,0 +1,67 @@
+"""The Kronecker graphical Lasso (Allen and Tibshirani 2010), one of the paper's competitors.
+
+It alternates between Θ and the genes' precision Ψ⁻¹, and so makes Ψ⁻¹ sparse rather than B.
+"""
+
+import numpy as np
+
+from netdag import notes
+from netdag.arrays import Floats, Ints
+from netdag.cells.network import CellNetwork
+from netdag.cells.precision import CellPrecision
+from netdag.solvers.graphical_lasso import graphical_lasso, resume_graphical_lasso
+from netdag.solvers.lasso import penalty_grid
+
+PATH_LENGTH = 10
+MOST_ROUNDS = 30
+TOLERANCE = 1e-2
+
+
+def kglasso(
+    expression: Floats, network: CellNetwork, order: Ints, precision_penalty: float
+) -> tuple[Floats, Floats, CellPrecision]:
+    """B̂, the diagonal of Ω̂, and Θ̂. The penalty on Ψ⁻¹ falls for as long as BIC does."""
+    n_cells, n_genes = expression.shape
+    covariance = expression.T @ expression / n_cells
+    genes, solution = np.diag(1 / np.diag(covariance)), None
+    least = np.inf
+    for penalty in penalty_grid(covariance, ~np.eye(n_genes, dtype=bool), PATH_LENGTH):
+        for _ in range(MOST_ROUNDS):
+            cells = _fit_cells(expression, network, genes, precision_penalty / n_genes)
+            whitened = cells.whiten(expression)
+            covariance, previous = whitened.T @ whitened / n_cells, genes
+            solution = resume_graphical_lasso(solution, covariance, penalty, None, TOLERANCE / 10)
+            genes = solution.precision
+            if np.linalg.norm(genes - previous) <= TOLERANCE * np.linalg.norm(genes):
+                break
+        else:
+            notes.warn(f"KGLasso had not converged after {MOST_ROUNDS} rounds.")
+        # ln det Θ is zero, and a common factor of Ψ⁻¹ is fitted to undo the penalty's shrinkage.
+        misfit = n_genes * np.log(np.vdot(covariance, genes)) - np.linalg.slogdet(genes)[1]
+        bic = n_cells * misfit + np.log(n_cells) * np.count_nonzero(np.triu(genes, k=1))
+        if bic > least:
+            break
+        least, best = bic, (genes * n_genes / np.vdot(covariance, genes), cells)
+    return *factor_in_order(best[0], order), best[1]
+
+
+def _fit_cells(
+    expression: Floats, network: CellNetwork, gene_precision: Floats, penalty: float
+) -> CellPrecision:
+    """Θ with determinant 1. Left free, its scale would drift to escape the penalty on Ψ⁻¹."""
+    blocks = network.blocks()
+    matrices = []
+    for block in blocks:
+        covariance = expression[block] @ gene_precision @ expression[block].T / len(gene_precision)
+        support = network.support(block)
+        matrices.append(graphical_lasso(covariance, penalty, support, tolerance=TOLERANCE / 10))
+    scale = np.exp(CellPrecision(blocks, matrices).log_det() / len(expression))
+    return CellPrecision(blocks, [matrix / scale for matrix in matrices])
+
+
+def factor_in_order(gene_precision: Floats, order: Ints) -> tuple[Floats, Floats]:
+    """The B that obeys `order`, and the diagonal of Ω, with Ψ⁻¹ = (I - B) Ω⁻¹ (I - B)ᵀ."""
+    last_first = np.ix_(order[::-1], order[::-1])
+    factor = np.empty(gene_precision.shape)
+    factor[last_first] = np.linalg.cholesky(gene_precision[last_first])
+    return np.eye(len(order)) - factor / np.diag(factor), np.diag(factor) ** -2
