@@ -30,7 +30,7 @@ def ges(X: ArrayLike, penalty: float | None = 1.0, **options: Any) -> Graph:
 def pc(X: ArrayLike, alpha: float | None = 0.05, **options: Any) -> Graph:
     """Order-independent PC with Fisher's z test at level `alpha`. None suits wide data.
 
-    The options are `max_conditioning`, `max_sets` and `engine`.
+    The options are `max_conditioning`, `max_tests` and `engine`.
     """
     return _learn("pc", X, alpha=alpha, **options)
 

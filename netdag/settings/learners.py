@@ -14,7 +14,7 @@ Engine = Literal["netdag", "causal-learn"]
 
 MAX_PARENTS = 30
 MAX_CONDITIONING = 12
-MAX_SETS = 20_000
+MAX_TESTS = 250_000
 
 
 class GesSettings(StageSettings):
@@ -38,9 +38,9 @@ class PcSettings(StageSettings):
     pc_max_conditioning: int = Field(MAX_CONDITIONING, ge=0, le=100)
     """The most genes that one of PC's tests conditions on. A warning says when this binds."""
 
-    pc_max_sets: int = Field(MAX_SETS, ge=1)
-    """The most sets of one size that PC conditions on around one gene. A gene with too many
-    neighbours for that uses its most correlated ones, and a warning says so."""
+    pc_max_tests: int = Field(MAX_TESTS, ge=1)
+    """The most tests that PC makes around one gene for each size of set from 2 up. A gene with
+    too many neighbours for that conditions on its most correlated ones, and a warning says so."""
 
     pc_engine: Engine = "netdag"
     """`causal-learn` runs that package's much slower PC, as a reference."""

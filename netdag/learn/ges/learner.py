@@ -58,6 +58,11 @@ def _search(problem: Problem, penalty: float, refine: bool, max_parents: int) ->
             break
     if n_held := search.count_held_back():
         problem.warn_of_parent_limit("GES", "ges_max_parents", max_parents, n_held)
+    if n_cut := rules.cut_short.sum():
+        notes.warn(
+            f"GES left out some moves at {n_cut:,} of {problem.n_genes:,} genes, which lie in a "
+            "large group of genes that are all linked. A hidden common cause can do that."
+        )
     return class_in(search.graph)
 
 

@@ -23,6 +23,8 @@ from netdag.learn.ges.rules import Rules
 
 ALARM = 2
 TIE = 1 - 1e-12
+# A clique of k undirected neighbours gives 2^k parent sets. Past this many, only a few are tried.
+MAX_PARENT_SETS = 1024
 
 Marks = NDArray[np.int8]
 
@@ -35,7 +37,7 @@ def best_deletion(
     parents = np.empty(len(watch), np.int64)
     count = n_compelled = compelled_parents(graph, node, parents)
     best_ratio, best_parent, best_set = np.inf, -1, _copied(parents, count)
-    while count >= 0:
+    for _ in range(_budget(rules, node, neighbours)):
         if is_attainable(graph, node, parents[:count]):
             swept = regress(rules.correlation, node, parents, count)
             for slot in range(count):
@@ -44,6 +46,9 @@ def best_deletion(
                     best_ratio, best_parent = ratio, parents[slot]
                     best_set = _copied(parents, count)
         count = next_parent_set(graph.edges, neighbours, parents, n_compelled, count, len(parents))
+        if count < 0:
+            break
+    rules.cut_short[node] |= count >= 0
     return rules.edge_cost - rules.n_samples * np.log(best_ratio), best_parent, best_set
 
 
@@ -65,7 +70,7 @@ def best_insertion(
     for gene in range(size):
         left[0, 0, gene], left[0, 1, gene] = correlation[node, node], correlation[node, gene]
     level = np.int64(0)
-    while count >= 0:
+    for _ in range(_budget(rules, node, neighbours)):
         while level < count:
             condition_on(correlation, parents[level], node, level, factor, left)
             level += 1
@@ -75,8 +80,17 @@ def best_insertion(
             if parent >= 0:
                 best_ratio, best_parent, best_set = ratios[parent], parent, _copied(parents, count)
         count = next_parent_set(graph.edges, neighbours, parents, n_compelled, count, most)
+        if count < 0:
+            break
         level = count - 1
+    rules.cut_short[node] |= count >= 0
     return -rules.n_samples * np.log(best_ratio), best_parent, best_set
+
+
+@kernel
+def _budget(rules: Rules, node: int, neighbours: Ints) -> int:
+    """How many parent sets to try. The first few lead to the set in the current DAG."""
+    return len(neighbours) + 1 if rules.cut_short[node] else MAX_PARENT_SETS + 4 * len(neighbours)
 
 
 @kernel

@@ -13,7 +13,7 @@ from netdag.compiled import kernel
 from netdag.graphs.linked import linked
 from netdag.graphs.order import topological_order
 from netdag.learn.ges.parent_sets import place_of
-from netdag.learn.ges.regression import regress, removal_ratio, sweep
+from netdag.learn.ges.regression import condition_on, regress, removal_ratio, sweep
 from netdag.learn.ges.rules import LEAST_GAIN, Rules
 from netdag.solvers.least_squares import refit
 
@@ -22,6 +22,9 @@ CLIMB = 8
 # Moves between equally good places go left in one pass and right in the next, so try both.
 IDLE_PASSES = 2
 MAX_PASSES = 50
+LOOK_AHEAD = 3
+# A gene with less residual variance is a parent already, or a combination of the parents.
+SPENT = 1e-8
 
 
 class OrderedDag(NamedTuple):
@@ -38,7 +41,10 @@ def reorder(dag: Graph, rules: Rules) -> tuple[Graph, float]:
     graph = linked(dag)
     _, variances = refit(rules.correlation, dag, 1)
     costs = rules.n_samples * np.log(np.abs(variances)) + rules.edge_cost * graph.n_parents
-    state = OrderedDag(topological_order(dag), graph.parents, graph.n_parents, costs)
+    # With each gene as late as possible, it has the widest choice of parents.
+    order = topological_order(dag.T)[::-1].copy()
+    state = OrderedDag(order, graph.parents, graph.n_parents, costs)
+    reselected = sum(_reselect(state, rules, place) for place in range(len(dag)))
     gains: list[float] = []
     for number in range(MAX_PASSES):
         ends = (0, len(dag) - 1) if number % 2 else (len(dag) - 1, 0)
@@ -48,7 +54,7 @@ def reorder(dag: Graph, rules: Rules) -> tuple[Graph, float]:
     result = np.zeros_like(dag)
     for gene, count in enumerate(state.n_parents):
         result[state.parents[gene, :count], gene] = 1
-    return result, sum(gains)
+    return result, reselected + sum(gains)
 
 
 def _move(state: OrderedDag, rules: Rules, gene: int, ends: tuple[int, int]) -> float:
@@ -107,6 +113,43 @@ def _slide(state: OrderedDag, rules: Rules, gene: int, end: int, keep: bool) -> 
         for slot in range(n_own):
             parents[gene, slot] = own[slot]
     return best_gain, best_place
+
+
+@kernel
+def _reselect(state: OrderedDag, rules: Rules, place: int) -> float:
+    """Add the next best few parents to the gene in this place, then prune, if that gains.
+
+    This finds a better substitute for a parent, and parents that only help together.
+    """
+    order, correlation = state.order, rules.correlation
+    gene, size = order[place], len(order)
+    count = state.n_parents[gene]
+    depth = max(count, min(count + LOOK_AHEAD, rules.n_samples - 2))
+    pool, kept = np.empty(size, np.int64), np.empty(size, np.int64)
+    factor, left = np.empty((depth, size)), np.empty((depth + 1, 2, size))
+    for other in range(size):
+        left[0, 0, other], left[0, 1, other] = correlation[gene, gene], correlation[gene, other]
+    level = np.int64(0)
+    while level < depth:
+        best, most = state.parents[gene, level] if level < count else -1, 0.0
+        for other in order[: place if level >= count else 0]:
+            variance, covariance = left[level, 0, other], left[level, 1, other]
+            eligible = rules.sources[gene, other] and variance > SPENT
+            if eligible and covariance * covariance > most * variance:
+                best, most = other, covariance * covariance / variance
+        if best < 0:
+            break
+        pool[level] = best
+        condition_on(correlation, best, gene, level, factor, left)
+        level += 1
+    count, cost = _prune(rules, gene, pool[:level], kept)
+    gain = state.costs[gene] - cost
+    if gain < LEAST_GAIN:
+        return 0.0
+    state.n_parents[gene], state.costs[gene] = count, cost
+    for slot in range(count):
+        state.parents[gene, slot] = kept[slot]
+    return gain
 
 
 @kernel

@@ -12,7 +12,10 @@ LEAST_GAIN = 1e-6
 
 
 class Rules(NamedTuple):
-    """`sources[j, i]` allows the edge i → j, and `required[i, j]` demands it."""
+    """`sources[j, i]` allows the edge i → j, and `required[i, j]` demands it.
+
+    The scans mark in `cut_short` the nodes that had more parent sets than they tried.
+    """
 
     correlation: Floats
     n_samples: int
@@ -20,6 +23,7 @@ class Rules(NamedTuple):
     sources: Bools
     required: Bools
     max_parents: int
+    cut_short: Bools
     turning: bool = False
 
 
@@ -31,4 +35,5 @@ def rules_for(problem: Problem, penalty: float, max_parents: int) -> Rules:
         np.ascontiguousarray(problem.prior.allowed.T),
         problem.prior.required,
         problem.parent_limit(max_parents),
+        np.zeros(problem.n_genes, dtype=bool),
     )

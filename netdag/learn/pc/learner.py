@@ -14,7 +14,7 @@ from netdag.learn.learned import Learned, directed_by_prior
 from netdag.learn.pc.colliders import find_colliders
 from netdag.learn.pc.separations import NEVER, Separations
 from netdag.learn.problem import Problem
-from netdag.settings.learners import MAX_CONDITIONING, MAX_SETS
+from netdag.settings.learners import MAX_CONDITIONING, MAX_TESTS
 
 
 def learn(
@@ -23,7 +23,7 @@ def learn(
     prior: Prior,
     alpha: float | None = None,
     max_conditioning: int = MAX_CONDITIONING,
-    max_sets: int = MAX_SETS,
+    max_tests: int = MAX_TESTS,
     engine: str = "netdag",
 ) -> Learned:
     """Join the genes that no set of neighbours makes independent at level `alpha`.
@@ -38,7 +38,7 @@ def learn(
     if engine == "causal-learn":
         cpdag = by_data = _without_cycles(causal_learn.pc(problem, alpha, max_conditioning))
     else:
-        separations = Separations(problem, alpha, max_conditioning, max_sets)
+        separations = Separations(problem, alpha, max_conditioning, max_tests)
         skeleton = _skeleton(separations, problem.prior)
         colliders = find_colliders(skeleton, separations, problem.prior)
         cpdag = by_data = _orient(skeleton, colliders, None)
@@ -59,7 +59,7 @@ def _skeleton(separations: Separations, prior: Prior) -> Bools:
     if n_held := separations.held_back.sum():
         notes.warn(
             f"PC left out some tests around {n_held:,} of {len(possible):,} genes, which have very "
-            "many neighbours, so some edges there may be indirect. Raise pc_max_sets and "
+            "many neighbours, so some edges there may be indirect. Raise pc_max_tests and "
             "pc_max_conditioning, or lower pc_alpha."
         )
     return possible & (separations.size == NEVER)

@@ -22,18 +22,15 @@ class Separations:
     the sets left an edge standing without all its tests.
     """
 
-    def __init__(self, problem: Problem, alpha: float, max_size: int, max_sets: int) -> None:
-        genes = range(problem.n_genes)
+    def __init__(self, problem: Problem, alpha: float, max_size: int, max_tests: int) -> None:
         self.correlation = problem.correlation
         self.size = np.full(self.correlation.shape, NEVER, dtype=np.int8)
-        self.held_back = np.zeros(len(genes), dtype=bool)
+        self.held_back = np.zeros(problem.n_genes, dtype=bool)
         self.max_size = min(max_size, problem.n_samples - 4)
         sizes = np.arange(self.max_size + 1)
         quantile = -NormalDist().inv_cdf(alpha / 2)
         self._bars = np.tanh(quantile / np.sqrt(problem.n_samples - sizes - 3)) ** 2
-        self._widths = [
-            bisect_right(genes, max_sets, key=lambda width: comb(width, size)) - 1 for size in sizes
-        ]
+        self._max_tests = max_tests
         strength = np.abs(self.correlation)
         dependent = (strength**2 >= self._bars[0]) | problem.prior.required.T
         self._candidates = []
@@ -55,20 +52,30 @@ class Separations:
                 elif size > self.max_size:
                     self.held_back[gene] |= len(pool) > size or not np.isin(targets, pool).all()
                 else:
-                    found = self._test(gene, pool[: self._widths[size]], targets, size, False)
+                    used = self._affordable(pool, size)
+                    found = self._test(gene, used, targets, size, False)
                     self.size[gene, targets[found]] = self.size[targets[found], gene] = size
-                    self.held_back[gene] |= len(pool) > self._widths[size] and not found.all()
+                    self.held_back[gene] |= len(pool) > len(used) and not found.all()
             if not unsettled:
                 break
 
     def separable_with(self, member: int, gene: int, targets: Ints, size: int) -> Bools:
         """Which targets a set of this size around the gene separates when it holds `member`."""
-        pool = self._pool(gene, size)[: self._widths[size]]
+        pool = self._affordable(self._pool(gene, size), size)
         return self._test(gene, np.append(member, pool[pool != member]), targets, size, True)
 
     def _pool(self, gene: int, size: int) -> Ints:
         candidates = self._candidates[gene]
         return candidates[self.size[gene, candidates] >= size]
+
+    def _affordable(self, pool: Ints, size: int) -> Ints:
+        """As many of the most correlated genes as keep the pool's tests within the limit."""
+        n_sets = max(self._max_tests // max(len(pool), 1), 1)
+        if size == 1 or comb(len(pool), size) <= n_sets:
+            return pool
+        return pool[
+            : bisect_right(range(len(pool)), n_sets, key=lambda width: comb(width, size)) - 1
+        ]
 
     def _test(self, gene: int, pool: Ints, targets: Ints, size: int, pinned: bool) -> Bools:
         return find_separable(self.correlation, gene, pool, targets, size, pinned, self._bars[size])
