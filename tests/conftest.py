@@ -24,7 +24,7 @@ def simulation():
     """Small enough for a whole run: 12 target and 60 background genes in 240 dependent cells."""
     from netdag.simulate import simulate
 
-    return simulate(240, 12, network="equal", block_size=8, n_background=60, seed=11)
+    return simulate(240, 12, n_edges=12, network="equal", block_size=8, n_background=60, seed=11)
 
 
 @pytest.fixture(scope="session")

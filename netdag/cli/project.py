@@ -12,6 +12,11 @@ import netdag
 
 
 include: netdag.snakefile()
+
+
+rule default:
+    input:
+        rules.all.input,
 """
 
 _CONFIG_START = """\

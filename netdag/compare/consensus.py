@@ -14,6 +14,9 @@ from netdag.graphs.extension import extension_of
 from netdag.graphs.prior import Prior
 from netdag.learn.learned import Learned
 
+ENOUGH_VOTES = 0.4
+"""Under a half, because refits see half of the cells and so miss weak edges that are true."""
+
 
 @dataclass(frozen=True)
 class Consensus:
@@ -24,7 +27,7 @@ class Consensus:
 
 
 def consensus_of(learned: Sequence[Learned], refits: Votes | None, prior: Prior) -> Consensus:
-    """Keep the edges, and then the directions, that have the majority of the votes.
+    """Keep the edges that have enough votes, and direct those whose votes mostly point one way.
 
     The fits to all cells have half of the votes, and the refits the other half.
     """
@@ -32,7 +35,7 @@ def consensus_of(learned: Sequence[Learned], refits: Votes | None, prior: Prior)
     adjacent = np.mean([poll.adjacent / poll.total for poll in polls], axis=0)
     directed = np.mean([poll.directed / poll.total for poll in polls], axis=0)
     # The margin keeps rounding from deciding a tie.
-    kept = (adjacent >= 0.5 - 1e-9) & (polls[0].adjacent > 0)
+    kept = (adjacent >= ENOUGH_VOTES - 1e-9) & (polls[0].adjacent > 0)
     forced = kept & (prior.required | (prior.allowed & ~prior.allowed.T))
     arrows = forced | (kept & (2 * directed > adjacent + 1e-9) & ~forced.T)
 

@@ -41,7 +41,7 @@ def assemble(
     ranking = rank_pairs(analysis, consensus)
     scores = None
     if settings.reference is not None:
-        scores = evaluate(ranking, read_pairs(settings.reference), prepared.genes)
+        scores = evaluate(ranking, read_pairs(settings.reference, prepared.genes), prepared.genes)
     if len(ranking) > settings.ranking_length:
         notes.decide(
             f"The ranking lists the best {settings.ranking_length:,} of {len(ranking):,} pairs; "

@@ -12,6 +12,7 @@ dependencies:
   - h5py==3.16.0
   - Jinja2==3.1.6
   - matplotlib==3.11.2
+  - mpld3==0.5.12
   - networkx==3.6.1
   - numba==0.68.1
   - numpy==2.4.6

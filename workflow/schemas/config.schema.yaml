@@ -8,7 +8,7 @@ properties:
       type: number
     - type: 'null'
     default: null
-    description: 'GES''s cost per edge, in units of ln n: 1 is BIC. By default it grows with the genes.'
+    description: 'GES''s cost per edge, in units of ln n: 1 is BIC. By default 1 + 2 ln p / ln n.'
   ges_refine: &id013
     default: true
     description: After GES's two phases, keep turning edges and reordering genes while the score improves.
@@ -32,18 +32,19 @@ properties:
       type: number
     - type: 'null'
     default: null
-    description: The level of PC's independence tests. By default it falls with the number of genes.
+    description: The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05.
   pc_max_conditioning: &id017
     default: 12
     description: The most genes that one of PC's tests conditions on. A warning says when this binds.
     maximum: 100
     minimum: 0
     type: integer
-  pc_max_sets: &id018
-    default: 20000
-    description: 'The most sets of one size that PC conditions on around one gene. A gene with too many
+  pc_max_tests: &id018
+    default: 250000
+    description: 'The most tests that PC makes around one gene for each size of set from 2 up. A gene
+      with
 
-      neighbours for that uses its most correlated ones, and a warning says so.'
+      too many neighbours for that conditions on its most correlated ones, and a warning says so.'
     minimum: 1
     type: integer
   pc_engine: &id019
@@ -388,7 +389,7 @@ properties:
         ges_engine: *id015
         pc_alpha: *id016
         pc_max_conditioning: *id017
-        pc_max_sets: *id018
+        pc_max_tests: *id018
         pc_engine: *id019
         ccdr_penalty: *id020
         ccdr_max_parents: *id021

@@ -1,0 +1,82 @@
+"""How far the consensus and its confidence can be trusted, and what removing cell types does."""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+
+import netdag
+from benchmarks.common import print_table
+from netdag.simulate import Simulation, simulate, skeleton_accuracy
+
+DESIGNS = [
+    ("toeplitz", 1000, 51, 40),
+    ("equal", 300, 100, 30),
+    ("star", 200, 100, 20),
+    ("ar", 100, 200, 20),
+    ("independent", 500, 50, 20),
+]
+
+
+def as_array(edges: pd.DataFrame, data: Simulation) -> np.ndarray:
+    genes, graph = pd.Index(data.genes), np.zeros(data.dag.shape, dtype=np.int8)
+    graph[genes.get_indexer(edges["source"]), genes.get_indexer(edges["target"])] = 1
+    return graph
+
+
+def jaccard(edges: pd.DataFrame, data: Simulation) -> float:
+    return skeleton_accuracy(as_array(edges, data), data.dag).jaccard
+
+
+def consensus_run(design: tuple[str, int, int, int], seed: int) -> dict[str, float]:
+    network, n_cells, n_genes, block_size = design
+    data = simulate(n_cells, n_genes, network=network, block_size=block_size, seed=seed)
+    result = netdag.infer(data.to_anndata(), values="as-is", genes="all", blocks="block", seed=seed)
+    learners = [table for key, table in result.networks.items() if key[1] == "decorrelated"]
+    sure = result.edges.query("confidence >= 0.9")
+    arrows = as_array(sure.query("directed and direction_confidence >= 0.9"), data)
+    return {
+        "median learner": np.median([jaccard(table, data) for table in learners]),
+        "consensus": jaccard(result.edges, data),
+        "confident": len(sure),
+        "true": skeleton_accuracy(as_array(sure, data), data.dag).true_positives,
+        "confident arrows": arrows.sum(),
+        "right": (arrows * data.dag).sum(),
+    }
+
+
+def cell_type_run(shift: float, seed: int) -> dict[str, float]:
+    """Five types of 120 cells, whose means differ by `shift` standard deviations of each gene."""
+    data = simulate(600, 50, block_size=20, n_background=300, seed=seed)
+    adata, types = data.to_anndata(), np.arange(600) // 120
+    means = np.random.default_rng(seed).normal(size=(5, adata.n_vars)) * adata.X.std(axis=0)
+    adata.X += shift * means[types]
+    adata.obs["type"] = [f"type {code}" for code in types]
+    settings = {"values": "as-is", "genes": data.genes, "cell_type": "type", "resamples": 0}
+    return {
+        name: jaccard(netdag.infer(adata, covariates=covariates, **settings).edges, data)
+        for name, covariates in {"types kept": [], "types removed": ["type"]}.items()
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=10)
+    seeds = range(parser.parse_args().seeds)
+    rows = []
+    for design in DESIGNS:
+        mean = pd.DataFrame(consensus_run(design, seed) for seed in seeds).mean()
+        mean["true"] /= mean["confident"]
+        mean["right"] /= mean["confident arrows"]
+        rows.append({"cells": design[0], "n, p, block": str(design[1:])[1:-1], **mean})
+    print_table(rows)
+    print_table(
+        [
+            {"shift": shift, **pd.DataFrame(cell_type_run(shift, seed) for seed in seeds).mean()}
+            for shift in (0.0, 0.5, 1.5)
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""Runs that are killed, crowded, short of disk or given bad input."""
+
+import contextlib
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import netdag
+
+SETTINGS = {"values": "as-is", "n_genes": 12, "learners": "ges", "resamples": 0}
+OPTIONS = [
+    text for name, value in SETTINGS.items() for text in (f"--{name.replace('_', '-')}", str(value))
+]
+
+
+@pytest.fixture(scope="module")
+def expected(cells, tables_in, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("expected")
+    netdag.infer(cells, **SETTINGS).save(folder)
+    return tables_in(folder)
+
+
+def wait_for(path, process):
+    deadline = time.monotonic() + 300
+    while not path.exists():
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_run_keeps_others_out_and_resumes_after_a_kill(
+    cells_file, command, expected, tables_in, tmp_path
+):
+    before = cells_file.read_bytes()
+    arguments = ["run", str(cells_file), "--out", str(tmp_path), "--name", "x", *OPTIONS]
+    with subprocess.Popen([sys.executable, "-m", "netdag", *arguments]) as first:
+        family = [psutil.Process(first.pid)]
+        try:
+            wait_for(tmp_path / "x/logs/dependence.auto.log", first)
+            family += family[0].children(recursive=True)
+            for process in family:
+                process.send_signal(signal.SIGSTOP)
+            assert "Another run is writing" in command(
+                "netdag", *arguments, "--seed", 1, fails=True
+            )
+        finally:
+            for process in family:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.kill()
+    with pytest.raises(netdag.NetdagError, match="no finished result"):
+        netdag.load(tmp_path / "x")
+
+    prepared = (tmp_path / "x/work/prepared.npz").stat().st_mtime_ns
+    command("netdag", *arguments)
+    assert (tmp_path / "x/work/prepared.npz").stat().st_mtime_ns == prepared
+    assert tables_in(tmp_path / "x") == expected
+    assert cells_file.read_bytes() == before
+
+
+def test_a_run_without_disk_says_so_and_resumes_without_a_home(
+    cells_file, command, expected, tables_in, tmp_path
+):
+    def little_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    arguments = ["run", cells_file, "--out", tmp_path, "--name", "x", *OPTIONS]
+    assert "Free some disk space" in command(
+        "netdag", *arguments, fails=True, preexec_fn=little_disk
+    )
+    assert not list(tmp_path.glob("x/*.*")) + list(tmp_path.rglob("*.part"))
+
+    (tmp_path / "file").touch()
+    homeless = {key: value for key, value in os.environ.items() if not key.startswith("XDG_")}
+    command("netdag", *arguments, env=homeless | {"HOME": str(tmp_path / "file" / "home")})
+    assert tables_in(tmp_path / "x") == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--cell-type", "kinds"], "Did you mean 'kind'"),
+        (["--regulators", "gene_00,gene_1O"], "'gene_10'"),
+    ],
+)
+def test_a_wrong_name_gets_one_early_message(cells_file, command, tmp_path, options, message):
+    printed = command("netdag", "run", cells_file, *OPTIONS, *options, cwd=tmp_path, fails=True)
+    assert message in printed
+    assert len(printed.splitlines()) == 1
+    assert not list(tmp_path.rglob("*.npz"))
+
+
+def test_a_truncated_file_gets_one_message(cells_file, command, tmp_path):
+    (tmp_path / "cut.h5ad").write_bytes(cells_file.read_bytes()[:20_000])
+    printed = command("netdag", "run", "cut.h5ad", cwd=tmp_path, fails=True)
+    assert "cut.h5ad" in printed
+    assert len(printed.splitlines()) == 1
+
+
+def test_a_mistyped_setting_in_a_windows_config_is_named(command, tmp_path):
+    command("netdag", "init", tmp_path)
+    config = "datasets:\r\n  a:\r\n    path: a.h5ad\r\n    cell_typ: x\r\n"
+    (tmp_path / "config/config.yaml").write_bytes(config.encode("utf-16"))
+    printed = command("snakemake", "--cores", 1, cwd=tmp_path, fails=True)
+    assert "no setting 'cell_typ'. Did you mean 'cell_type'" in printed

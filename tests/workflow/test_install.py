@@ -1,0 +1,106 @@
+"""The wheel, outside the checkout: `netdag run`, use as a module, and the conda environments."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import netdag
+
+ROOT = Path(__file__).parents[2]
+
+SNAKEFILE = """
+import netdag
+
+module networks:
+    snakefile: netdag.snakefile()
+    config: {"results": "out", "datasets": {"a": "made.h5ad"}, "values": "as-is", "n_genes": 12}
+
+use rule * from networks as netdag_*
+
+rule make_input:
+    input: "cells.h5ad"
+    output: "made.h5ad"
+    shell: "cp {input} {output}"
+"""
+
+
+def environment_with_dependencies(folder):
+    """It borrows our dependencies to save minutes, but not our netdag: .pth files do not nest."""
+    venv.create(folder, symlinks=True)
+    (packages,) = folder.glob("lib/python*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    return folder / "bin" / "python"
+
+
+def run(*command, **options):
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, check=False, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def python(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    python = environment_with_dependencies(folder / "env")
+    (wheel,) = folder.glob("*.whl")
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--ignore-installed",
+        wheel,
+        cwd=folder,
+    )
+    assert str(folder) in run(python, "-c", "import netdag; print(netdag.snakefile())", cwd=folder)
+    return python
+
+
+def test_the_wheel_does_the_main_job(python, cells, cells_file, tmp_path):
+    options = "--values", "as-is", "--n-genes", 12, "--learners", "pc", "--resamples", 0
+    run(python.with_name("netdag"), "run", cells_file, "--name", "x", *options, cwd=tmp_path)
+    expected = netdag.infer(cells, values="as-is", n_genes=12, learners="pc", resamples=0)
+    assert netdag.load(tmp_path / "results/x").edges.equals(expected.edges)
+    assert "example_data" in run(python.with_name("netdag"), "demo", "--", "-n", cwd=tmp_path)
+
+
+def test_another_snakefile_uses_the_workflow_as_a_module(python, cells_file, tmp_path):
+    (tmp_path / "Snakefile").write_text(SNAKEFILE)
+    (tmp_path / "cells.h5ad").write_bytes(cells_file.read_bytes())
+    snakemake = python, "-m", "snakemake", "--cores", 1
+    assert "netdag_report" in run(*snakemake, "--dry-run", cwd=tmp_path)
+    run(*snakemake, "out/a/work/prepared.npz", cwd=tmp_path)
+    assert "Nothing to be done" in run(*snakemake, "out/a/work/prepared.npz", cwd=tmp_path)
+
+
+def test_the_rules_environment_gets_netdag(tmp_path):
+    python = environment_with_dependencies(tmp_path / "env")
+    variables = {"CONDA_PREFIX": str(tmp_path / "env"), "NETDAG_PACKAGE": str(ROOT / "netdag")}
+    run("bash", ROOT / "workflow/envs/netdag.post-deploy.sh", env=os.environ | variables)
+    found = run(python, "-c", "import netdag.inference as m; print(m.__file__)", cwd=tmp_path)
+    assert found.startswith(str(tmp_path))
+
+
+def test_the_rules_environment_meets_every_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    environment = yaml.safe_load((ROOT / "workflow/envs/netdag.yaml").read_text())
+    pins = dict(pin.lower().split("==") for pin in environment["dependencies"][-1]["pip"])
+    for needed in map(Requirement, project["dependencies"]):
+        assert pins[needed.name] in needed.specifier
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == netdag.__version__

@@ -1,0 +1,111 @@
+"""`snakemake`, `netdag run` and `netdag.infer` agree, and a change reruns only what it must."""
+
+import os
+import re
+import shutil
+
+import pytest
+import yaml
+
+import netdag
+
+
+@pytest.fixture(scope="module")
+def settings(simulation, tmp_path_factory):
+    genes = tmp_path_factory.mktemp("lists") / "genes.txt"
+    genes.write_text("\n".join(simulation.genes))
+    return {
+        "values": "as-is",
+        "genes": str(genes),
+        "cell_type": "kind",
+        "group_by": "kind",
+        "regulators": simulation.genes[:9],
+        "n_blocks": [30, 90],
+        "resamples": 2,
+    }
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory, cells_file, settings, command):
+    folder = tmp_path_factory.mktemp("a project")
+    command("netdag", "init", folder)
+    shutil.copy(cells_file, folder / "cells.h5ad")
+    with (folder / "config" / "config.yaml").open("a") as config:
+        yaml.safe_dump(settings, config)
+    printed = command("snakemake", "--cores", 2, cwd=folder)
+    assert f"The report is in {folder / 'results/cells/report.html'}" in printed
+    return folder
+
+
+@pytest.fixture
+def reruns(project, command):
+    def jobs(*changes):
+        changes = ["--config", *changes] if changes else []
+        printed = command("snakemake", "--dry-run", *changes, cwd=project)
+        return set(re.findall(r"^ +log: results/cells/logs/(\S+)\.log$", printed, re.MULTILINE))
+
+    return jobs
+
+
+def test_infer_gives_the_workflows_tables(project, cells, settings, tables_in, tmp_path):
+    result = netdag.infer(cells, **settings)
+    result.save(tmp_path)
+    assert tables_in(tmp_path) == tables_in(project / "results" / "cells")
+    stored = netdag.load(project / "results" / "cells").summary
+    for key in ("decisions", "warnings"):
+        assert sorted(stored[key]) == sorted(result.summary[key])
+    assert stored["dependence_p_value"] == result.summary["dependence_p_value"]
+
+
+def test_run_gives_the_workflows_tables(
+    project, cells_file, settings, command, tables_in, tmp_path
+):
+    options = []
+    for name, value in settings.items():
+        text = ",".join(map(str, value)) if isinstance(value, list) else value
+        options += [f"--{name.replace('_', '-')}", text]
+    command(
+        "netdag", "run", cells_file, "--out", "my results", "--cores", 1, *options, cwd=tmp_path
+    )
+    assert tables_in(tmp_path / "my results" / "Zoë's cells") == tables_in(
+        project / "results/cells"
+    )
+
+
+def test_decisions_are_logged(project):
+    logs = "".join(log.read_text() for log in (project / "results/cells/logs").iterdir())
+    summary = netdag.load(project / "results" / "cells").summary
+    assert len(summary["decisions"]) > 3
+    assert [note for note in summary["decisions"] + summary["warnings"] if note not in logs] == []
+
+
+def test_nothing_reruns_unchanged(reruns):
+    assert reruns() == set()
+
+
+def test_a_learners_setting_reruns_that_learner_and_what_follows(reruns):
+    jobs = reruns("pc_alpha=0.001")
+    assert {"learn.pc", "resample.pc.0", "compare", "results", "report"} <= jobs
+    assert not jobs & {"prepare", "cell_networks", "dependence.N30", "learn.ges", "learn.ccdr"}
+
+
+def test_a_new_prior_keeps_the_dependence(reruns, simulation):
+    jobs = reruns(f"regulators={','.join(simulation.genes[:5])}")
+    assert {"check", "prior", "learn.ges"} <= jobs
+    assert not jobs & {"prepare", "dependence.N30"}
+
+
+@pytest.mark.parametrize("changed", ["input", "gene list"])
+def test_a_file_swapped_for_an_older_one_reruns_everything(project, settings, reruns, changed):
+    path = project / "cells.h5ad" if changed == "input" else project / settings["genes"]
+    before = path.stat()
+    try:
+        os.utime(path, (0, 1_000_000))
+        assert {"prepare", "learn.ges"} <= reruns()
+    finally:
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def test_snakemakes_own_report(project, command):
+    command("snakemake", "--report", "overview.html", cwd=project)
+    assert "comparison.tsv" in (project / "overview.html").read_text()
