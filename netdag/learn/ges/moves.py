@@ -3,7 +3,8 @@
 A move picks one of the node's parent sets and adds or removes one parent. That covers Chickering's
 Insert(x, y, T) and Delete(x, y, H), and turning y → x into x → y. Each kernel returns the fall in
 the cost, the other node and the parent set, and marks in `watch` the nodes that the answer rests
-on: it can improve only after a change at nodes whose marks sum to `ALARM`.
+on. It can improve only after a change at one `VITAL` node, or at two others. Nodes `ON_PATH` count
+only if the change may have cut a path.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ from netdag.learn.ges.parent_sets import (
 from netdag.learn.ges.regression import condition_on, regress, removal_ratio
 from netdag.learn.ges.rules import Rules
 
-ALARM = 2
+ON_PATH, NEIGHBOUR, VITAL = 1, 2, 3
 TIE = 1 - 1e-12
 # A clique of k undirected neighbours gives 2^k parent sets. Past this many, only a few are tried.
 MAX_PARENT_SETS = 1024
@@ -97,11 +98,11 @@ def _budget(rules: Rules, node: int, neighbours: Ints) -> int:
 def _watch_neighbours(graph: LinkedGraph, node: int, watch: Marks) -> Ints:
     for gene in range(len(watch)):
         watch[gene] = 0
-    watch[node] = ALARM
+    watch[node] = VITAL
     neighbours = np.empty(len(watch), np.int64)
     neighbours = neighbours[: undirected_neighbours(graph, node, neighbours)]
     for neighbour in neighbours:
-        watch[neighbour] = 1
+        watch[neighbour] = NEIGHBOUR
     return neighbours
 
 
@@ -124,7 +125,7 @@ def _prices(graph: LinkedGraph, rules: Rules, node: int, watch: Marks) -> Floats
         for slot in range(graph.n_children[node]):
             child = graph.children[node, slot]
             if sources[child] and not component[child] and not rules.required[node, child]:
-                watch[child] = ALARM
+                watch[child] = VITAL
                 count = compelled_parents(graph, child, parents)
                 swept = regress(rules.correlation, child, parents, count)
                 for place in range(count):
@@ -158,10 +159,10 @@ def _best_acyclic(
     for gene in range(len(ratios)):
         if ratios[gene] < bar:
             # A better candidate comes back into play once the path that blocks it is cut.
-            watch[gene] = max(watch[gene], 1)
+            watch[gene] = max(watch[gene], ON_PATH)
             step = blocked_by[gene]
             while step >= 0 and step != node:
-                watch[step] = max(watch[step], 1)
+                watch[step] = max(watch[step], ON_PATH)
                 came_from[step], step = -1, came_from[step]
     return best
 

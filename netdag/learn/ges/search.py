@@ -10,7 +10,7 @@ from netdag.compiled import kernel
 from netdag.graphs.cpdag import relabel
 from netdag.graphs.linked import COMPELLED, LinkedGraph, link, linked, unlink
 from netdag.graphs.prior import Prior
-from netdag.learn.ges.moves import ALARM, Marks, best_deletion, best_insertion
+from netdag.learn.ges.moves import NEIGHBOUR, ON_PATH, VITAL, Marks, best_deletion, best_insertion
 from netdag.learn.ges.parent_sets import adopt_parents, compelled_parents
 from netdag.learn.ges.rules import LEAST_GAIN, Rules
 
@@ -36,9 +36,15 @@ class MoveCache:
         self.bounds = np.full(size, np.inf)
         self.watch = np.zeros((size, size), dtype=np.int8)
         self.changed = np.zeros(size, dtype=bool)
+        self.paths_cut = False
+
+    def notice(self, changed: Bools, paths_cut: bool) -> None:
+        self.changed |= changed
+        self.paths_cut |= paths_cut
 
     def best(self, graph: LinkedGraph, rules: Rules) -> Move | None:
-        _expire(self.bounds, self.watch, self.changed)
+        _expire(self.bounds, self.watch, self.changed, ON_PATH if self.paths_cut else NEIGHBOUR)
+        self.paths_cut = False
         fresh: dict[int, Move] = {}
         while self.bounds[node := int(self.bounds.argmax())] > LEAST_GAIN:
             if node in fresh:
@@ -85,6 +91,7 @@ class Search:
         if move is None:
             return False
         graph, node, other = self.graph, move.node, move.other
+        is_new = not (graph.edges[other, node] or graph.edges[node, other])
         adopt_parents(graph, node, move.parents)
         if graph.edges[other, node]:
             unlink(graph, other, node)
@@ -97,20 +104,20 @@ class Search:
         changed = np.zeros(len(graph.edges), dtype=bool)
         changed[node] = changed[other] = True
         relabel(graph, self.fixed, changed)
-        self.insertions.changed |= changed
-        self.deletions.changed |= changed
+        for cache in (self.insertions, self.deletions):
+            cache.notice(changed, paths_cut=bool(not is_new or np.count_nonzero(changed) > 2))
         self.gain += move.gain
         return True
 
 
 @kernel
-def _expire(bounds: Floats, watch: Marks, changed: Bools) -> None:
+def _expire(bounds: Floats, watch: Marks, changed: Bools, least_mark: int) -> None:
     """Drop the bounds that rest on the changed nodes, and clear `changed`."""
-    alarms = np.zeros(len(bounds), np.int64)
+    hits = np.zeros(len(bounds), np.int64)
     for gene in range(len(bounds)):
         if changed[gene]:
             changed[gene] = False
             for node in range(len(bounds)):
-                alarms[node] += watch[node, gene]
-                if alarms[node] >= ALARM:
+                hits[node] += watch[node, gene] >= least_mark
+                if hits[node] >= 2 or watch[node, gene] == VITAL:
                     bounds[node] = np.inf
