@@ -91,7 +91,7 @@ def test_a_learners_setting_reruns_that_learner_and_what_follows(reruns):
 
 def test_a_new_prior_keeps_the_dependence(reruns, simulation):
     jobs = reruns(f"regulators={','.join(simulation.genes[:5])}")
-    assert {"check", "prior", "learn.ges"} <= jobs
+    assert {"prior", "learn.ges"} <= jobs
     assert not jobs & {"prepare", "dependence.N30"}
 
 

@@ -42,7 +42,6 @@ with plain_errors():
 
 RESULTS = Path(str(config.get("results") or "results"))
 FOLDERS = [RESULTS / name for name in DATASETS]
-RESAMPLES_PER_JOB = 10
 STARTED = time.time()
 
 # Read by envs/netdag.post-deploy.sh.
@@ -117,7 +116,6 @@ def work_if(name, condition):
 
 prior_file = work_if("prior", lambda settings: settings.has_prior)
 order_file = work_if("prior", lambda settings: settings.order is not None)
-check_file = work_if("checked", lambda settings: settings.names_edges)
 choice_file = work_if("comparison", lambda settings: len(settings.cuts()) > 1)
 
 
@@ -130,19 +128,26 @@ def learned_files(wildcards):
     return work_files(wildcards, [f"learned/{learner}" for learner in learners])
 
 
+def resamples_per_job(settings):
+    """With few genes, a refit takes less time than starting a job."""
+    if settings.genes is None:
+        return 50 if settings.n_genes <= 200 else 5
+    return 50 if isinstance(settings.genes, list) and len(settings.genes) <= 200 else 5
+
+
 def resample_files(wildcards):
     settings = settings_of(wildcards)
     names = [
         f"resampled/{learner}.{first}"
         for learner in settings.active_learners
-        for first in range(0, settings.resamples, RESAMPLES_PER_JOB)
+        for first in range(0, settings.resamples, resamples_per_job(settings))
     ]
     return work_files(wildcards, names)
 
 
 def resample_numbers(wildcards):
-    first = int(wildcards.number)
-    return list(range(first, min(first + RESAMPLES_PER_JOB, settings_of(wildcards).resamples)))
+    first, settings = int(wildcards.number), settings_of(wildcards)
+    return list(range(first, min(first + resamples_per_job(settings), settings.resamples)))
 
 
 def group_files(wildcards):
@@ -163,8 +168,14 @@ def grows(base, per_megabyte):
     return amount
 
 
-def claim_folders():
+def check_and_claim():
+    """As a rule ahead of the others, the check would rerun them all for each new list."""
     with plain_errors():
+        for dataset in DATASETS.values():
+            if dataset.settings.names_edges and Path(dataset.path).exists():
+                from netdag.stages.check import check_names
+
+                check_names(dataset.path, dataset.settings)
         guard.claim(FOLDERS)
 
 

@@ -1,29 +1,7 @@
-rule check:
-    """Stop on a mistake in a list of genes or edges before any long work starts."""
-    input:
-        user_files(Settings, data=True),
-    output:
-        work("checked"),
-    log:
-        log_of("check"),
-    conda:
-        "../envs/netdag.yaml"
-    threads: 1
-    resources:
-        mem_mb=grows(2000, 2),
-        runtime=grows(10, 0.02),
-    params:
-        path=data_path,
-        settings=settings_for(PrepareSettings, PriorSettings, OutputSettings),
-    script:
-        "../scripts/check.py"
-
-
 rule prepare:
     """Read, filter, normalise, impute, log, and split target from background genes."""
     input:
         user_files(PrepareSettings, data=True),
-        checked=ancient(check_file),
     output:
         work("prepared"),
     log:
