@@ -34,7 +34,7 @@ def inclusion_probabilities(
     coefficients, unexplained = refit(correlation, start, 1)
     ridges = unexplained / (n_samples * np.mean(coefficients[start & optional] ** 2))
     odds = n_found / (np.count_nonzero(optional) - n_found + 1)
-    # All genes share the draws, and meet their candidates by rank, so their numbering is immaterial.
+    # All genes share the draws, and meet their candidates by rank, so no numbering matters.
     draws = np.random.default_rng(0).random(STEPS)
     probabilities = required.astype(np.float64)
     for gene in progress(np.flatnonzero(optional.any(axis=0)), "Weighing edges"):

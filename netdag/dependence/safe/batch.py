@@ -10,7 +10,7 @@ from netdag.solvers.graphical_lasso import graphical_lasso
 
 FOLDS = 5
 
-_SUPPORT_TOLERANCE = 1e-3
+_SUPPORT_TOLERANCE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,16 @@ class Batch:
         columns = np.ascontiguousarray(self.values[..., genes])
         return columns @ columns.mT / columns.shape[-1] + self.removed
 
-    def mixture(self, weights: Floats) -> Floats:
-        """Σ_k w_k M_k, with the components M_k built from all genes."""
-        candidates = components(self.covariance(), self.background, self.support)
-        return np.tensordot(weights, candidates, 1)
+    def components(self) -> Floats:
+        """The candidate covariances M_k (K x m x b x b), built from all genes."""
+        return components(self.covariance(), self.background, self.support)
 
     def invert(self, covariance: Floats) -> Floats:
         """The Θ that is zero outside the support and whose inverse equals `covariance` on it."""
         if self.support is None or self.support.all():
             inverse = np.linalg.inv(covariance)
             return (inverse + inverse.mT) / 2
-        support = np.broadcast_to(self.support, covariance.shape).reshape(
-            -1, *self.support.shape[1:]
-        )
-        return graphical_lasso(covariance, 0.0, support, tolerance=_SUPPORT_TOLERANCE)
+        return graphical_lasso(covariance, 0.0, self.support, tolerance=_SUPPORT_TOLERANCE)
 
 
 @dataclass(frozen=True)
@@ -58,13 +54,14 @@ class Split:
     """A batch with its genes dealt into F folds.
 
     `held_out` (F x m x b x b) is each fold's covariance, and `candidates` (K x F x m x b x b) are
-    the components built from the other folds.
+    the components built from the other folds. `whole` are those built from all genes.
     """
 
     batch: Batch
     folds: list[slice]
     held_out: Floats
     candidates: Floats
+    whole: Floats
 
     @classmethod
     def of(cls, batch: Batch) -> "Split":
@@ -74,8 +71,12 @@ class Split:
         shares = shares[:, None, None, None]
         held_out = np.array([batch.covariance(fold) for fold in folds])
         rest = ((shares * held_out).sum(axis=0) - shares * held_out) / (1 - shares)
-        return cls(batch, folds, held_out, components(rest, batch.background, batch.support))
+        candidates = components(rest, batch.background, batch.support)
+        return cls(batch, folds, held_out, candidates, batch.components())
 
-    def mixtures(self, weights: Floats) -> Floats:
+    def mixture(self, weights: Floats) -> Floats:
+        return np.tensordot(weights, self.whole, 1)
+
+    def fold_mixtures(self, weights: Floats) -> Floats:
         """For each fold, Σ_k w_k M_k without that fold's genes."""
         return np.tensordot(weights, self.candidates, 1)

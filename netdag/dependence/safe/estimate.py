@@ -18,10 +18,11 @@ from netdag.cells.network import CellNetwork
 from netdag.cells.precision import CellPrecision
 from netdag.dependence.fit import DependenceFit
 from netdag.dependence.genes import GeneModel
+from netdag.dependence.safe.batch import Batch
 from netdag.dependence.safe.components import COMPONENTS
-from netdag.dependence.safe.evidence import Evidence, unstacked
+from netdag.dependence.safe.evidence import LARGEST_PIECE, Evidence, unstacked
 from netdag.dependence.safe.guard import CONVINCING, pair_costs, simplification
-from netdag.dependence.safe.mixture import SHRINKAGES, shrinkage_path
+from netdag.dependence.safe.mixture import SHRINKAGES, only, shrinkage_path
 from netdag.dependence.safe.rounds import Round, alternate
 from netdag.dependence.sample import batches
 from netdag.progress import progress
@@ -57,7 +58,7 @@ def estimate(
 
     evidence, last, trace = alternate(evidence, background, raw, order)
     raw_model = GeneModel.learned(raw, order)
-    whitened = evidence.moments(last.precisions)
+    whitened = evidence.moments(last.choice.precisions)
     simpler = simplification(
         pair_costs(raw, raw_model),
         pair_costs(whitened, GeneModel.of_dag(whitened, last.model.coefficients)),
@@ -95,17 +96,18 @@ def _dependent(evidence: Evidence, last: Round, details: Details) -> DependenceF
     cells, stacks, variance = list(batches(evidence.network.blocks())), [], 0.0
     for members in progress(cells, "Estimating the cell precision"):
         batch = evidence.batch(members).transformed(last.to_residuals)
-        covariance = batch.mixture(last.weights)
+        covariance = np.tensordot(_weights_for(batch, last.choice.weights), batch.components(), 1)
         variance += np.einsum("mii->", covariance) / n_cells
         stacks.append(batch.invert(covariance))
     for stack in stacks:
         stack *= variance
 
-    shares = last.weights / last.weights.sum()
+    shares = last.choice.weights / last.choice.weights.sum()
     largest_first = sorted(zip(shares, COMPONENTS.values(), strict=False), reverse=True)
     parts = ", ".join(f"{share:.0%} {label}" for share, label in largest_first if share >= 0.05)
     notes.decide(
-        f"The cells were de-correlated with the covariance that best predicted held-out genes: {parts}."
+        "The cells were de-correlated, with this mixture of covariances chosen on held-out "
+        f"genes: {parts}."
     )
     if not last.converged:
         notes.warn("The weights of the cells' covariance did not converge, and are approximate.")
@@ -113,10 +115,22 @@ def _dependent(evidence: Evidence, last: Round, details: Details) -> DependenceF
     return DependenceFit(
         unstacked(cells, stacks),
         *_all_genes(evidence, model, variance),
-        n_parameters=last.optimism() * n_cells + int(np.count_nonzero(shares)) - 1,
+        n_parameters=max(float(last.choice.optimism.sum()), 0.0) * n_cells
+        + int(np.count_nonzero(shares))
+        - 1,
         converged=last.converged,
-        details=details | {"held_out_gain": float(last.held_out.mean())} | _named(shares),
+        details=details | {"held_out_gain": float(last.choice.held_out.mean())} | _named(shares),
     )
+
+
+def _weights_for(batch: Batch, weights: Floats) -> Floats:
+    """A complete block that was sampled in k pieces has k times their sample covariance's
+    optimism, so all but a kth of that component's weight goes to the identity."""
+    if batch.support is not None:
+        return weights
+    identity, sample = only("identity", len(weights)), only("sample", len(weights))
+    moved = (weights @ sample) * (1 - 1 / np.ceil(batch.cells.shape[1] / LARGEST_PIECE))
+    return weights + moved * (identity - sample)
 
 
 def _named(shares: Floats) -> Details:

@@ -1,9 +1,11 @@
 """Weigh the candidate covariances by how well they predict genes that they have not seen."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import nnls
 
-from netdag.arrays import Floats
+from netdag.arrays import Floats, Ints
 from netdag.dependence.safe.batch import Split
 from netdag.dependence.safe.components import COMPONENTS
 
@@ -12,55 +14,88 @@ LEAST_IDENTITY = 1e-3
 
 SHRINKAGES = [0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1.0]
 
-_RELAXATIONS = [0.3, 0.6, 0.8, 0.9, 0.97]
 _MOST_STEPS = 30
 _TOLERANCE = 2e-4
-"""Scoring stops at a step that gains less than this, in log-likelihood per value."""
+"""Scoring stops when a step promises less than this, in log-likelihood per value."""
 
 
-def fit_weights(splits: list[Split]) -> tuple[Floats, bool]:
+class _Point(NamedTuple):
+    """Weights, their held-out negative log-likelihood per value, and each split's Σ⁻¹."""
+
+    weights: Floats
+    loss: float
+    precisions: list[Floats]
+
+
+def fit_weights(splits: list[Split], families: list[set[str]]) -> tuple[list[Floats], bool]:
     """The w ≥ 0 that minimise Σ_folds Σ_blocks ln det Σ + tr(Σ⁻¹ S_held-out), and convergence.
 
-    Σ is linear in w, so each Fisher scoring step is a non-negative least-squares problem.
+    They are fitted for each of the growing `families` of components, which all hold the identity.
+    A family that does no better than the one before is left out of the result.
     """
     n_components = len(splits[0].candidates)
-    floor = LEAST_IDENTITY * _only("identity", n_components)
-    weights = np.full(n_components, 1 / n_components)
-    loss, precisions = _loss(splits, weights)
-    for _ in range(_MOST_STEPS):
-        information, score = _normal_equations(splits, precisions)
-        root = np.linalg.cholesky(information + 1e-9 * np.diag(np.diag(information)))
-        aim = floor + nnls(root.T, np.linalg.solve(root, score - information @ floor))[0]
-        for length in (1.0, 0.5, 0.25, 0.1, 0.01):
-            trial = weights + length * (aim - weights)
-            trial_loss, precisions = _loss(splits, trial)
-            if trial_loss < loss:
+    point = _point(splits, only("identity", n_components))
+    found: list[Floats] = []
+    converged = True
+    for family in families:
+        used = np.flatnonzero([name in family for name in COMPONENTS][:n_components])
+        start = point
+        for _ in range(_MOST_STEPS):
+            if (better := _step(splits, point, used)) is None:
                 break
+            point = better
         else:
-            return weights, True
-        weights, loss, gain = trial, trial_loss, loss - trial_loss
-        if gain < _TOLERANCE:
-            return weights, True
-    return weights, False
+            converged = False
+        if point is not start or not found:
+            found.append(point.weights)
+    return found, converged
 
 
-def _loss(splits: list[Split], weights: Floats) -> tuple[float, list[Floats]]:
-    """The held-out negative log-likelihood per value, and each split's Σ⁻¹."""
-    precisions = [np.linalg.inv(split.mixtures(weights)) for split in splits]
+def _step(splits: list[Split], point: _Point, used: Ints) -> _Point | None:
+    """A step of Fisher scoring, or None if it gains next to nothing.
+
+    Σ is linear in w, so the step solves a non-negative least-squares problem.
+    """
+    information, score = _normal_equations(splits, point.precisions, used)
+    root = np.linalg.cholesky(information + 1e-9 * np.diag(np.diag(information)))
+    aim = LEAST_IDENTITY * only("identity", len(point.weights))
+    aim[used] += nnls(root.T, np.linalg.solve(root, score - information @ aim[used]))[0]
+    direction = aim - point.weights
+    if np.sum((direction[used] @ root) ** 2) / (4 * _n_values(splits)) < _TOLERANCE:
+        return None
+    for length in (1.0, 0.5, 0.2, 0.05):
+        trial = _point(splits, point.weights + length * direction)
+        if trial.loss < point.loss - _TOLERANCE / 10:
+            return trial
+    return None
+
+
+def _point(splits: list[Split], weights: Floats) -> _Point:
+    precisions = [np.linalg.inv(split.fold_mixtures(weights)) for split in splits]
     total = sum(
-        np.vdot(precision, split.held_out) - np.linalg.slogdet(precision)[1].sum()
+        np.vdot(precision, split.held_out) - _log_det(precision)
         for split, precision in zip(splits, precisions, strict=True)
     )
-    return float(total) / sum(2 * split.held_out[..., 0].size for split in splits), precisions
+    return _Point(weights, float(total) / (2 * _n_values(splits)), precisions)
 
 
-def _normal_equations(splits: list[Split], precisions: list[Floats]) -> tuple[Floats, Floats]:
+def _n_values(splits: list[Split]) -> int:
+    return sum(split.batch.cells.size * len(split.folds) for split in splits)
+
+
+def _log_det(stack: Floats) -> float:
+    return 2 * np.log(np.diagonal(np.linalg.cholesky(stack), axis1=-2, axis2=-1)).sum()
+
+
+def _normal_equations(
+    splits: list[Split], precisions: list[Floats], used: Ints
+) -> tuple[Floats, Floats]:
     """tr(Θ M_k Θ M_l) and tr(Θ M_k Θ S_held-out), summed over folds and blocks."""
-    n_components = len(splits[0].candidates)
-    information, score = np.zeros((n_components, n_components)), np.zeros(n_components)
+    information, score = np.zeros((len(used), len(used))), np.zeros(len(used))
     for split, precision in zip(splits, precisions, strict=True):
-        sandwiches = (precision @ split.candidates @ precision).reshape(n_components, -1)
-        information += sandwiches @ split.candidates.reshape(n_components, -1).T
+        candidates = split.candidates[used]
+        sandwiches = (precision @ candidates @ precision).reshape(len(used), -1)
+        information += sandwiches @ candidates.reshape(len(used), -1).T
         score += sandwiches @ split.held_out.ravel()
     return information, score
 
@@ -69,14 +104,16 @@ def gains(splits: list[Split], precisions: list[Floats]) -> Floats:
     """Each gene's log-likelihood per cell over Θ = I, its variance refitted under both.
 
     `precisions` has an F x m x b x b array per split: the Θ by which each fold is judged.
+    F may be 1, for a Θ that judges all genes.
     """
     n_genes = splits[0].batch.values.shape[-1]
     log_det, squares, plain_squares = np.zeros((3, n_genes))
     for split, by_fold in zip(splits, precisions, strict=True):
         removed = split.batch.removed
-        for fold, precision in zip(split.folds, by_fold, strict=True):
+        folds = split.folds if len(by_fold) > 1 else [slice(None)]
+        for fold, precision in zip(folds, by_fold, strict=True):
             columns = np.ascontiguousarray(split.batch.values[..., fold])
-            log_det[fold] += np.linalg.slogdet(precision)[1].sum()
+            log_det[fold] += _log_det(precision)
             squares[fold] += (columns * (precision @ columns)).sum(axis=(0, 1))
             squares[fold] += np.vdot(precision, removed)
             plain_squares[fold] += (columns**2).sum(axis=(0, 1)) + np.einsum("mii->", removed)
@@ -84,39 +121,16 @@ def gains(splits: list[Split], precisions: list[Floats]) -> Floats:
     return (log_det / n_cells - np.log(squares / plain_squares)) / 2
 
 
-def relax_on_support(splits: list[Split], weights: Floats) -> tuple[Floats, Floats]:
-    """The weights to use when Θ keeps to the network's links, and each gene's held-out gain.
-
-    A sparse network leaves fewer entries to estimate than a complete block, so they need less
-    shrinkage. Weight moves to the sample covariance for as long as the held-out genes gain.
-    """
-
-    def held_out(trial: Floats) -> Floats:
-        return gains(splits, [split.batch.invert(split.mixtures(trial)) for split in splits])
-
-    best, best_gains = weights, held_out(weights)
-    if splits[0].batch.support is None:
-        return best, best_gains
-    for share in _RELAXATIONS:
-        trial = (1 - share) * weights + share * _only("sample", len(weights))
-        trial[0] = max(trial[0], LEAST_IDENTITY)
-        trial_gains = held_out(trial)
-        if trial_gains.mean() < best_gains.mean() + _TOLERANCE:
-            break
-        best, best_gains = trial, trial_gains
-    return best, best_gains
-
-
 def shrinkage_path(splits: list[Split]) -> list[float]:
     """The mean held-out gain of (1 - s)·S + s·I alone, for each s in SHRINKAGES."""
-    identity, sample = (_only(name, len(splits[0].candidates)) for name in ("identity", "sample"))
+    identity, sample = (only(name, len(splits[0].candidates)) for name in ("identity", "sample"))
     path = []
     for shrinkage in SHRINKAGES:
         weights = (1 - shrinkage) * sample + shrinkage * identity
-        precisions = [np.linalg.inv(split.mixtures(weights)) for split in splits]
+        precisions = [np.linalg.inv(split.fold_mixtures(weights)) for split in splits]
         path.append(float(gains(splits, precisions).mean()))
     return path
 
 
-def _only(component: str, n_components: int) -> Floats:
+def only(component: str, n_components: int) -> Floats:
     return np.eye(n_components)[list(COMPONENTS).index(component)]

@@ -9,8 +9,8 @@ from netdag.arrays import Floats, Ints
 from netdag.cells.decorrelate import Moments
 from netdag.dependence.genes import GeneModel
 from netdag.dependence.safe.batch import Batch, Split
+from netdag.dependence.safe.choice import Choice, choose
 from netdag.dependence.safe.evidence import Evidence
-from netdag.dependence.safe.mixture import fit_weights, gains, relax_on_support
 from netdag.progress import progress
 
 ROUNDS = 3
@@ -18,17 +18,12 @@ ROUNDS = 3
 
 @dataclass(frozen=True)
 class Round:
-    """The mixture fitted to one gene model's residuals, which are `centred @ to_residuals`.
-
-    `precisions` has Θ for each split's blocks, and `held_out` each gene's gain per cell.
-    """
+    """The mixture fitted to one gene model's residuals, which are `centred @ to_residuals`."""
 
     model: GeneModel
     to_residuals: Floats
     splits: list[Split]
-    weights: Floats
-    precisions: list[Floats]
-    held_out: Floats
+    choice: Choice
     converged: bool
 
     @classmethod
@@ -42,27 +37,14 @@ class Round:
         for batch in residuals:
             batch.values[:] *= scale
         splits = [Split.of(batch) for batch in residuals]
-        weights, converged = fit_weights(splits)
-        weights, held_out = relax_on_support(splits, weights)
-        precisions = [batch.invert(batch.mixture(weights)) for batch in residuals]
-        return cls(model, scale * to_residuals, splits, weights, precisions, held_out, converged)
+        return cls(model, scale * to_residuals, splits, *choose(splits))
 
     def beats_independence(self) -> bool:
-        """Whether the gain exceeds its standard error, plus what fitting the weights gave it."""
-        n_cells = sum(split.batch.cells.size for split in self.splits)
-        n_genes = len(self.held_out)
-        margin = self.held_out.std(ddof=1) / np.sqrt(n_genes) + len(self.weights) / (
-            n_cells * n_genes
-        )
-        return bool(self.held_out.mean() > margin)
-
-    def optimism(self) -> float:
-        """In-sample minus held-out log-likelihood, per cell. For k free parameters it is k / n."""
-        by_fold = [
-            np.broadcast_to(precision, split.held_out.shape)
-            for split, precision in zip(self.splits, self.precisions, strict=True)
-        ]
-        return max(float((gains(self.splits, by_fold) - self.held_out).sum()), 0.0)
+        """Whether the merit exceeds its standard error, plus what fitting the weights gave it."""
+        merits = self.choice.merits
+        n_values = sum(split.batch.values.size for split in self.splits)
+        margin = merits.std(ddof=1) / np.sqrt(len(merits)) + len(self.choice.weights) / n_values
+        return bool(merits.mean() > margin)
 
 
 def alternate(
@@ -76,11 +58,13 @@ def alternate(
     """
     centred = evidence.sampled()
     latest = Round.fit(centred, GeneModel.of_dag(raw, np.zeros(raw.gram.shape)))
-    trace = [float(latest.held_out.mean())]
+    trace = [float(latest.choice.held_out.mean())]
     for number in progress(range(2, ROUNDS + 1), "Fitting the cells' dependence"):
         if number == ROUNDS and background is not None:
-            evidence = evidence.with_background(background, latest.precisions)
+            evidence = evidence.with_background(background, latest.choice.precisions)
             centred = evidence.sampled()
-        latest = Round.fit(centred, GeneModel.learned(evidence.moments(latest.precisions), order))
-        trace.append(float(latest.held_out.mean()))
+        latest = Round.fit(
+            centred, GeneModel.learned(evidence.moments(latest.choice.precisions), order)
+        )
+        trace.append(float(latest.choice.held_out.mean()))
     return evidence, latest, trace
