@@ -8,6 +8,7 @@ from netdag.graphs.linked import (
     ABSENT,
     COMPELLED,
     REVERSIBLE,
+    ZERO,
     LinkedGraph,
     adjacent,
     class_in,
@@ -39,7 +40,7 @@ def relabel(graph: LinkedGraph, fixed: Bools, changed: Bools) -> None:
     size = len(changed)
     queue, queued = np.empty(size, np.int64), np.zeros(size, np.bool_)
     before = np.empty(size, np.int64)
-    end = np.int64(0)
+    end = ZERO
     for node in range(size):
         if changed[node]:
             end = _enqueue_family(graph, node, queue, queued, end)
@@ -61,9 +62,7 @@ def relabel(graph: LinkedGraph, fixed: Bools, changed: Bools) -> None:
 
 
 @kernel
-def _enqueue_family(
-    graph: LinkedGraph, node: int, queue: Ints, queued: Bools, end: np.int64
-) -> np.int64:
+def _enqueue_family(graph: LinkedGraph, node: int, queue: Ints, queued: Bools, end: int) -> int:
     for slot in range(-1, graph.n_children[node]):
         member = node if slot < 0 else graph.children[node, slot]
         if not queued[member]:

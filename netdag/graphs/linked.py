@@ -1,6 +1,6 @@
 """A graph that kernels can edit and walk in time proportional to a node's degree."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from netdag.compiled import kernel
 
 # NumPy scalars, because numba compiles a kernel anew for each Python literal it is called with.
 ABSENT, REVERSIBLE, COMPELLED = np.int8(0), np.int8(1), np.int8(2)
+ZERO = cast(int, np.int64(0))
 
 
 class LinkedGraph(NamedTuple):

@@ -83,9 +83,9 @@ def _as_matrix(table: Any) -> Floats:
 
 
 def _checked_correlation(values: Floats, names: Sequence[object]) -> Floats:
-    def refuse(columns: np.ndarray, fault: str, cure: str) -> None:
-        if columns.any():
-            listed = some(names[column] for column in np.flatnonzero(columns))
+    def refuse(columns: ArrayLike, fault: str, cure: str) -> None:
+        if at_fault := np.flatnonzero(columns).tolist():
+            listed = some(names[column] for column in at_fault)
             raise NetdagError(f"These columns of X {fault}: {listed}. {cure}")
 
     refuse(~np.isfinite(values).all(axis=0), "hold NaN or infinity", "Fill or drop those values.")

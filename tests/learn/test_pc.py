@@ -130,3 +130,11 @@ def test_separating_size_is_that_of_the_smallest_set(exact_gram):
     separations.search(problem.prior.allowed)
     size = separations.size[np.ix_(problem.position, problem.position)]
     assert (size[1, 2], size[0, 3], size[0, 1]) == (1, 2, NEVER)
+
+
+def test_edge_that_the_prior_forces_into_a_cycle_is_dropped_and_reported():
+    ring = np.roll(np.eye(3, dtype=bool), 1, axis=1)
+    with notes.collect() as noted:
+        learned = pc.learn(np.eye(3) + 1, 5000, Prior(ring, np.zeros_like(ring)))
+    assert learned.cpdag.sum() == 2
+    assert "left out 1 of its edges" in noted.warnings[0]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from netdag.arrays import Floats, Ints
 from netdag.compiled import kernel
-from netdag.graphs.linked import COMPELLED, REVERSIBLE, LinkedGraph, undirected_neighbours
+from netdag.graphs.linked import COMPELLED, REVERSIBLE, ZERO, LinkedGraph, undirected_neighbours
 from netdag.learn.ges.parent_sets import (
     compelled_parents,
     component_of,
@@ -70,7 +70,7 @@ def best_insertion(
     factor, left, ratios = np.empty((depth, size)), np.empty((depth + 1, 2, size)), np.empty(size)
     for gene in range(size):
         left[0, 0, gene], left[0, 1, gene] = correlation[node, node], correlation[node, gene]
-    level = np.int64(0)
+    level = ZERO
     for _ in range(_budget(rules, node, neighbours)):
         while level < count:
             condition_on(correlation, parents[level], node, level, factor, left)

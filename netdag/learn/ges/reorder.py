@@ -10,7 +10,7 @@ import numpy as np
 
 from netdag.arrays import Floats, Graph, Ints
 from netdag.compiled import kernel
-from netdag.graphs.linked import linked
+from netdag.graphs.linked import ZERO, linked
 from netdag.graphs.order import topological_order
 from netdag.learn.ges.parent_sets import place_of
 from netdag.learn.ges.regression import condition_on, regress, removal_ratio, sweep
@@ -87,7 +87,7 @@ def _slide(state: OrderedDag, rules: Rules, gene: int, end: int, keep: bool) -> 
         if joined:
             if rules.required[gene, other] or rules.required[other, gene]:
                 break
-            size = np.int64(0)
+            size = ZERO
             for slot in range(n_own + n_parents[other]):
                 parent = own[slot] if slot < n_own else parents[other, slot - n_own]
                 if parent != gene and parent != other and place_of(parent, pool[:size]) < 0:
@@ -129,7 +129,7 @@ def _reselect(state: OrderedDag, rules: Rules, place: int) -> float:
     factor, left = np.empty((depth, size)), np.empty((depth + 1, 2, size))
     for other in range(size):
         left[0, 0, other], left[0, 1, other] = correlation[gene, gene], correlation[gene, other]
-    level = np.int64(0)
+    level = ZERO
     while level < depth:
         best, most = state.parents[gene, level] if level < count else -1, 0.0
         for other in order[: place if level >= count else 0]:
@@ -155,7 +155,7 @@ def _reselect(state: OrderedDag, rules: Rules, place: int) -> float:
 @kernel
 def _prune(rules: Rules, node: int, pool: Ints, kept: Ints) -> tuple[int, float]:
     """Choose parents from the pool by backward elimination. Returns their number and the cost."""
-    count = np.int64(0)
+    count = ZERO
     for gene in pool:
         if rules.sources[node, gene]:
             kept[count] = gene

@@ -4,6 +4,7 @@ import numpy as np
 
 from netdag.arrays import Bools, Floats, Ints
 from netdag.compiled import kernel
+from netdag.graphs.linked import ZERO
 
 
 @kernel
@@ -26,7 +27,7 @@ def find_separable(
         left[0, 0, slot], left[0, 1, slot] = own_variance[0], correlation[node, genes[slot]]
     separable = np.zeros(n_open, np.bool_)
     with_last = np.empty(n_pool)
-    level, start = np.int64(0), np.int64(0)
+    level, start = ZERO, ZERO
     while n_open:
         stop = min(1, n_pool) if pinned and level == 0 else n_pool
         if level == size - 1:

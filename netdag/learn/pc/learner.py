@@ -45,6 +45,11 @@ def learn(
         if problem.prior.irreversible().any():
             cpdag = _orient(skeleton, colliders, problem.prior)
     dag, consistent = extension_of(cpdag)
+    if n_dropped := (by_data | by_data.T).sum() // 2 - dag.sum():
+        notes.warn(
+            f"PC left out {n_dropped:,} of its edges, as the only direction that the prior "
+            "knowledge allows them would close a cycle."
+        )
     if not consistent:
         notes.decide(
             "No DAG agrees with all of PC's tests. Its weights and likelihood are those of a DAG "
