@@ -1,5 +1,7 @@
 """The true dependence among the cells: the designs of the paper's section 5."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -35,10 +37,11 @@ def _star(size: int) -> Floats:
 def _autoregressive(size: int) -> Floats:
     """Θ_ij = 0.7^|i - j| within a band. In small blocks the cut can leave that indefinite."""
     precision = 0.7 ** _lags(size) * (_lags(size) <= np.ceil(size / 4))
-    return precision if np.linalg.eigvalsh(precision)[0] > 0 else _shift_diagonal(precision)
+    definite = np.linalg.eigvalsh(precision)[0] >= SMALLEST_EIGENVALUE
+    return precision if definite else _shift_diagonal(precision)
 
 
-BLOCK_DESIGNS = {
+BLOCK_DESIGNS: dict[str, Callable[[int], Floats]] = {
     "toeplitz": _toeplitz,
     "equal": _equal,
     "star": _star,

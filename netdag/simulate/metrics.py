@@ -6,6 +6,7 @@ import numpy as np
 
 from netdag.arrays import Floats, Ints
 from netdag.cells.precision import CellPrecision
+from netdag.graphs.cpdag import cpdag_of
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,6 @@ def dag_accuracy(estimate: np.ndarray, truth: np.ndarray) -> Accuracy:
 
 def cpdag_accuracy(estimate: np.ndarray, true_dag: np.ndarray) -> Accuracy:
     """Compare an estimated CPDAG with the CPDAG of the true DAG."""
-    from netdag.graphs.cpdag import cpdag_of
 
     return dag_accuracy(estimate, cpdag_of((true_dag != 0).astype(np.int8)))
 

@@ -51,7 +51,7 @@ def run_design(size: str, name: str, files: Sequence[str | Path]) -> dict[str, p
         for seed in progress(range(REPEATS[size]), name):
             for table, row in chain(
                 _ordered_rows(draw(design, files, seed), design),
-                _unordered_rows(draw(wider, files, seed)),
+                _unordered_rows(draw(wider, files, seed), wider),
             ):
                 rows[table].append({"design": name, "seed": seed} | row)
     for message in made.warnings:
@@ -89,7 +89,7 @@ def _ordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]
 def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str, Floats, Row]]:
     """Each method's name, its B̂, and its scores that need no threshold."""
     centred, prior = _centred(truth), Prior.from_order(truth.order)
-    descent, path = solve(centred, truth.support, truth.order, truth.seed)
+    descent, path = solve(centred, truth.support, truth.order, truth.seed, **design.options)
     precision, coefficients = descent.precision(path.estimate), path.estimate.coefficients
     first = descent.precision(descent.first_round(path.chosen.penalty))
     scores: Row = {
@@ -104,14 +104,14 @@ def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str,
     yield "Baseline", coefficients, {"test_log_likelihood": score}
 
     if design.dag is None:
-        fit = kglasso(centred, truth.support, truth.order, SETTINGS.precision_penalty)
+        fit = kglasso(centred, truth.support, truth.order, descent.precision_penalty)
         score, error = _score(truth, *fit), precision_error(fit[2], truth.precision)
         yield "KGLasso", fit[0], {"test_log_likelihood": score, "precision_error": error}
 
 
-def _unordered_rows(truth: Simulation) -> Iterator[tuple[str, Row]]:
+def _unordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]]:
     centred = _centred(truth)
-    descent, path = solve(centred, truth.support, None, truth.seed)
+    descent, path = solve(centred, truth.support, None, truth.seed, **design.options)
     variants = {
         "raw": (centred.T @ centred, CellPrecision.identity(len(centred))),
         "decorrelated": (path.estimate.gram, descent.precision(path.estimate)),

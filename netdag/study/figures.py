@@ -50,13 +50,16 @@ def save_figures(figures: Mapping[str, Figure], paths: Mapping[str, str]) -> Non
 def _curves(plan: Plan, roc: pd.DataFrame) -> Figure:
     figure = Figure(layout="constrained")
     for name, ax in _panels(figure, plan, "Known order: ROC curves over thresholds on |B̂|"):
+        widths = {}
         for method, runs in roc[roc["design"] == name].groupby("method", sort=False):
             means = runs.groupby("threshold")[["FP", "TP"]].mean()
+            widths[method] = means["FP"].max()
             ax.plot(
                 means["FP"], means["TP"], LINES[method][1], color=LINES[method][0], label=method
             )
         # KGLasso's factor is dense at threshold 0, which would squeeze all else to the left.
-        ax.set(xlim=(0, plan.designs[name].edges), xlabel="false edges", ylabel="true edges")
+        widest = max(widths["BCD"], widths["Baseline"], 1)
+        ax.set(xlim=(0, widest), ylim=(0, None), xlabel="false edges", ylabel="true edges")
     figure.axes[0].legend(frameon=False, fontsize="small")
     return figure
 

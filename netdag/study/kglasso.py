@@ -20,18 +20,16 @@ TOLERANCE = 1e-2
 def kglasso(
     expression: Floats, network: CellNetwork, order: Ints, precision_penalty: float
 ) -> tuple[Floats, Floats, CellPrecision]:
-    """B̂, the diagonal of Ω̂, and Θ̂. The penalty on Ψ⁻¹ falls for as long as BIC does."""
+    """B̂, the diagonal of Ω̂, and Θ̂. The penalty on Ψ⁻¹ falls until BIC has twice failed to."""
     n_cells, n_genes = expression.shape
-    covariance = expression.T @ expression / n_cells
-    genes, solution = np.diag(1 / np.diag(covariance)), None
-    least = np.inf
+    genes, solution = np.diag(1 / np.mean(expression**2, axis=0)), None
+    _, covariance = _fit_cells(expression, network, genes, precision_penalty)
+    scores: list[float] = []
     for penalty in penalty_grid(covariance, ~np.eye(n_genes, dtype=bool), PATH_LENGTH):
         for _ in range(MOST_ROUNDS):
-            cells = _fit_cells(expression, network, genes, precision_penalty / n_genes)
-            whitened = cells.whiten(expression)
-            covariance, previous = whitened.T @ whitened / n_cells, genes
+            cells, covariance = _fit_cells(expression, network, genes, precision_penalty)
             solution = resume_graphical_lasso(solution, covariance, penalty, None, TOLERANCE / 10)
-            genes = solution.precision
+            previous, genes = genes, solution.precision
             if np.linalg.norm(genes - previous) <= TOLERANCE * np.linalg.norm(genes):
                 break
         else:
@@ -39,24 +37,28 @@ def kglasso(
         # ln det Θ is zero, and a common factor of Ψ⁻¹ is fitted to undo the penalty's shrinkage.
         misfit = n_genes * np.log(np.vdot(covariance, genes)) - np.linalg.slogdet(genes)[1]
         bic = n_cells * misfit + np.log(n_cells) * np.count_nonzero(np.triu(genes, k=1))
-        if bic > least:
+        if bic < min(scores, default=np.inf):
+            best = genes * n_genes / np.vdot(covariance, genes), cells
+        scores.append(bic)
+        if np.argmin(scores) < len(scores) - 2:
             break
-        least, best = bic, (genes * n_genes / np.vdot(covariance, genes), cells)
     return *factor_in_order(best[0], order), best[1]
 
 
 def _fit_cells(
-    expression: Floats, network: CellNetwork, gene_precision: Floats, penalty: float
-) -> CellPrecision:
-    """Θ with determinant 1. Left free, its scale would drift to escape the penalty on Ψ⁻¹."""
-    blocks = network.blocks()
+    expression: Floats, network: CellNetwork, gene_precision: Floats, precision_penalty: float
+) -> tuple[CellPrecision, Floats]:
+    """Θ and XᵀΘX / n. det Θ is held at 1, or its scale would drift to escape Ψ⁻¹'s penalty."""
+    blocks, penalty = network.blocks(), precision_penalty / len(gene_precision)
     matrices = []
     for block in blocks:
         covariance = expression[block] @ gene_precision @ expression[block].T / len(gene_precision)
         support = network.support(block)
         matrices.append(graphical_lasso(covariance, penalty, support, tolerance=TOLERANCE / 10))
     scale = np.exp(CellPrecision(blocks, matrices).log_det() / len(expression))
-    return CellPrecision(blocks, [matrix / scale for matrix in matrices])
+    precision = CellPrecision(blocks, [matrix / scale for matrix in matrices])
+    whitened = precision.whiten(expression)
+    return precision, whitened.T @ whitened / len(expression)
 
 
 def factor_in_order(gene_precision: Floats, order: Ints) -> tuple[Floats, Floats]:

@@ -112,7 +112,7 @@ class Descent:
     ) -> list[Solution]:
         """The graphical Lasso of each stack of blocks."""
         penalty = self.precision_penalty / self.n_genes
-        guesses = start or [None] * len(covariances)
+        guesses = [None] * len(covariances) if start is None else start
         return [
             resume_graphical_lasso(guess, covariance, penalty, support, TOLERANCE / 10)
             for covariance, support, guess in zip(covariances, self.supports, guesses, strict=True)

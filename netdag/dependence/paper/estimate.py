@@ -59,10 +59,21 @@ def solve(
             f"Block coordinate descent had not converged after {settings.max_iterations} rounds. "
             "Raise `max_iterations` or `precision_penalty`, or use smaller blocks."
         )
-    if network.links is None and network.sizes.max() >= expression.shape[1]:
-        notes.warn(
-            f"A block has {network.sizes.max()} cells but there are only {expression.shape[1]} "
-            "target genes, too few to estimate its precision. Use smaller blocks, or raise "
-            "`precision_penalty`."
-        )
+    _warn_if_dense(network, expression.shape[1])
     return descent, path
+
+
+def _warn_if_dense(network: CellNetwork, n_genes: int) -> None:
+    """Each cell is regressed on its neighbours, with only the genes as observations."""
+    neighbours = 2 * network.n_links / len(network.labels)
+    if network.links is None and network.sizes.max() >= n_genes:
+        cause = f"A block has {network.sizes.max()} cells"
+    elif neighbours > n_genes / 2:
+        cause = f"A cell has {neighbours:.0f} neighbours on average"
+    else:
+        return
+    notes.warn(
+        f"{cause}, too many for {n_genes} target genes: the published estimator overfits, and its "
+        "de-correlation can spoil the network. Use `preset: default`, smaller blocks or a larger "
+        "`precision_penalty`."
+    )

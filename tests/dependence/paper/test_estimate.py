@@ -95,3 +95,10 @@ def test_it_warns_of_oversized_blocks_and_of_too_few_rounds():
     assert np.isfinite(fit.precision.log_det())
     assert "had not converged" in made.warnings[0]
     assert "A block has 15 cells" in made.warnings[1]
+
+
+def test_it_warns_of_a_dense_general_network():
+    truth = simulate(40, 8, network="sbm")
+    with notes.collect(quiet=True) as made:
+        estimate(centred(truth), truth.network, truth.order, 0, precision_penalty=1, path_length=3)
+    assert "neighbours on average, too many for 8 target genes" in made.warnings[-1]
