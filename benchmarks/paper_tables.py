@@ -1,0 +1,84 @@
+"""The Jaccard index of `preset: paper` on the paper's Tables 1 and 2, over 10 seeds.
+
+The order is known, and each estimate is cut to the number of edges in the paper's row. As in the
+paper, the cell network is the support of the true Θ. One design needs a larger λ₂ than the
+preset's. It is shown with both, on fewer seeds with the preset's, where a fit takes minutes.
+"""
+
+import numpy as np
+
+from benchmarks.common import print_table
+from netdag import notes
+from netdag.cells.decorrelate import decorrelate
+from netdag.cells.precision import CellPrecision
+from netdag.dependence.paper.estimate import estimate
+from netdag.graphs.prior import Prior
+from netdag.settings.paper import PaperSettings
+from netdag.simulate import dag_accuracy, simulate, strongest_edges
+from netdag.solvers.lasso import ordered_lasso
+from netdag.study.designs import RANDOM_DESIGNS
+
+SEEDS = 10
+SLOW_SEEDS = 3
+MARGIN = 0.05
+
+
+def with_narrower_noise(truth):
+    """The same draw with ω in [0.3, 2], the range in the authors' generator, not [0.1, 2]."""
+    contrasts = np.eye(len(truth.order)) - truth.coefficients
+    deviations = np.sqrt(truth.noise_variance)
+    noise = truth.expression @ contrasts * np.interp(deviations, [0.1, 2], [0.3, 2]) / deviations
+    return noise @ np.linalg.inv(contrasts)
+
+
+def jaccard_indices(design, seed, options):
+    truth = simulate(design.n_cells, design.n_genes, network=design.network, seed=seed)
+    centred = truth.expression - truth.expression.mean(axis=0)
+    prior = Prior.from_order(truth.order)
+
+    def ordered_estimate(precision, expression=centred):
+        _, moments = decorrelate(expression, np.ones((design.n_cells, 1)), precision)
+        return ordered_lasso(moments.gram, moments.n_samples, prior.allowed, prior.required)
+
+    with notes.collect(quiet=True):
+        fit = estimate(centred, truth.support, truth.order, seed, **options)
+    estimates = {
+        "netdag": ordered_estimate(fit.precision),
+        "BCD's own B̂": fit.coefficients,
+        "true Θ": ordered_estimate(truth.precision),
+        "true Θ, ω ≥ 0.3": ordered_estimate(truth.precision, with_narrower_noise(truth)),
+        "baseline": ordered_estimate(CellPrecision.identity(design.n_cells)),
+    }
+    return {
+        name: dag_accuracy(strongest_edges(coefficients, round(design.edges)), truth.dag).jaccard
+        for name, coefficients in estimates.items()
+    }
+
+
+def table_row(design, n_seeds, options):
+    runs = [jaccard_indices(design, seed, options) for seed in range(n_seeds)]
+    means = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
+    return {
+        "table": design.table,
+        "cells": design.network,
+        "n x p": f"{design.n_cells} x {design.n_genes}",
+        "λ₂": f"{PaperSettings(**options).precision_penalty:g}",
+        "seeds": n_seeds,
+        "paper": design.jaccard,
+        **means,
+        "paper's baseline": design.baseline_jaccard,
+        "SD of netdag": float(np.std([run["netdag"] for run in runs], ddof=1)),
+        f"within {MARGIN}": "yes" if means["netdag"] >= design.jaccard - MARGIN else "no",
+        "above baseline": "yes" if means["netdag"] > means["baseline"] else "no",
+    }
+
+
+def table_rows():
+    for design in RANDOM_DESIGNS:
+        yield table_row(design, SEEDS, design.options)
+        if design.options:
+            yield table_row(design, SLOW_SEEDS, {})
+
+
+if __name__ == "__main__":
+    print_table(list(table_rows()))
