@@ -25,7 +25,7 @@ from netdag.solvers.least_squares import refit
 Row = dict[str, object]
 
 DEFAULT_LEARNERS = {
-    "GES": partial(standalone.ges, penalty=None),
+    "GES": partial(standalone.ges, penalty=None, refine=True),
     "PC": partial(standalone.pc, alpha=None),
     "CCDr": standalone.ccdr,
 }
@@ -79,7 +79,7 @@ def peers(cap: float) -> Iterator[Row]:
     def causal_pc(samples: Floats) -> Graph:
         return graph_from_endpoints(pc(samples, 0.05, show_progress=False).G.graph)
 
-    both_ges = {"GES, two phases": partial(standalone.ges, refine=False), "GES": standalone.ges}
+    both_ges = {"GES": standalone.ges, "GES, refined": partial(standalone.ges, refine=True)}
     paper = public("chu/imputed_log10_cells_x_genes.csv.gz")
     contests = [
         ("paper, 1018 x 51", paper, both_ges, "flopsearch", flop),
@@ -149,8 +149,8 @@ def scale() -> Iterator[Row]:
 def defaults() -> Iterator[Row]:
     """Skeleton Jaccard index: the mean over 0.5, 2 and 3.5 edges per gene and 3 seeds."""
     learners = {
-        "GES, paper": partial(standalone.ges, refine=False),
-        "GES, extended BIC": partial(standalone.ges, penalty=None, refine=False),
+        "GES, paper": standalone.ges,
+        "GES, extended BIC": partial(standalone.ges, penalty=None),
         "GES, default": DEFAULT_LEARNERS["GES"],
         "PC, paper": standalone.pc,
         "PC, default": DEFAULT_LEARNERS["PC"],

@@ -19,12 +19,15 @@ from netdag.settings.learners import LEARNERS
 MIN_SAMPLES = 4
 
 
-def ges(X: ArrayLike, penalty: float | None = 1.0, **options: Any) -> Graph:
+def ges(
+    X: ArrayLike, penalty: float | None = 1.0, *, refine: bool = False, **options: Any
+) -> Graph:
     """Greedy equivalence search. Each edge costs `penalty`·ln n: 1 is BIC, None suits wide data.
 
-    The options are `refine` (False for Chickering's two phases alone), `max_parents` and `engine`.
+    This is Chickering's algorithm. With `refine` it searches on from there, as the workflow does,
+    and is much more accurate. The other options are `max_parents` and `engine`.
     """
-    return _learn("ges", X, penalty=penalty, **options)
+    return _learn("ges", X, penalty=penalty, refine=refine, **options)
 
 
 def pc(X: ArrayLike, alpha: float | None = 0.05, **options: Any) -> Graph:
