@@ -20,7 +20,7 @@ def select_parents(
     prevents cycles, so `allowed` should follow an order. Returns the p x p adjacency matrix.
     """
     correlation = correlation_of(gram)
-    worthwhile = float(np.exp(np.log(n_samples * len(gram)) / n_samples))
+    worthwhile = float(n_samples * len(gram)) ** (1 / n_samples)
     parents = np.zeros(gram.shape, dtype=bool)
     for gene in range(len(gram)):
         candidates = np.flatnonzero(allowed[:, gene])

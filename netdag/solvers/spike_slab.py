@@ -8,7 +8,10 @@ from netdag.progress import progress
 from netdag.solvers.least_squares import refit
 from netdag.solvers.selection import correlation_of, flip_effects, select_parents
 
-STEPS = 300
+FEWEST_STEPS, MOST_STEPS = 300, 3000
+
+_FLIPS_WEIGHED = 10**7
+"""Between those limits, the chains are as long as this much work allows."""
 
 
 def inclusion_probabilities(
@@ -34,8 +37,9 @@ def inclusion_probabilities(
     coefficients, unexplained = refit(correlation, start, 1)
     ridges = unexplained / (n_samples * np.mean(coefficients[start & optional] ** 2))
     odds = n_found / (np.count_nonzero(optional) - n_found + 1)
+    steps = np.clip(_FLIPS_WEIGHED // np.count_nonzero(allowed), FEWEST_STEPS, MOST_STEPS)
     # All genes share the draws, and meet their candidates by rank, so no numbering matters.
-    draws = np.random.default_rng(0).random(STEPS)
+    draws = np.random.default_rng(0).random(steps)
     probabilities = required.astype(np.float64)
     for gene in progress(np.flatnonzero(optional.any(axis=0)), "Weighing edges"):
         candidates = np.flatnonzero(allowed[:, gene])

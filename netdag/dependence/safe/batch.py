@@ -1,16 +1,19 @@
 """What is known of a stack of equally large blocks, and the Θ that a set of weights gives it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netdag.arrays import Bools, Floats, Ints
 from netdag.dependence.safe.components import components
+from netdag.errors import NetdagError
 from netdag.solvers.graphical_lasso import graphical_lasso
 
 FOLDS = 5
 
-_SUPPORT_TOLERANCE = 1e-2
+_ROUGH_TOLERANCE = 1e-2
+_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,16 @@ class Batch:
         """The candidate covariances M_k (K x m x b x b), built from all genes."""
         return components(self.covariance(), self.background, self.support)
 
-    def invert(self, covariance: Floats) -> Floats:
+    def invert(self, covariance: Floats, rough: bool = False) -> Floats:
         """The Θ that is zero outside the support and whose inverse equals `covariance` on it."""
         if self.support is None or self.support.all():
             inverse = np.linalg.inv(covariance)
             return (inverse + inverse.mT) / 2
-        return graphical_lasso(covariance, 0.0, self.support, tolerance=_SUPPORT_TOLERANCE)
+        if rough:
+            # A rough solution of a nearly singular problem may fail to be positive definite.
+            with suppress(NetdagError):
+                return graphical_lasso(covariance, 0.0, self.support, _ROUGH_TOLERANCE)
+        return graphical_lasso(covariance, 0.0, self.support, _TOLERANCE)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,6 @@ The optimism, in-sample minus held-out log-likelihood, is therefore charged once
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from netdag.arrays import Floats
 from netdag.dependence.safe.batch import Split
 from netdag.dependence.safe.components import COMPONENTS
@@ -31,8 +29,8 @@ class Choice:
 
     @classmethod
     def of(cls, splits: list[Split], weights: Floats) -> "Choice":
-        precisions = [split.batch.invert(split.mixture(weights)) for split in splits]
-        by_fold = [split.batch.invert(split.fold_mixtures(weights)) for split in splits]
+        precisions = [split.batch.invert(split.mixture(weights), rough=True) for split in splits]
+        by_fold = [split.batch.invert(split.fold_mixtures(weights), rough=True) for split in splits]
         shared = [precision[None] for precision in precisions]
         return cls(weights, precisions, gains(splits, by_fold), gains(splits, shared))
 

@@ -56,10 +56,11 @@ def _step(splits: list[Split], point: _Point, used: Ints) -> _Point | None:
 
     Σ is linear in w, so the step solves a non-negative least-squares problem.
     """
-    information, score = _normal_equations(splits, point.precisions, used)
+    information, slope = _derivatives(splits, point.precisions, used)
     root = np.linalg.cholesky(information + 1e-9 * np.diag(np.diag(information)))
     aim = LEAST_IDENTITY * only("identity", len(point.weights))
-    aim[used] += nnls(root.T, np.linalg.solve(root, score - information @ aim[used]))[0]
+    target = slope + information @ (point.weights - aim)[used]
+    aim[used] += nnls(root.T, np.linalg.solve(root, target))[0]
     direction = aim - point.weights
     if np.sum((direction[used] @ root) ** 2) / (4 * _n_values(splits)) < _TOLERANCE:
         return None
@@ -87,17 +88,21 @@ def _log_det(stack: Floats) -> float:
     return 2 * np.log(np.diagonal(np.linalg.cholesky(stack), axis1=-2, axis2=-1)).sum()
 
 
-def _normal_equations(
+def _derivatives(
     splits: list[Split], precisions: list[Floats], used: Ints
 ) -> tuple[Floats, Floats]:
-    """tr(Θ M_k Θ M_l) and tr(Θ M_k Θ S_held-out), summed over folds and blocks."""
-    information, score = np.zeros((len(used), len(used))), np.zeros(len(used))
+    """The information tr(Θ M_k Θ M_l) and the slope tr((Θ S_held-out Θ - Θ) M_k), summed.
+
+    The information only sets the size of a step, so the first fold stands for all.
+    """
+    information, slope = np.zeros((len(used), len(used))), np.zeros(len(used))
     for split, precision in zip(splits, precisions, strict=True):
-        candidates = split.candidates[used]
-        sandwiches = (precision @ candidates @ precision).reshape(len(used), -1)
-        information += sandwiches @ candidates.reshape(len(used), -1).T
-        score += sandwiches @ split.held_out.ravel()
-    return information, score
+        first = split.candidates[used, 0]
+        sandwiches = (precision[0] @ first @ precision[0]).reshape(len(used), -1)
+        information += len(split.folds) * sandwiches @ first.reshape(len(used), -1).T
+        misfit = precision @ split.held_out @ precision - precision
+        slope += np.tensordot(split.candidates, misfit, misfit.ndim)[used]
+    return information, slope
 
 
 def gains(splits: list[Split], precisions: list[Floats]) -> Floats:

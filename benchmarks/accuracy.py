@@ -1,0 +1,159 @@
+"""The default estimator on simulated cells: known order, unknown order, no harm, and the test."""
+
+import argparse
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks.common import print_table
+from netdag import notes
+from netdag.cells.cluster import cluster_cells
+from netdag.cells.decorrelate import decorrelate
+from netdag.cells.network import CellNetwork
+from netdag.cells.precision import CellPrecision
+from netdag.dependence.permutation import dependence_test
+from netdag.dependence.safe.estimate import estimate
+from netdag.graphs.prior import Prior
+from netdag.learn import bcd, ges
+from netdag.simulate import Simulation, simulate, skeleton_accuracy
+from netdag.study.designs import RANDOM_DESIGNS
+
+SEEDS = range(10)
+SHAPES = [(1000, 51, 40), (300, 100, 30)]
+N_BACKGROUND = 2000
+LEVEL = 0.05
+
+Row = dict[str, object]
+
+
+def fitted(
+    data: Simulation, network: CellNetwork, background: bool = False, ordered: bool = False
+) -> CellPrecision:
+    others = sparse.csr_array(data.background.astype(np.float32)) if background else None
+    order = data.order if ordered else None
+    return estimate(data.expression, intercept(data), network, others, order, seed=0).precision
+
+
+def jaccard(data: Simulation, precision: CellPrecision | None, ordered: bool = False) -> float:
+    """Of the ordered estimate, or else of GES's skeleton. No precision means Θ = I."""
+    n_cells, n_genes = data.expression.shape
+    precision = precision or CellPrecision.identity(n_cells)
+    gram = decorrelate(data.expression, intercept(data), precision)[1].gram
+    if ordered:
+        learned = bcd.learn(gram, n_cells, Prior.from_order(data.order))
+    else:
+        learned = ges.learn(gram, n_cells, Prior.none(n_genes))
+    return skeleton_accuracy(learned.dag, data.dag).jaccard
+
+
+def intercept(data: Simulation) -> np.ndarray:
+    return np.ones((len(data.expression), 1))
+
+
+def clustered(profiles: np.ndarray, size: int) -> CellNetwork:
+    return cluster_cells(profiles, np.zeros(len(profiles), dtype=np.int64), size, seed=0)
+
+
+def means(runs: list[dict[str, float]]) -> dict[str, float]:
+    return {column: float(np.mean([run[column] for run in runs])) for column in runs[0]}
+
+
+def known_order() -> Iterator[Row]:
+    block_rows = []
+    for design in RANDOM_DESIGNS:
+        runs = []
+        for seed in SEEDS:
+            data = simulate(design.n_cells, design.n_genes, network=design.network, seed=seed)
+            default = fitted(data, data.network, ordered=True)
+            precisions = {"Θ = I": None, "default": default, "true Θ": data.precision}
+            runs.append({name: jaccard(data, each, True) for name, each in precisions.items()})
+        figures = {"paper": design.jaccard} | means(runs)
+        if design.network != "sbm":
+            block_rows.append(figures)
+        yield {"cells": design.network, "n, p": f"{design.n_cells}, {design.n_genes}"} | figures
+    yield {"cells": "mean of the block designs"} | means(block_rows)
+
+
+def unknown_order() -> Iterator[Row]:
+    for n_cells, n_genes, size in SHAPES:
+        for design in ("toeplitz", "equal"):
+            runs = []
+            for seed in SEEDS:
+                options = {"block_size": size, "n_background": N_BACKGROUND, "seed": seed}
+                data = simulate(n_cells, n_genes, network=design, **options)
+                precisions = {
+                    "Θ = I": None,
+                    "no background": fitted(data, data.network),
+                    "shared background": fitted(data, data.network, background=True),
+                    "true Θ": data.precision,
+                }
+                runs.append({name: jaccard(data, each) for name, each in precisions.items()})
+            yield {"cells": design, "n, p, block": f"{n_cells}, {n_genes}, {size}"} | means(runs)
+
+
+def no_harm() -> Iterator[Row]:
+    for n_cells, n_genes, _ in SHAPES:
+        for size in (2, 10, 40):
+            runs, dependent = [], 0
+            for seed in SEEDS:
+                options = {"n_background": N_BACKGROUND, "background": "driven", "seed": seed}
+                data = simulate(n_cells, n_genes, network="independent", block_size=size, **options)
+                precisions = {
+                    "given blocks": fitted(data, data.network),
+                    "clustered on driven background": fitted(
+                        data, clustered(data.background, size), background=True
+                    ),
+                    "clustered on targets": fitted(data, clustered(data.expression, size)),
+                }
+                dependent += sum(each.n_links > 0 for each in precisions.values())
+                scores = {name: jaccard(data, each) for name, each in precisions.items()}
+                runs.append({"Θ = I": jaccard(data, None)} | scores)
+            yield (
+                {"n, p, block": f"{n_cells}, {n_genes}, {size}"}
+                | means(runs)
+                | {"fits that link cells": f"{dependent} of {3 * len(SEEDS)}"}
+            )
+
+
+def rejections() -> Iterator[Row]:
+    """Block sizes run through 2 to 40 from one data set to the next."""
+    cases = [("independent", False, 200), ("toeplitz", False, 200), ("independent", True, 20)]
+    for n_cells, n_genes, _ in SHAPES:
+        for design, learned, count in cases:
+            rejected = 0
+            for seed in range(count):
+                size = 2 + seed % 39
+                data = simulate(n_cells, n_genes, network=design, block_size=size, seed=seed)
+                network = clustered(data.expression, size) if learned else data.network
+                strata = np.zeros(n_cells, dtype=np.int64)
+                p_value = dependence_test(data.expression, intercept(data), network, strata, seed)
+                rejected += p_value <= LEVEL
+            yield {
+                "cells": design,
+                "blocks": "clustered on targets" if learned else "given",
+                "n, p": f"{n_cells}, {n_genes}",
+                f"rejected at {LEVEL}": f"{rejected} of {count}",
+            }
+
+
+TABLES: dict[str, Callable[[], Iterator[Row]]] = {
+    "known-order": known_order,
+    "unknown-order": unknown_order,
+    "no-harm": no_harm,
+    "test": rejections,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--table", choices=list(TABLES), help="print only this table")
+    wanted = parser.parse_args().table
+    for name in [wanted] if wanted else TABLES:
+        print(f"## {name}\n")
+        with notes.collect(quiet=True):
+            print_table(list(TABLES[name]()))
+
+
+if __name__ == "__main__":
+    main()
