@@ -12,6 +12,10 @@ from netdag.solvers.least_squares import log_likelihood, refit
 
 PATH_LENGTH = 20
 PATH_DEPTH = 0.01
+CUT_SHORT = (
+    "The Lasso path was cut short while BIC still fell, so edges may be missing. There are too few "
+    "cells for so many genes, or some genes copy others."
+)
 
 
 def lasso(covariance: Floats, penalties: Floats, start: Floats | None = None) -> Floats:
@@ -84,12 +88,15 @@ def ordered_lasso(gram: Floats, n_cells: int, allowed: Bools, required: Bools) -
     Required edges are not penalised. With G = XᵀX this is the paper's baseline.
     """
     path = _path(gram / n_cells, allowed, required)
-    best = next(path)
+    best = last = next(path)
     least = dag_bic(gram, best, n_cells)
     for coefficients in path:
         bic = dag_bic(gram, coefficients, n_cells)
         if bic == np.inf:
+            if best is last:
+                notes.warn(CUT_SHORT)
             break
+        last = coefficients
         if improves(bic, least):
             best, least = coefficients, bic
     return np.ascontiguousarray(best)

@@ -13,6 +13,7 @@ from netdag.dependence.paper.noise import estimate_noise
 from netdag.dependence.paper.path import Path, fit_path
 from netdag.graphs.prior import Prior
 from netdag.settings.paper import PaperSettings
+from netdag.solvers.lasso import CUT_SHORT
 
 
 def estimate(
@@ -59,6 +60,8 @@ def solve(
             f"Block coordinate descent had not converged after {settings.max_iterations} rounds. "
             "Raise `max_iterations` or `precision_penalty`, or use smaller blocks."
         )
+    if path.chosen is path.points[-1] and len(path.points) < settings.path_length:
+        notes.warn(CUT_SHORT)
     _warn_if_dense(network, expression.shape[1])
     return descent, path
 

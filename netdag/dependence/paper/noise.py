@@ -22,13 +22,20 @@ def estimate_noise(
 ) -> Floats:
     """The diagonal of Ω̂, averaged over draws of independent cells."""
     estimate = {"natural": natural_lasso, "scaled-lasso": scaled_lasso}[estimator]
+    total = np.mean(expression**2, axis=0)
     # A gene that is exactly zero in a small draw would otherwise get no variance at all.
-    floor = np.diag(1e-8 * np.mean(expression**2, axis=0))
+    floor = np.diag(1e-8 * total)
     variances = []
     for cells in _independent_cells(network, random):
         sample = expression[cells]
         variances.append(estimate(sample.T @ sample / len(cells) + floor, len(cells), allowed))
-    return np.mean(variances, axis=0)
+    noise_variance = np.mean(variances, axis=0)
+    if estimator == "natural" and np.median(noise_variance / total) < 0.01:
+        notes.warn(
+            "The natural estimator found almost no noise. Its penalty suits values on a log scale; "
+            "for larger ones set `noise_estimator` to `scaled-lasso`."
+        )
+    return noise_variance
 
 
 def _independent_cells(network: CellNetwork, random: np.random.Generator) -> Iterator[Ints]:

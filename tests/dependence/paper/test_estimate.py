@@ -102,3 +102,15 @@ def test_it_warns_of_a_dense_general_network():
     with notes.collect(quiet=True) as made:
         estimate(centred(truth), truth.network, truth.order, 0, precision_penalty=1, path_length=3)
     assert "neighbours on average, too many for 8 target genes" in made.warnings[-1]
+
+
+def test_a_path_that_a_copied_gene_cuts_short_is_reported():
+    truth = simulate(60, 10, block_size=3)
+    values, prior = centred(truth), Prior.from_order(truth.order)
+    values[:, 0] = values[:, 1] = 10 * values[:, 0]
+    with notes.collect(quiet=True) as in_descent:
+        estimate(values, truth.network, truth.order, 0)
+    with notes.collect(quiet=True) as in_lasso:
+        ordered_lasso(values.T @ values, 60, prior.allowed, prior.required)
+    assert "cut short" in in_descent.warnings[0]
+    assert in_lasso.warnings == in_descent.warnings

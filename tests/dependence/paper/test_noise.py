@@ -57,3 +57,12 @@ def test_a_connected_network_uses_all_cells():
         found = estimate_noise(VALUES, network, ALLOWED, "natural", np.random.default_rng(0))
     assert found == pytest.approx(natural_lasso(VALUES.T @ VALUES / 50, 50, ALLOWED), rel=1e-5)
     assert "all cells" in made.decisions[0]
+
+
+@pytest.mark.parametrize(("estimator", "n_warnings"), [("natural", 1), ("scaled-lasso", 0)])
+def test_only_the_natural_estimator_fails_on_huge_values_and_says_so(estimator, n_warnings):
+    truth = simulate(60, 30, block_size=10)
+    allowed, random = Prior.from_order(truth.order).allowed, np.random.default_rng(0)
+    with notes.collect(quiet=True) as made:
+        estimate_noise(1e4 * truth.expression, truth.network, allowed, estimator, random)
+    assert len(made.warnings) == n_warnings
