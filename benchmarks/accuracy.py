@@ -1,7 +1,8 @@
-"""The default estimator on simulated cells: known order, unknown order, no harm, and the test."""
+"""The default estimator on simulated cells: known order, unknown order, no harm, counts, the test."""
 
 import argparse
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -32,7 +33,8 @@ def fitted(
 ) -> CellPrecision:
     others = sparse.csr_array(data.background.astype(np.float32)) if background else None
     order = data.order if ordered else None
-    return estimate(data.expression, intercept(data), network, others, order, seed=0).precision
+    learned = network is not data.network
+    return estimate(data.expression, intercept(data), network, others, order, 0, learned).precision
 
 
 def jaccard(data: Simulation, precision: CellPrecision | None, ordered: bool = False) -> float:
@@ -116,6 +118,24 @@ def no_harm() -> Iterator[Row]:
             )
 
 
+def from_counts() -> Iterator[Row]:
+    """Counting adds noise that the cells do not share, which the model does not allow for."""
+    n_cells, n_genes, size = SHAPES[0]
+    for design in ("toeplitz", "equal"):
+        for depth in (5_000, 50_000):
+            runs = []
+            for seed in SEEDS:
+                options = {"block_size": size, "n_background": 600, "seed": seed}
+                data = simulate(n_cells, n_genes, network=design, **options)
+                counts = data.counts(depth).observed
+                logged = np.log1p(1e4 * counts / counts.sum(axis=1, keepdims=True))
+                data = replace(data, expression=logged[:, :n_genes], background=logged[:, n_genes:])
+                default = fitted(data, clustered(data.background, size), background=True)
+                precisions = {"Θ = I": None, "default": default, "true Θ": data.precision}
+                runs.append({name: jaccard(data, each) for name, each in precisions.items()})
+            yield {"cells": design, "counts per cell": f"{depth:,}"} | means(runs)
+
+
 def rejections() -> Iterator[Row]:
     """Block sizes run through 2 to 40 from one data set to the next."""
     cases = [("independent", False, 200), ("toeplitz", False, 200), ("independent", True, 20)]
@@ -141,6 +161,7 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
     "known-order": known_order,
     "unknown-order": unknown_order,
     "no-harm": no_harm,
+    "counts": from_counts,
     "test": rejections,
 }
 

@@ -62,10 +62,6 @@ class GeneModel:
         return (np.eye(len(self.coefficients)) - self.coefficients) / np.sqrt(self.noise_variance)
 
 
-def standardised_residuals(centred: Floats, coefficients: Floats, noise_variance: Floats) -> Floats:
-    return centred @ GeneModel(coefficients, noise_variance).to_residuals
-
-
 def _most_parents(moments: Moments) -> int:
     return min(_MOST_PARENTS, max(1, moments.n_samples // 4))
 

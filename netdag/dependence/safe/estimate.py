@@ -2,11 +2,13 @@
 
 Each block's covariance is Σ = Σ_k w_k M_k, a mixture of the candidates in `components`, built from
 the residuals of a working gene model. The weights w ≥ 0 are shared by all blocks, and maximise
-the likelihood of genes that were held out from the M_k (`mixture`). Gene model and weights
-alternate on a bounded sample of blocks (`rounds`), and one pass then gives every block its Θ.
+the likelihood of genes that were held out from the M_k (`mixture`). Flexible candidates must also
+pay for their optimism (`choice`). Gene model and weights alternate on a bounded sample of blocks
+(`rounds`), and one pass then gives every block its Θ: Σ⁻¹, or in a general network the matrix
+that is zero off the links and whose inverse equals Σ on them.
 
-Θ = I is returned unless the held-out gain clears its standard error and de-correlation also
-simplifies the genes' model (`guard`).
+Θ = I is returned unless held-out gain minus optimism clears its standard error, and de-correlation
+also simplifies the genes' model (`guard`).
 """
 
 import numpy as np
@@ -92,17 +94,17 @@ def _independent(evidence: Evidence, model: GeneModel, details: Details) -> Depe
 
 
 def _dependent(evidence: Evidence, last: Round, details: Details) -> DependenceFit:
-    n_cells = len(evidence.expression)
+    n_cells, choice, to_residuals = len(evidence.expression), last.choice, last.model.to_residuals
     cells, stacks, variance = list(batches(evidence.network.blocks())), [], 0.0
     for members in progress(cells, "Estimating the cell precision"):
-        batch = evidence.batch(members).transformed(last.to_residuals)
-        covariance = np.tensordot(_weights_for(batch, last.choice.weights), batch.components(), 1)
+        batch = evidence.batch(members).transformed(to_residuals)
+        covariance = np.tensordot(_weights_for(batch, choice.weights), batch.components(), 1)
         variance += np.einsum("mii->", covariance) / n_cells
         stacks.append(batch.invert(covariance))
     for stack in stacks:
         stack *= variance
 
-    shares = last.choice.weights / last.choice.weights.sum()
+    shares = choice.weights / choice.weights.sum()
     largest_first = sorted(zip(shares, COMPONENTS.values(), strict=False), reverse=True)
     parts = ", ".join(f"{share:.0%} {label}" for share, label in largest_first if share >= 0.05)
     notes.decide(
@@ -111,21 +113,22 @@ def _dependent(evidence: Evidence, last: Round, details: Details) -> DependenceF
     )
     if not last.converged:
         notes.warn("The weights of the cells' covariance did not converge, and are approximate.")
-    model = GeneModel(last.model.coefficients, 1 / np.diag(last.to_residuals) ** 2)
+    optimism = max(float(choice.optimism.sum()), 0.0) * n_cells
     return DependenceFit(
         unstacked(cells, stacks),
-        *_all_genes(evidence, model, variance),
-        n_parameters=max(float(last.choice.optimism.sum()), 0.0) * n_cells
-        + int(np.count_nonzero(shares))
-        - 1,
+        *_all_genes(evidence, last.model, variance),
+        n_parameters=optimism + int(np.count_nonzero(shares)) - 1,
         converged=last.converged,
-        details=details | {"held_out_gain": float(last.choice.held_out.mean())} | _named(shares),
+        details=details | {"held_out_gain": float(choice.held_out.mean())} | _named(shares),
     )
 
 
 def _weights_for(batch: Batch, weights: Floats) -> Floats:
-    """A complete block that was sampled in k pieces has k times their sample covariance's
-    optimism, so all but a kth of that component's weight goes to the identity."""
+    """Adapt the weights to a complete block that was too large to be sampled whole.
+
+    Its sample covariance has k times the optimism of its k pieces', so it keeps a kth of its
+    weight, and the identity gets the rest.
+    """
     if batch.support is not None:
         return weights
     identity, sample = only("identity", len(weights)), only("sample", len(weights))

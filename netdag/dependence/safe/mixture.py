@@ -72,12 +72,16 @@ def _step(splits: list[Split], point: _Point, used: Ints) -> _Point | None:
 
 
 def _point(splits: list[Split], weights: Floats) -> _Point:
-    precisions = [np.linalg.inv(split.fold_mixtures(weights)) for split in splits]
+    precisions = _inverses(splits, weights)
     total = sum(
         np.vdot(precision, split.held_out) - _log_det(precision)
         for split, precision in zip(splits, precisions, strict=True)
     )
     return _Point(weights, float(total) / (2 * _n_values(splits)), precisions)
+
+
+def _inverses(splits: list[Split], weights: Floats) -> list[Floats]:
+    return [np.asarray(np.linalg.inv(split.fold_mixtures(weights))) for split in splits]
 
 
 def _n_values(splits: list[Split]) -> int:
@@ -132,7 +136,7 @@ def shrinkage_path(splits: list[Split]) -> list[float]:
     path = []
     for shrinkage in SHRINKAGES:
         weights = (1 - shrinkage) * sample + shrinkage * identity
-        precisions = [np.linalg.inv(split.fold_mixtures(weights)) for split in splits]
+        precisions = _inverses(splits, weights)
         path.append(float(gains(splits, precisions).mean()))
     return path
 

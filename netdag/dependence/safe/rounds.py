@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from netdag.arrays import Floats, Ints
+from netdag.arrays import Ints
 from netdag.cells.decorrelate import Moments
 from netdag.dependence.genes import GeneModel
 from netdag.dependence.safe.batch import Batch, Split
@@ -18,10 +18,9 @@ ROUNDS = 3
 
 @dataclass(frozen=True)
 class Round:
-    """The mixture fitted to one gene model's residuals, which are `centred @ to_residuals`."""
+    """The mixture fitted to one gene model's residuals."""
 
     model: GeneModel
-    to_residuals: Floats
     splits: list[Split]
     choice: Choice
     converged: bool
@@ -37,7 +36,8 @@ class Round:
         for batch in residuals:
             batch.values[:] *= scale
         splits = [Split.of(batch) for batch in residuals]
-        return cls(model, scale * to_residuals, splits, *choose(splits))
+        rescaled = GeneModel(model.coefficients, model.noise_variance / scale**2)
+        return cls(rescaled, splits, *choose(splits))
 
     def beats_independence(self) -> bool:
         """Whether the merit exceeds its standard error, plus what fitting the weights gave it."""
@@ -52,9 +52,10 @@ def alternate(
 ) -> tuple[Evidence, Round, list[float]]:
     """The evidence with its background, the last round, and each round's mean held-out gain.
 
-    The first round has no edges. A start from Θ = I would let false edges absorb the dependence,
-    nearly all of it when genes outnumber cells. The background joins last: without a good Θ,
-    the dependence that it shares with the targets would look like their effect.
+    The first round has no edges, so correlated genes flatter its gain. But a start from Θ = I would
+    let false edges absorb the dependence, nearly all of it when genes outnumber cells. The
+    background joins last: without a good Θ, the dependence that it shares with the targets would
+    look like their effect.
     """
     centred = evidence.sampled()
     latest = Round.fit(centred, GeneModel.of_dag(raw, np.zeros(raw.gram.shape)))
@@ -63,8 +64,7 @@ def alternate(
         if number == ROUNDS and background is not None:
             evidence = evidence.with_background(background, latest.choice.precisions)
             centred = evidence.sampled()
-        latest = Round.fit(
-            centred, GeneModel.learned(evidence.moments(latest.choice.precisions), order)
-        )
+        model = GeneModel.learned(evidence.moments(latest.choice.precisions), order)
+        latest = Round.fit(centred, model)
         trace.append(float(latest.choice.held_out.mean()))
     return evidence, latest, trace
