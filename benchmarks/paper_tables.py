@@ -2,7 +2,7 @@
 
 The order is known, and each estimate is cut to the number of edges in the paper's row. As in the
 paper, the cell network is the support of the true Θ. One design needs a larger λ₂ than the
-preset's. It is shown with both, on fewer seeds with the preset's, where a fit takes minutes.
+preset's. It is shown with both, on fewer seeds with the preset's, where a fit is slow.
 """
 
 import numpy as np
