@@ -59,7 +59,7 @@ def path_solver(kind, n_cells, n_genes):
     expression = (truth.expression - truth.expression.mean(axis=0))[:, truth.order]
     allowed = Prior.from_order(np.arange(n_genes)).allowed
     noise = estimate_noise(expression, truth.network, allowed, "natural", np.random.default_rng(0))
-    descent = kind(expression, truth.network, allowed, noise, SETTINGS.precision_penalty)
+    descent = kind(expression, truth.network, allowed, noise, 0.01)
     return lambda: fit_path(descent, SETTINGS.path_length, SETTINGS.max_iterations)
 
 

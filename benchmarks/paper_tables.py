@@ -1,8 +1,7 @@
 """The Jaccard index of `preset: paper` on the paper's Tables 1 and 2, over 10 seeds.
 
 The order is known, and each estimate is cut to the number of edges in the paper's row. As in the
-paper, the cell network is the support of the true Θ. One design needs a larger λ₂ than the
-preset's. It is shown with both, on fewer seeds with the preset's, where a fit is slow.
+paper, the cell network is the support of the true Θ.
 """
 
 import numpy as np
@@ -13,13 +12,11 @@ from netdag.cells.decorrelate import decorrelate
 from netdag.cells.precision import CellPrecision
 from netdag.dependence.paper.estimate import estimate
 from netdag.graphs.prior import Prior
-from netdag.settings.paper import PaperSettings
 from netdag.simulate import dag_accuracy, simulate, strongest_edges
 from netdag.solvers.lasso import ordered_lasso
 from netdag.study.designs import RANDOM_DESIGNS
 
 SEEDS = 10
-SLOW_SEEDS = 3
 MARGIN = 0.05
 
 
@@ -31,7 +28,7 @@ def with_narrower_noise(truth):
     return noise @ np.linalg.inv(contrasts)
 
 
-def jaccard_indices(design, seed, options):
+def jaccard_indices(design, seed):
     truth = simulate(design.n_cells, design.n_genes, network=design.network, seed=seed)
     centred = truth.expression - truth.expression.mean(axis=0)
     prior = Prior.from_order(truth.order)
@@ -41,7 +38,7 @@ def jaccard_indices(design, seed, options):
         return ordered_lasso(moments.gram, moments.n_samples, prior.allowed, prior.required)
 
     with notes.collect(quiet=True):
-        fit = estimate(centred, truth.support, truth.order, seed, **options)
+        fit = estimate(centred, truth.support, truth.order, seed)
     estimates = {
         "netdag": ordered_estimate(fit.precision),
         "BCD's own B̂": fit.coefficients,
@@ -55,15 +52,13 @@ def jaccard_indices(design, seed, options):
     }
 
 
-def table_row(design, n_seeds, options):
-    runs = [jaccard_indices(design, seed, options) for seed in range(n_seeds)]
+def table_row(design):
+    runs = [jaccard_indices(design, seed) for seed in range(SEEDS)]
     means = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
     return {
         "table": design.table,
         "cells": design.network,
         "n x p": f"{design.n_cells} x {design.n_genes}",
-        "λ₂": f"{PaperSettings(**options).precision_penalty:g}",
-        "seeds": n_seeds,
         "paper": design.jaccard,
         **means,
         "paper's baseline": design.baseline_jaccard,
@@ -73,12 +68,5 @@ def table_row(design, n_seeds, options):
     }
 
 
-def table_rows():
-    for design in RANDOM_DESIGNS:
-        yield table_row(design, SEEDS, design.options)
-        if design.options:
-            yield table_row(design, SLOW_SEEDS, {})
-
-
 if __name__ == "__main__":
-    print_table(list(table_rows()))
+    print_table([table_row(design) for design in RANDOM_DESIGNS])

@@ -1,6 +1,7 @@
 """Writing files safely when jobs can be killed, disks fill up, and processes share a folder."""
 
 import errno
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from netdag import notes
+
+
+def names_a_file(value: object) -> bool:
+    """Whether a setting's value is the path of a file, and not a list or comma-separated names."""
+    # Path.is_file fails on text that is too long for a file's name.
+    return isinstance(value, str) and os.path.isfile(os.path.expanduser(value))  # noqa: PTH111, PTH113
 
 
 @contextmanager

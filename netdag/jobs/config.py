@@ -1,6 +1,5 @@
 """The workflow's config: a results folder, data sets, and settings that they may override."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any
 import yaml
 
 from netdag.errors import NetdagError, nearest
+from netdag.files import names_a_file
 from netdag.read.formats import input_files
 from netdag.read.text import decode
 from netdag.settings.base import StageSettings
@@ -41,10 +41,9 @@ class Dataset:
 def files_among(settings: Mapping[str, Any]) -> dict[str, str]:
     """The settings whose value is the path of a file."""
     return {
-        name: value
+        name: str(Path(value).expanduser())
         for name, value in settings.items()
-        # Unlike Path.is_file, this accepts a list of genes that is too long for a file name.
-        if name in FILE_SETTINGS and isinstance(value, str) and os.path.isfile(value)  # noqa: PTH113
+        if name in FILE_SETTINGS and names_a_file(value)
     }
 
 
@@ -90,9 +89,7 @@ def _dataset(name: str, entry: Any, shared: Mapping[str, Any]) -> Dataset:
     if not isinstance(own, Mapping) or not isinstance(own.get("path"), str):
         raise NetdagError(f"Data set {name!r} needs a `path` to its data.")
     given = {**shared, **{str(key): value for key, value in own.items() if key != "path"}}
-    for setting in FILE_SETTINGS:
-        if isinstance(given.get(setting), str):
-            given[setting] = os.path.expanduser(given[setting])  # noqa: PTH111
+    given |= files_among(given)
     try:
         return Dataset(str(Path(own["path"]).expanduser()), resolve(given))
     except NetdagError as error:

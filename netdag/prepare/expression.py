@@ -40,8 +40,11 @@ def read_expression(
     obs: pd.DataFrame,
     types: Labels,
     settings: PrepareSettings,
-) -> tuple[Floats, sparse.csr_array | None]:
-    """Dense targets and sparse background for the kept cells, which `obs` and `types` describe."""
+) -> tuple[Floats, sparse.csr_array | None, bool]:
+    """Dense targets, sparse background, and whether they were imputed.
+
+    `obs` and `types` describe the kept cells.
+    """
     pieces = _cut(layer, cell_rows, np.concatenate([genes.targets, genes.background]))
     totals = tally.totals[cell_rows]
     imputing = settings.impute == "scimpute" and _can_impute(tally, cell_rows)
@@ -52,7 +55,7 @@ def read_expression(
     transform = None
     if tally.scale.kind == "counts" or imputing:
         transform = _choose_transform(tally.scale, obs, totals, len(layer.var), settings.preset)
-    return _assemble(pieces, transform, len(cell_rows), len(genes.targets))
+    return *_assemble(pieces, transform, len(cell_rows), len(genes.targets)), imputing
 
 
 def _cut(layer: Layer, cell_rows: Ints, columns: Ints) -> Iterator[Piece]:

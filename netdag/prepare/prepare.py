@@ -34,7 +34,7 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
     types = cell_types(obs, settings.type_column)
     design = build_design(obs, types, settings)
 
-    expression, background = read_expression(
+    expression, background, imputed = read_expression(
         plan.chosen.layer, tally, cell_rows, genes, obs, types, settings
     )
     shown = genes.names.shown
@@ -54,6 +54,7 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         known_network=plan.network.subset(cell_rows) if plan.network else None,
         groups=None if settings.group_by is None else as_labels(obs[settings.group_by]),
         values=tally.scale.kind,
+        imputed=imputed,
         input_shape=[len(plan.source.obs), n_genes],
         input_genes=genes.names,
     )

@@ -44,5 +44,6 @@ class Prepared:
     known_network: CellNetwork | None
     groups: Labels | None
     values: str
+    imputed: bool
     input_shape: list[int]
     input_genes: GeneNames

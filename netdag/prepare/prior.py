@@ -1,6 +1,5 @@
 """Turn prior knowledge, given by gene name, into a Prior over the target genes."""
 
-import os
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
@@ -10,6 +9,7 @@ import numpy as np
 from netdag import notes
 from netdag.arrays import Bools, Floats, Ints
 from netdag.errors import NetdagError, some
+from netdag.files import names_a_file
 from netdag.graphs.prior import Prior
 from netdag.prepare.gene_names import GeneNames
 from netdag.prepare.matching import GeneFinder
@@ -95,7 +95,7 @@ def read_knowledge(names: GeneNames, settings: PriorSettings) -> Knowledge:
 
     def find(setting: str, groups: list) -> dict[str, int]:
         # A file is often a general list, such as all human transcription factors.
-        lenient = setting != "required" and _is_file(getattr(settings, setting))
+        lenient = setting != "required" and names_a_file(getattr(settings, setting))
         return finder.find(chain.from_iterable(groups), setting, lenient)
 
     def ranks(setting: str, groups: list[list[str]]) -> Floats:
@@ -126,11 +126,6 @@ def read_knowledge(names: GeneNames, settings: PriorSettings) -> Knowledge:
     _check_required(knowledge)
     _check_tiers_follow_order(knowledge)
     return knowledge
-
-
-def _is_file(given: object) -> bool:
-    # Path.is_file would fail on a comma-separated list that is too long for a file's name.
-    return isinstance(given, str) and os.path.isfile(os.path.expanduser(given))  # noqa: PTH111, PTH113
 
 
 def _check_required(knowledge: Knowledge) -> None:

@@ -1,12 +1,12 @@
 """Settings that list genes, edges or tiers, given directly or as files."""
 
-import os
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from netdag import notes
 from netdag.errors import NetdagError, some
+from netdag.files import names_a_file
 from netdag.read import headings
 from netdag.read.columns import Columns, read_columns
 from netdag.read.faults import require
@@ -99,10 +99,8 @@ def _in_order(tiers: dict[str, list[str]], path: Path) -> list[list[str]]:
 
 
 def _as_file(text: str, known: Collection[str]) -> Path | None:
-    # Unlike Path.is_file, this does not fail on a list that is too long for a file's name.
-    found = os.path.isfile(os.path.expanduser(text))  # noqa: PTH111, PTH113
     lone_path = "/" in text and not re.search("[,>]", text) and text not in known
-    if not (found or lone_path or _PATH_LIKE.search(text.strip())):
+    if not (names_a_file(text) or lone_path or _PATH_LIKE.search(text.strip())):
         return None
     path = Path(text).expanduser()
     require(path)

@@ -9,13 +9,14 @@ from netdag.settings.base import StageSettings
 
 class PaperSettings(StageSettings):
     noise_estimator: Literal["natural", "scaled-lasso"] = "natural"
-    """With `preset: paper`, how the genes' noise variances are estimated before the main fit."""
+    """How the genes' noise variances are estimated before the main fit."""
 
-    precision_penalty: float = Field(0.01, gt=0)
-    """With `preset: paper`, the penalty λ₂ on the cell precision. Raise it for large blocks."""
+    precision_penalty: float | None = Field(None, gt=0)
+    """The penalty λ₂ on the cell precision. By default 0.01, or p / 10 when a block has more
+    cells than there are target genes, p."""
 
     path_length: int = Field(20, ge=2)
-    """With `preset: paper`, the number of Lasso penalties λ₁ among which BIC chooses."""
+    """The number of Lasso penalties λ₁ among which BIC chooses."""
 
     max_iterations: int = Field(100, ge=1)
-    """With `preset: paper`, the most rounds of block coordinate descent at each λ₁."""
+    """The most rounds of block coordinate descent at each λ₁."""

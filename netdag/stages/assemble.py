@@ -85,6 +85,7 @@ def _findings(analysis: Analysis) -> dict[str, Any]:
         "n_genes": len(prepared.genes),
         "n_background": 0 if prepared.background is None else prepared.background.shape[1],
         "n_cell_types": len(prepared.cell_types.names),
+        "imputed": prepared.imputed,
         "covariates": prepared.covariates,
         "cell_network": analysis.comparison.chosen,
         "cell_network_origin": analysis.cell_networks.origin,

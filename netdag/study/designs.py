@@ -27,16 +27,6 @@ class Design:
         return f"{self.dag}-{self.network}" if self.dag else self.network
 
     @property
-    def options(self) -> dict[str, float]:
-        """Departures from the settings of `preset: paper`.
-
-        For a connected network with more cells than genes the paper calls for a stronger penalty
-        on Θ, and the one value that it names is λ₂ / p = 0.1.
-        """
-        connected = self.network == "sbm" and self.n_cells > self.n_genes
-        return {"precision_penalty": self.n_genes / 10} if connected else {}
-
-    @property
     def name(self) -> str:
         return f"table{self.table}-{self.label}-{self.n_cells}x{self.n_genes}"
 

@@ -89,7 +89,7 @@ def _ordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]
 def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str, Floats, Row]]:
     """Each method's name, its B̂, and its scores that need no threshold."""
     centred, prior = _centred(truth), Prior.from_order(truth.order)
-    descent, path = solve(centred, truth.support, truth.order, truth.seed, **design.options)
+    descent, path = solve(centred, truth.support, truth.order, truth.seed)
     precision, coefficients = descent.precision(path.estimate), path.estimate.coefficients
     first = descent.precision(descent.first_round(path.chosen.penalty))
     scores: Row = {
@@ -111,7 +111,7 @@ def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str,
 
 def _unordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]]:
     centred = _centred(truth)
-    descent, path = solve(centred, truth.support, None, truth.seed, **design.options)
+    descent, path = solve(centred, truth.support, None, truth.seed)
     variants = {
         "raw": (centred.T @ centred, CellPrecision.identity(len(centred))),
         "decorrelated": (path.estimate.gram, descent.precision(path.estimate)),

@@ -96,5 +96,3 @@ def test_unusable_cell_networks(counts, make_counts, run, tmp_path):
         run(chain, cell_network="connectivity")
     with pytest.raises(NetdagError, match="2,001 cells into one block"):
         run(chain, cell_network="connectivities")
-    with pytest.raises(ValueError, match="Keep one"):
-        run(chain, cell_network="connectivities", blocks="batch")

@@ -35,6 +35,7 @@ def estimate(
             "path_penalty": [point.penalty for point in path.points],
             "path_bic": [point.bic for point in path.points],
             "path_edges": [point.n_edges for point in path.points],
+            "precision_penalty": descent.precision_penalty,
             "chosen_penalty": chosen.penalty,
             "objective_trace": chosen.trace,
             "one_iteration_objective": descent.first_round(chosen.penalty).objective,
@@ -53,7 +54,8 @@ def solve(
         notes.decide("No gene order was given, so the cell precision was fitted with a random one.")
     allowed = Prior.from_order(order).allowed
     noise_variance = estimate_noise(expression, network, allowed, settings.noise_estimator, random)
-    descent = Descent(expression, network, allowed, noise_variance, settings.precision_penalty)
+    penalty = settings.precision_penalty or _default_penalty(network, expression.shape[1])
+    descent = Descent(expression, network, allowed, noise_variance, penalty)
     path = fit_path(descent, settings.path_length, settings.max_iterations)
     if not path.chosen.converged:
         notes.warn(
@@ -64,6 +66,17 @@ def solve(
         notes.warn(CUT_SHORT)
     _warn_if_dense(network, expression.shape[1])
     return descent, path
+
+
+def _default_penalty(network: CellNetwork, n_genes: int) -> float:
+    """The paper keeps λ₂ = 0.01 to small blocks. The one other value that it names is p / 10."""
+    if network.sizes.max() <= n_genes:
+        return 0.01
+    notes.decide(
+        f"The penalty λ₂ on the cell precision was raised from 0.01 to {n_genes / 10:g}, since a "
+        "block has more cells than there are target genes."
+    )
+    return n_genes / 10
 
 
 def _warn_if_dense(network: CellNetwork, n_genes: int) -> None:
