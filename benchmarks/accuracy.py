@@ -1,4 +1,4 @@
-"""The default estimator on simulated cells: known order, unknown order, no harm, counts, the test."""
+"""The default estimator on simulated cells, beside no de-correlation and the true Θ."""
 
 import argparse
 from collections.abc import Callable, Iterator
