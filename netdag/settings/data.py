@@ -5,11 +5,15 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from netdag.settings.base import (
+    Edges,
     File,
     Genes,
     Listed,
+    MayBeFile,
+    Plain,
     Preset,
     Seeded,
+    StageSettings,
 )
 from netdag.settings.read import ReadSettings
 
@@ -61,3 +65,20 @@ class PrepareSettings(ReadSettings, Seeded, Preset):
     @property
     def all_genes(self) -> bool:
         return self.genes in ("all", ["all"])
+
+
+class PriorSettings(StageSettings):
+    order: Genes = None
+    """A known causal order of the target genes. All learners obey it, and `bcd` joins them."""
+
+    regulators: Genes = None
+    """Only these genes may be sources."""
+
+    forbidden: Edges = None
+    """Edges that must not appear: pairs, a two-column file, or `A>B,C>D`."""
+
+    required: Edges = None
+    """Edges that must appear, written like `forbidden`."""
+
+    tiers: Annotated[list[list[str]] | str | None, Plain, MayBeFile] = None
+    """Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier."""

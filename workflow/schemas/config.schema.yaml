@@ -303,27 +303,27 @@ properties:
       - 'null'
   noise_estimator: &id049
     default: natural
-    description: 'With `preset: paper`, how the genes'' noise variances are estimated before the main
-      fit.'
+    description: How the genes' noise variances are estimated before the main fit.
     enum:
     - natural
     - scaled-lasso
     type: string
   precision_penalty: &id050
-    default: 0.01
-    description: "With `preset: paper`, the penalty \u03BB\u2082 on the cell precision. Raise it for large\
-      \ blocks."
-    exclusiveMinimum: 0
-    type: number
+    anyOf:
+    - exclusiveMinimum: 0
+      type: number
+    - type: 'null'
+    default: null
+    description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
+      \ has more\ncells than there are target genes, p."
   path_length: &id051
     default: 20
-    description: "With `preset: paper`, the number of Lasso penalties \u03BB\u2081 among which BIC chooses."
+    description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
     minimum: 2
     type: integer
   max_iterations: &id052
     default: 100
-    description: "With `preset: paper`, the most rounds of block coordinate descent at each \u03BB\u2081\
-      ."
+    description: "The most rounds of block coordinate descent at each \u03BB\u2081."
     minimum: 1
     type: integer
   resamples: &id053
