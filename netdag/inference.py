@@ -49,7 +49,7 @@ def infer(adata: "AnnData | str | Path", **settings: Any) -> Result:
         prior = resolve_prior(prepared, chosen) if chosen.has_prior else None
         analysis = analyse(prepared, prior, find_cell_networks(prepared, chosen), chosen)
         groups = [
-            group_network(number, prepared, prior, analysis.dependence.network, chosen)
+            group_network(number, prepared, prior, analysis.dependence, chosen)
             for number in large_groups(prepared, chosen)
         ]
         path = Path(adata) if isinstance(adata, str | Path) else None

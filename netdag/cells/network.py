@@ -1,5 +1,6 @@
 """An undirected network among the cells: the support allowed to their precision matrix."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,3 +61,12 @@ class CellNetwork:
         if self.links is None:
             return self.from_labels(self.labels[cells])
         return self.from_links(self.links[cells][:, cells])
+
+
+def alike_blocks(blocks: list[Ints], most_cells: int = 2048) -> Iterator[Ints]:
+    """The positions of equally large blocks, in batches that suit numpy's stacked algebra."""
+    sizes = np.array([len(block) for block in blocks])
+    for size in np.unique(sizes):
+        alike, step = np.flatnonzero(sizes == size), max(1, most_cells // size)
+        for start in range(0, len(alike), step):
+            yield alike[start : start + step]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.arrays import Floats, Ints
+from netdag.cells.network import alike_blocks
 
 
 @dataclass(frozen=True)
@@ -59,15 +60,10 @@ class CellPrecision:
         places = np.concatenate(rows), np.concatenate(columns)
         return sparse.csr_array((np.concatenate(entries), places), shape=(self.n_cells,) * 2)
 
-    def stacks(self, most_cells: int = 4096) -> Iterator[tuple[Ints, Floats]]:
+    def stacks(self) -> Iterator[tuple[Ints, Floats]]:
         """Batches of equally large blocks: their cells (m x b) and matrices (m x b x b)."""
-        sizes = np.array([len(block) for block in self.blocks])
-        for size in np.unique(sizes):
-            alike = np.flatnonzero(sizes == size)
-            step = max(1, most_cells // size)
-            for start in range(0, len(alike), step):
-                batch = alike[start : start + step]
-                yield (
-                    np.array([self.blocks[k] for k in batch]),
-                    np.array([self.matrices[k] for k in batch]),
-                )
+        for batch in alike_blocks(self.blocks):
+            yield (
+                np.array([self.blocks[k] for k in batch]),
+                np.array([self.matrices[k] for k in batch]),
+            )

@@ -42,7 +42,8 @@ def dependence_test(
     sums = _permuted_sums(directions @ directions.T, first, second, strata[cells], random)
 
     spread = sums.std(axis=0)
-    if spread.max() < 1e-9 * len(first):
+    # Pieces of one block differ under a permutation even when the whole block does not.
+    if spread.max() < 1e-9 * len(first) or _holds_whole_strata(network, strata):
         notes.warn(
             "The test of dependence has nothing to compare: the blocks of cells coincide with "
             "the cell types or covariates. Its p-value is 1."
@@ -50,6 +51,11 @@ def dependence_test(
         return 1.0
     statistic = ((sums - sums.mean(axis=0)) / np.maximum(spread, 1e-9 * len(first))).max(axis=1)
     return float(np.mean(statistic >= statistic[0] - 1e-9))
+
+
+def _holds_whole_strata(network: CellNetwork, strata: Ints) -> bool:
+    shared = np.unique(np.column_stack([strata, network.labels]), axis=0)
+    return network.links is None and len(shared) == len(np.unique(strata))
 
 
 def _blind_residuals(expression: Floats, design: Floats) -> Floats:

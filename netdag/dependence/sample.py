@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from netdag.arrays import Floats, Ints
-from netdag.cells.network import CellNetwork
+from netdag.cells.network import CellNetwork, alike_blocks
 
 
 def sample_blocks(
@@ -50,11 +50,6 @@ def renumbered(blocks: list[Ints]) -> list[Ints]:
     return np.split(np.arange(ends[-1]), ends[:-1])
 
 
-def batches(blocks: list[Ints], most_cells: int = 2048) -> Iterator[Ints]:
-    """The cells of equally large blocks, as m x b arrays for numpy's stacked algebra."""
-    sizes = np.array([len(block) for block in blocks])
-    for size in np.unique(sizes):
-        alike = np.array([blocks[k] for k in np.flatnonzero(sizes == size)])
-        step = max(1, most_cells // size)
-        for start in range(0, len(alike), step):
-            yield alike[start : start + step]
+def batches(blocks: list[Ints]) -> Iterator[Ints]:
+    """The cells of equally large blocks, as m x b arrays."""
+    return (np.array([blocks[k] for k in batch]) for batch in alike_blocks(blocks))

@@ -16,7 +16,10 @@ from netdag.stages.cells import CellNetworks
 
 @dataclass(frozen=True)
 class Dependence:
+    """The fit on one network. `origin` is that of `CellNetworks`."""
+
     network: CellNetwork
+    origin: str
     fit: DependenceFit
     p_value: float
 
@@ -33,15 +36,19 @@ def estimate_dependence(
 
     network = candidates.networks[name]
     with notes.about(f"Cell network {name}") if len(candidates.networks) > 1 else nullcontext():
-        fit = _fit(prepared, network, prior, settings)
+        fit = _fit(prepared, network, candidates.origin != "given", prior, settings)
         p_value = dependence_test(
             prepared.expression, prepared.design, network, prepared.strata, settings.seed
         )
-    return Dependence(network, fit, p_value)
+    return Dependence(network, candidates.origin, fit, p_value)
 
 
 def _fit(
-    prepared: Prepared, network: CellNetwork, prior: Prior | None, settings: DependenceSettings
+    prepared: Prepared,
+    network: CellNetwork,
+    clustered: bool,
+    prior: Prior | None,
+    settings: DependenceSettings,
 ) -> DependenceFit:
     order = prior.order if prior else None
     if settings.preset == "paper":
@@ -54,5 +61,11 @@ def _fit(
     from netdag.dependence.safe.estimate import estimate
 
     return estimate(
-        prepared.expression, prepared.design, network, prepared.background, order, settings.seed
+        prepared.expression,
+        prepared.design,
+        network,
+        prepared.background,
+        order,
+        settings.seed,
+        clustered,
     )

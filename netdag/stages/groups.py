@@ -8,7 +8,6 @@ import pandas as pd
 from netdag import notes
 from netdag.arrays import Ints
 from netdag.cells.decorrelate import column_space
-from netdag.cells.network import CellNetwork
 from netdag.graphs.prior import Prior
 from netdag.prepare.prepared import Labels, Prepared
 from netdag.prepare.redundant import informative_genes
@@ -16,6 +15,7 @@ from netdag.settings.analysis import GroupSettings
 from netdag.settings.model import Settings
 from netdag.stages.analysis import analyse
 from netdag.stages.cells import CellNetworks
+from netdag.stages.dependence import Dependence
 from netdag.stages.edges import consensus_edges
 
 
@@ -49,7 +49,7 @@ def large_groups(prepared: Prepared, settings: GroupSettings) -> list[int]:
 
 
 def group_network(
-    number: int, prepared: Prepared, prior: Prior | None, network: CellNetwork, settings: Settings
+    number: int, prepared: Prepared, prior: Prior | None, whole: Dependence, settings: Settings
 ) -> GroupNetwork:
     """Analyse one group from the start, on its part of the cell network of all cells."""
     assert prepared.groups is not None
@@ -58,7 +58,7 @@ def group_network(
     with notes.about(f"Group {name!r}"):
         if left_out := len(prepared.genes) - len(genes):
             notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
-        own_network = CellNetworks({"group": network.subset(cells)}, "given", [], {})
+        own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
         own_prior = _prior_among(prior, genes) if prior else None
         analysis = analyse(_subset(prepared, cells, genes), own_prior, own_network, settings)
         _, edges = consensus_edges(analysis)

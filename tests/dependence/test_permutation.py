@@ -38,8 +38,9 @@ def test_the_order_of_genes_and_cells_does_not_matter():
     assert shuffled == p_value(data.expression, data.network)
 
 
-def test_blocks_that_are_the_strata_leave_nothing_to_test():
-    data = simulate(60, 20, seed=20)
+@pytest.mark.parametrize("block_size", [20, 60, 120])
+def test_blocks_that_are_the_strata_leave_nothing_to_test(block_size):
+    data = simulate(120, 20, block_size=block_size, seed=20)
     with notes.collect() as found:
         assert p_value(data.expression, data.network, data.network.labels) == 1
     assert "nothing to compare" in found.warnings[0]

@@ -3,5 +3,5 @@ from netdag.settings.model import Settings
 from netdag.stages.groups import group_network
 
 with running(snakemake) as job:
-    inputs = job.load("prepared"), job.load("prior"), job.load_chosen_dependence().network
+    inputs = job.load("prepared"), job.load("prior"), job.load_chosen_dependence()
     job.save(group_network(int(snakemake.wildcards.number), *inputs, job.settings(Settings)))
