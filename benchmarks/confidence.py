@@ -45,18 +45,20 @@ def consensus_run(design: tuple[str, int, int, int], seed: int) -> dict[str, flo
     }
 
 
-def cell_type_run(shift: float, seed: int) -> dict[str, float]:
+def cell_type_run(network: str, shift: float, seed: int) -> dict[str, float]:
     """Five types of 120 cells, whose means differ by `shift` standard deviations of each gene."""
-    data = simulate(600, 50, block_size=20, n_background=300, seed=seed)
+    data = simulate(600, 50, network=network, block_size=20, n_background=300, seed=seed)
     adata, types = data.to_anndata(), np.arange(600) // 120
     means = np.random.default_rng(seed).normal(size=(5, adata.n_vars)) * adata.X.std(axis=0)
     adata.X += shift * means[types]
     adata.obs["type"] = [f"type {code}" for code in types]
     settings = {"values": "as-is", "genes": data.genes, "cell_type": "type", "resamples": 0}
-    return {
-        name: jaccard(netdag.infer(adata, covariates=covariates, **settings).edges, data)
-        for name, covariates in {"types kept": [], "types removed": ["type"]}.items()
-    }
+    scores = {}
+    for name, covariates in {"kept": [], "removed": ["type"]}.items():
+        result = netdag.infer(adata, covariates=covariates, **settings)
+        scores[f"raw GES, {name}"] = jaccard(result.networks["ges", "raw"], data)
+        scores[f"consensus, {name}"] = jaccard(result.edges, data)
+    return dict(sorted(scores.items(), reverse=True))
 
 
 def main() -> None:
@@ -72,8 +74,10 @@ def main() -> None:
     print_table(rows)
     print_table(
         [
-            {"shift": shift, **pd.DataFrame(cell_type_run(shift, seed) for seed in seeds).mean()}
-            for shift in (0.0, 0.5, 1.5)
+            {"cells": network, "shift": f"{shift:g}"}
+            | dict(pd.DataFrame(cell_type_run(network, shift, seed) for seed in seeds).mean())
+            for network in ("independent", "toeplitz")
+            for shift in (0.0, 1.0)
         ]
     )
 

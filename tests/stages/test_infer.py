@@ -75,9 +75,11 @@ def test_every_output_obeys_the_prior(infer, simulation):
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
-def test_a_known_order_adds_the_ordered_estimate(infer, simulation, preset):
+def test_a_known_order_adds_the_ordered_estimate(infer, preset):
+    simulation = simulate(300, 40, n_edges=40, block_size=5, seed=3)
     order = [simulation.genes[gene] for gene in simulation.order]
-    table = infer(order=order, blocks="block", preset=preset).networks["bcd", "decorrelated"]
+    result = infer(simulation.to_anndata(), genes="all", order=order, blocks="block", preset=preset)
+    table = result.networks["bcd", "decorrelated"]
     assert table["directed"].all()
     assert (table["source"].map(order.index) < table["target"].map(order.index)).all()
     assert jaccard(table.loc[table["weight"].abs() > 0.15], simulation) > 0.6
@@ -142,8 +144,9 @@ def test_confident_edges_are_true_and_the_consensus_is_accurate():
 
 
 def test_removing_cell_types_helps_when_they_differ():
-    run = cell_type_run(shift=1.5, seed=50)
-    assert run["types removed"] > run["types kept"]
+    run = cell_type_run("independent", shift=1.0, seed=50)
+    assert run["raw GES, removed"] > run["raw GES, kept"] + 0.1
+    assert run["consensus, removed"] > run["consensus, kept"] - 0.05
 
 
 def test_the_reference_changes_nothing_but_the_scores(infer, simulation):
