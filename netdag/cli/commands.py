@@ -102,7 +102,8 @@ def check(data: Path, **options: str) -> None:
 @click.argument("ranking", type=_PATH)
 @click.argument("reference", type=_PATH, required=False)
 @click.option("--reference", "named", type=_PATH, help="Another way to give REFERENCE.")
-def evaluate(ranking: Path, reference: Path | None, named: Path | None) -> None:
+@click.option("--genes", help="The genes that could have been ranked: a list or a file.")
+def evaluate(ranking: Path, reference: Path | None, named: Path | None, genes: str | None) -> None:
     """Score a RANKING against a REFERENCE table of regulator and target.
 
     RANKING is a result folder, or a table whose first columns are source, target and score.
@@ -111,7 +112,7 @@ def evaluate(ranking: Path, reference: Path | None, named: Path | None) -> None:
 
     if (reference := reference or named) is None:
         raise click.UsageError("Give the reference network too.")
-    click.echo(json.dumps(score_files(ranking, reference), indent=2))
+    click.echo(json.dumps(score_files(ranking, reference, genes), indent=2))
 
 
 @main.command()

@@ -7,13 +7,14 @@ import pandas as pd
 from netdag.compare.reference import evaluate
 from netdag.errors import NetdagError
 from netdag.read.columns import read_columns
-from netdag.read.lists import read_pairs
+from netdag.read.lists import read_names, read_pairs
 from netdag.read.numbers import all_numbers, decimal_mark, to_number
 from netdag.read.text import require
 from netdag.results.folder import load
 
 
-def score_files(ranking: Path, reference: Path) -> dict[str, float]:
+def score_files(ranking: Path, reference: Path, listed: str | None) -> dict[str, float]:
+    """The reference is cut to the `listed` genes, or else to a result's own targets."""
     require(reference)
     if ranking.name == "ranking.tsv" and ranking.with_name("summary.json").exists():
         ranking = ranking.parent
@@ -21,9 +22,12 @@ def score_files(ranking: Path, reference: Path) -> dict[str, float]:
         result = load(ranking)
         table, genes = result.ranking, list(result.adata.var_names)
     else:
-        table = _read_ranking(ranking)
-        genes = sorted({*table["source"], *table["target"]})
-    return evaluate(table, read_pairs(str(reference), genes), genes)
+        # The genes that a short table happens to name would make a flattering universe.
+        table, genes = _read_ranking(ranking), None
+    known = {*table["source"], *table["target"]}
+    if listed is not None:
+        genes = read_names(listed, known)
+    return evaluate(table, read_pairs(str(reference), known), genes)
 
 
 def _read_ranking(path: Path) -> pd.DataFrame:

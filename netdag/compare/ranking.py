@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from netdag.arrays import Bools, Floats
-from netdag.cells.decorrelate import Moments, decorrelate
-from netdag.cells.network import CellNetwork
-from netdag.cells.precision import CellPrecision
+from netdag.arrays import Floats
+from netdag.cells.decorrelate import Moments
+from netdag.solvers.correlation import correlation_of
 
 CEILING = 0.5
 """No eigenvalue passes CEILING · sqrt(p). A local module's eigenvalue stays bounded as genes are
@@ -17,25 +16,13 @@ EDGE_BONUS = 0.25
 LEAST_NEGATIVE_WEIGHT = 0.5
 
 
-def score_pairs(
-    expression: Floats,
-    design: Floats,
-    network: CellNetwork,
-    precision: CellPrecision,
-    allowed: Bools,
-    edge_support: Floats,
-) -> Floats:
-    """`pair_scores` of the de-correlated cells, and 0 where an edge is not allowed."""
-    return pair_scores(decorrelate(expression, design, precision)[1], edge_support) * allowed
-
-
 def pair_scores(moments: Moments, edge_support: Floats) -> Floats:
     """p x p scores, where [i, j] is the evidence for i → j.
 
     `edge_support[i, j]` is the share of the learners' votes for that edge. It alone tells the
     two directions of a pair apart.
     """
-    association = filter_spectrum(_correlation(moments.gram), moments.n_samples)
+    association = filter_spectrum(correlation_of(moments.gram), moments.n_samples)
     np.fill_diagonal(association, 0)
     return magnitudes(association) * (1 + EDGE_BONUS * edge_support)
 
@@ -65,10 +52,3 @@ def magnitudes(association: Floats) -> Floats:
     upper, lower = (np.linalg.vector_norm(side, ord=4) for side in (positive, negative))
     weight = max(lower / upper, LEAST_NEGATIVE_WEIGHT) if lower < upper else 1.0
     return positive + weight * negative
-
-
-def _correlation(gram: Floats) -> Floats:
-    """A gene that the covariates explain in full is left uncorrelated with all others."""
-    squares = np.diag(gram)
-    lengths = np.sqrt(np.where(squares > 1e-20 * squares.max(), squares, np.inf))
-    return gram / np.outer(lengths, lengths)

@@ -10,8 +10,9 @@ from netdag.cells.decorrelate import Moments, decorrelate
 from netdag.cells.precision import CellPrecision
 from netdag.graphs.prior import Prior
 from netdag.learn import ges
+from netdag.solvers.correlation import correlation_of
 from netdag.solvers.least_squares import refit
-from netdag.solvers.selection import correlation_of, select_parents
+from netdag.solvers.selection import select_parents
 
 LARGEST_SEARCH = 200
 """With more genes GES is too slow to repeat, and the misfit of a wrong order matters less."""

@@ -8,6 +8,7 @@ from netdag import notes
 from netdag.arrays import Floats, Ints
 from netdag.graphs.prior import Prior
 from netdag.learn.learned import Learned
+from netdag.solvers.correlation import correlation_of
 
 # Keeps every residual variance positive when genes are collinear or outnumber the cells.
 RIDGE = 1e-10
@@ -28,13 +29,10 @@ class Problem:
 
     @classmethod
     def from_gram(cls, gram: Floats, n_samples: int, prior: Prior) -> "Problem":
-        """A gene without variance, as a resample may leave it, is correlated with no other."""
-        spread = np.sqrt(np.diag(gram).clip(min=0), dtype=np.float64)
-        spread[spread == 0] = np.inf
-        correlation = gram / np.outer(spread, spread)
+        correlation = correlation_of(gram)
         np.fill_diagonal(correlation, 1 + RIDGE)
         connectivity = np.einsum("ij,ij->i", correlation, correlation).round(9)
-        order = np.lexsort((-spread, -connectivity))
+        order = np.lexsort((-np.diag(gram), -connectivity))
         prior = Prior(_sorted(prior.allowed, order), _sorted(prior.required, order))
         return cls(_sorted(correlation, order), int(n_samples), prior, np.argsort(order))
 

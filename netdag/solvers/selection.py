@@ -4,6 +4,7 @@ import numpy as np
 
 from netdag.arrays import Bools, Floats, Ints
 from netdag.compiled import kernel
+from netdag.solvers.correlation import correlation_of
 
 COLLINEAR = 1e-9
 """A gene with less than this share of its variance left is fully explained."""
@@ -29,14 +30,6 @@ def select_parents(
             correlation, gene, candidates, fixed, worthwhile, most_parents
         )
     return parents
-
-
-def correlation_of(gram: Floats) -> Floats:
-    """A gene without variance, as a resample may leave it, is correlated with no other."""
-    lengths = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), np.inf))
-    correlation = np.ascontiguousarray(gram / np.outer(lengths, lengths))
-    np.fill_diagonal(correlation, 1.0)
-    return correlation
 
 
 @kernel

@@ -5,8 +5,9 @@ import numpy as np
 from netdag.arrays import Bools, Floats, Ints
 from netdag.compiled import kernel
 from netdag.progress import progress
+from netdag.solvers.correlation import correlation_of
 from netdag.solvers.least_squares import refit
-from netdag.solvers.selection import correlation_of, flip_effects, select_parents
+from netdag.solvers.selection import flip_effects, select_parents
 
 FEWEST_STEPS, MOST_STEPS = 300, 3000
 

@@ -4,21 +4,14 @@ import numpy as np
 import pandas as pd
 
 from netdag.compare.consensus import Consensus
-from netdag.compare.ranking import score_pairs
+from netdag.compare.ranking import pair_scores
 from netdag.stages.analysis import Analysis
 
 
 def rank_pairs(analysis: Analysis, consensus: Consensus) -> pd.DataFrame:
-    prepared, dependence = analysis.prepared, analysis.dependence
-    allowed = analysis.knowledge.allowed
-    scores = score_pairs(
-        prepared.expression,
-        prepared.design,
-        dependence.network,
-        dependence.fit.precision,
-        allowed,
-        consensus.support,
-    )[allowed].round(8)
+    prepared, allowed = analysis.prepared, analysis.knowledge.allowed
+    moments = analysis.moments[analysis.comparison.chosen]
+    scores = pair_scores(moments, consensus.support)[allowed].round(8)
     best_first = np.argsort(-scores, kind="stable")
     names = np.array(prepared.genes, dtype=object)
     sources, targets = (names[side[best_first]] for side in np.nonzero(allowed))

@@ -127,3 +127,14 @@ def test_newer_and_damaged_results_are_refused(result, tmp_path, name, change, m
     (tmp_path / name).write_text(change((tmp_path / name).read_text()))
     with pytest.raises(netdag.NetdagError, match=message):
         netdag.load(tmp_path)
+
+
+def test_one_lucky_edge_is_scored_against_the_whole_reference(tmp_path):
+    (tmp_path / "truth.csv").write_text("Gene1,Gene2\nA,B\nA,C\nD,E\n")
+    (tmp_path / "lucky.tsv").write_text("TF\ttarget\timportance\nA\tB\t1\n")
+    done = CliRunner().invoke(
+        main, ["evaluate", *(str(tmp_path / name) for name in ("lucky.tsv", "truth.csv"))]
+    )
+    # 8 pairs, 3 true. The top three are the hit and two of the 7 ties, which hold 2 true edges.
+    expected = (1 + 2 * 2 / 7) / 3 / (3 / 8)
+    assert json.loads(done.stdout)["early_precision_ratio"] == pytest.approx(expected)

@@ -3,7 +3,8 @@ import pytest
 
 from netdag.graphs.prior import Prior
 from netdag.simulate import simulate
-from netdag.solvers.selection import correlation_of, flip_effects, select_parents
+from netdag.solvers.correlation import correlation_of
+from netdag.solvers.selection import flip_effects, select_parents
 
 
 def problem(n_cells, n_genes, seed):

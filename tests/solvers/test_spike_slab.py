@@ -7,8 +7,9 @@ from scipy.special import softmax
 from netdag.graphs.prior import Prior
 from netdag.simulate import simulate
 from netdag.solvers import spike_slab
+from netdag.solvers.correlation import correlation_of
 from netdag.solvers.least_squares import refit
-from netdag.solvers.selection import correlation_of, select_parents
+from netdag.solvers.selection import select_parents
 from netdag.solvers.spike_slab import inclusion_probabilities
 
 

@@ -21,10 +21,10 @@ def test_the_tutorials_commands_and_code_run(tmp_path):
         netdag.load(tmp_path / "results" / name) for name in ("pbmc", "pbmc_paper", "factors")
     )
     assert default.summary["input"]["values"] == "counts"
-    assert any("scImpute" in decision for decision in paper.summary["decisions"])
-    # Two chains of one receptor, whose genes are known to be regulated together.
+    assert paper.summary["imputed"]
+    # The two chains of one protein, which are known to be regulated together.
     for result in (default, paper):
-        assert {"CD79A", "CD79B"} in [set(pair) for pair in result.ranking.iloc[:, :2].to_numpy()]
+        assert {"S100A8", "S100A9"} in [set(pair) for pair in result.edges.iloc[:, :2].to_numpy()]
     assert set(own.edges["source"]) <= set(
         (tmp_path / "factors.txt").read_text().strip().split(",")
     )

@@ -11,7 +11,7 @@ import numpy as np
 from netdag.arrays import Floats
 from netdag.cells.decorrelate import Moments
 from netdag.dependence.genes import GeneModel
-from netdag.solvers.selection import correlation_of
+from netdag.solvers.correlation import correlation_of
 
 CONVINCING = 3.0
 """The standard errors by which de-correlation must simplify the genes' model."""
