@@ -12,6 +12,9 @@ from netdag.files import file_lock
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+# numba fills its config at import time, where a type checker cannot see it.
+_config: Any = numba.config
+
 
 def kernel(function: Function) -> Function:
     """Compile `function` with numba on first use.
@@ -26,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 def _enable_caching(dispatcher: Any) -> bool:
     """numba tries NUMBA_CACHE_DIR, the package and the home. Then try the workflow's folder."""
-    folders = [numba.config.CACHE_DIR]
+    folders = [_config.CACHE_DIR]
     if Path(".snakemake").is_dir():
         folders.append(str(Path(".snakemake", "kernels").resolve()))
     for folder in folders:
@@ -45,11 +48,11 @@ def _enable_caching(dispatcher: Any) -> bool:
 
 @contextmanager
 def _cache_folder(folder: str) -> Iterator[None]:
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    before, _config.CACHE_DIR = _config.CACHE_DIR, folder
     try:
         yield
     finally:
-        numba.config.CACHE_DIR = before
+        _config.CACHE_DIR = before
 
 
 def _compile_in_turn(dispatcher: Any) -> None:

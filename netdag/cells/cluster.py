@@ -1,6 +1,7 @@
 """Cluster the cells of each type by complete linkage on 1 - correlation."""
 
 import warnings
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +18,7 @@ LARGEST_TREE = 1500
 
 _MOST_BRANCHES = 16
 
-Profiles = sparse.csr_array | Floats
+Profiles: TypeAlias = sparse.csr_array | Floats
 
 
 def cluster_cells(profiles: Profiles, cell_types: Ints, max_size: int, seed: int) -> CellNetwork:

@@ -1,5 +1,6 @@
 """What surrounds the few lines of a workflow script: its log, its files and its errors."""
 
+import gc
 import logging
 import sys
 import time
@@ -15,6 +16,10 @@ from netdag.jobs import revision, store
 from netdag.settings.base import StageSettings
 
 Stage = TypeVar("Stage", bound=StageSettings)
+
+# Only job scripts import this module. Their imports make many objects and no garbage, and looking
+# for some, then and again at exit, takes a quarter of a short job's time.
+gc.set_threshold(200_000)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,7 @@ def running(snakemake: Any) -> Iterator[Job]:
         notes.logger.critical("This is a fault in netdag. Please report it.", exc_info=True)
         sys.exit(1)
     notes.logger.info(f"Finished in {time.monotonic() - started:.1f} s.")
+    gc.freeze()
 
 
 def _start_logging(log: Path) -> None:

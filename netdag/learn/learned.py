@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.arrays import Bools, Floats, Graph
-from netdag.graphs.cpdag import cpdag_of
 from netdag.graphs.prior import Prior
 
 
@@ -26,6 +25,9 @@ class Learned:
 
 def learned_from_dag(dag: Graph, prior: Prior, coefficients: Floats | None = None) -> Learned:
     """Describe a DAG that obeys the prior by its equivalence class under that prior."""
+    # Jobs that only read networks should not pay for importing numba.
+    from netdag.graphs.cpdag import cpdag_of
+
     dag = (dag != 0).astype(np.int8)
     cpdag = cpdag_of(dag, prior)
     return Learned(cpdag, dag, directed_by_prior(cpdag, cpdag_of(dag)), coefficients)

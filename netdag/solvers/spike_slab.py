@@ -47,7 +47,7 @@ def inclusion_probabilities(
         candidates = candidates[np.argsort(np.abs(correlation[gene, candidates]), kind="stable")]
         probabilities[candidates, gene] = _tempered_gibbs(
             correlation,
-            gene,
+            int(gene),
             candidates,
             start[candidates, gene],
             required[candidates, gene],
