@@ -41,7 +41,7 @@ def _write_files(result: Result, folder: Path) -> None:
         write_table(table, folder / f"{name}.tsv")
     write_exports(result, folder / "exports")
     write_graphml(result, folder / "network.graphml")
-    result.adata.copy().write_h5ad(folder / "netdag.h5ad")
+    result.adata.write_h5ad(folder / "netdag.h5ad")
     for name, content, indent in (
         ("evidence", result.evidence, None),
         ("summary", result.summary, 2),
