@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from netdag.errors import NetdagError
     from netdag.inference import infer
     from netdag.learn.standalone import ccdr, ges, pc
+    from netdag.publish import save
     from netdag.results.folder import load
     from netdag.results.result import Result
 
@@ -26,6 +27,7 @@ __all__ = [
     "load",
     "pc",
     "plot",
+    "save",
     "simulate",
     "snakefile",
 ]
@@ -34,6 +36,7 @@ _HOMES = {
     "NetdagError": "errors",
     "Result": "results.result",
     "infer": "inference",
+    "save": "publish",
     "snakefile": "bundle",
     "load": "results.folder",
     **dict.fromkeys(["ccdr", "ges", "pc"], "learn.standalone"),

@@ -22,6 +22,8 @@ WORKFLOW_KEYS = {
     "study_structures": "The folder of real network structures for the study's Tables 3 and 4.",
 }
 
+_FEW_GENES = 200
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -36,6 +38,19 @@ class Dataset:
     def list_files(self, *stages: type[StageSettings]) -> list[str]:
         """The files that the settings of some stages name."""
         return list(files_among(self.settings.read_by(*stages)).values())
+
+    def resample_batches(self) -> list[list[int]]:
+        """The resamples of each job. With few genes a refit takes less time than a job's start."""
+        numbers, size = range(self.settings.resamples), 50 if self._has_few_genes() else 5
+        return [list(numbers[first : first + size]) for first in numbers[::size]]
+
+    def _has_few_genes(self) -> bool:
+        """A guess made without reading anything, at about ten characters a name."""
+        genes = self.settings.genes
+        if genes is None:
+            return self.settings.n_genes <= _FEW_GENES
+        length = Path(str(genes)).stat().st_size if names_a_file(genes) else len(str(genes))
+        return length <= 10 * _FEW_GENES and not self.settings.all_genes
 
 
 def files_among(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -4,26 +4,15 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from netdag.errors import NetdagError
-from netdag.files import file_lock
+from netdag.results.claim import claimed
 
 _held = ExitStack()
 
 
 def claim(folders: Iterable[Path]) -> None:
-    """Lock result folders until this process ends.
-
-    Snakemake's own lock outlives a killed run, and does not see a run started elsewhere.
-    """
+    """Hold the result folders until this process ends."""
     for folder in folders:
-        (folder / "work").mkdir(parents=True, exist_ok=True)
-        try:
-            _held.enter_context(file_lock(folder / "work" / "lock", wait=False))
-        except TimeoutError:
-            raise NetdagError(
-                f"Another run is writing to {folder.resolve()}. Wait for it, or choose another "
-                "name or results folder."
-            ) from None
+        _held.enter_context(claimed(folder))
 
 
 def errors_logged(folders: Iterable[Path], since: float) -> list[str]:

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from netdag.errors import NetdagError
+from netdag.results.claim import OWNED
 from netdag.results.exports import write_exports, write_graphml
 from netdag.results.result import FORMAT_VERSION, Result
 from netdag.results.tables import read_table, write_table
-
-_SOMETIMES_WRITTEN = ("report.html", "figures", "groups", "group_edges.tsv")
 
 
 def write_result(result: Result, folder: Path) -> None:
@@ -20,11 +19,11 @@ def write_result(result: Result, folder: Path) -> None:
     draft.mkdir(parents=True)
     try:
         _write_files(result, draft)
-        names = sorted((path.name for path in draft.iterdir()), key="summary.json".__eq__)
-        for name in (*reversed(names), *_SOMETIMES_WRITTEN):
+        for name in OWNED:
             _remove(folder / name)
-        for name in names:
-            (draft / name).rename(folder / name)
+        for name in reversed(OWNED):
+            if (draft / name).exists():
+                (draft / name).rename(folder / name)
     finally:
         _remove(draft)
 

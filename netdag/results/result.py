@@ -1,7 +1,6 @@
 """The result of one run."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -51,9 +50,3 @@ class Result:
             f"<netdag.Result: {len(self.edges):,} edges among {self.summary['n_genes']:,} genes, "
             f"from {self.summary['n_cells']:,} cells>"
         )
-
-    def save(self, folder: str | Path) -> None:
-        """Write the files that `netdag run` writes, report included."""
-        from netdag.publish import publish
-
-        publish(self, Path(folder))

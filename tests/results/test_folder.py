@@ -138,3 +138,11 @@ def test_one_lucky_edge_is_scored_against_the_whole_reference(tmp_path):
     # 8 pairs, 3 true. The top three are the hit and two of the 7 ties, which hold 2 true edges.
     expected = (1 + 2 * 2 / 7) / 3 / (3 / 8)
     assert json.loads(done.stdout)["early_precision_ratio"] == pytest.approx(expected)
+
+
+def test_a_folder_with_the_users_own_figures_is_left_alone(result, tmp_path):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures" / "mine.pdf").touch()
+    with pytest.raises(netdag.NetdagError, match="would replace its 'figures'"):
+        netdag.save(result, tmp_path)
+    assert [path.name for path in tmp_path.rglob("*")] == ["figures", "mine.pdf"]

@@ -79,3 +79,11 @@ def test_shipped_configs_pass_the_check_and_the_schema(path):
 def test_the_default_config_is_the_demo():
     default, demo = (read_config(ROOT / "config" / name) for name in ("config.yaml", "demo.yaml"))
     assert datasets_in(default) == datasets_in(demo)
+
+
+@pytest.mark.parametrize(("genes", "sizes"), [("all", [5, 5, 2]), ("A,B", [12]), (None, [12])])
+def test_resamples_are_spread_over_jobs_when_genes_are_many(genes, sizes):
+    config = {"datasets": {"a": "a.h5ad"}, "genes": genes, "resamples": 12}
+    batches = datasets_in(config)["a"].resample_batches()
+    assert [len(batch) for batch in batches] == sizes
+    assert [number for batch in batches for number in batch] == list(range(12))

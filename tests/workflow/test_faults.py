@@ -22,7 +22,7 @@ OPTIONS = [
 @pytest.fixture(scope="module")
 def expected(cells, tables_in, tmp_path_factory):
     folder = tmp_path_factory.mktemp("expected")
-    netdag.infer(cells, **SETTINGS).save(folder)
+    netdag.save(netdag.infer(cells, **SETTINGS), folder)
     return tables_in(folder)
 
 
@@ -72,7 +72,7 @@ def test_a_run_without_disk_says_so_and_resumes_without_a_home(
     assert "Free some disk space" in command(
         "netdag", *arguments, fails=True, preexec_fn=little_disk
     )
-    assert not list(tmp_path.glob("x/*.*")) + list(tmp_path.rglob("*.part"))
+    assert not list(tmp_path.glob("x/[!.]*.*")) + list(tmp_path.rglob("*.part"))
 
     (tmp_path / "file").touch()
     homeless = {key: value for key, value in os.environ.items() if not key.startswith("XDG_")}

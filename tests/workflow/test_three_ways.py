@@ -49,7 +49,7 @@ def reruns(project, command):
 
 def test_infer_gives_the_workflows_tables(project, cells, settings, tables_in, tmp_path):
     result = netdag.infer(cells, **settings)
-    result.save(tmp_path)
+    netdag.save(result, tmp_path)
     assert tables_in(tmp_path) == tables_in(project / "results" / "cells")
     stored = netdag.load(project / "results" / "cells").summary
     for key in ("decisions", "warnings"):

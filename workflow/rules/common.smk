@@ -128,26 +128,18 @@ def learned_files(wildcards):
     return work_files(wildcards, [f"learned/{learner}" for learner in learners])
 
 
-def resamples_per_job(settings):
-    """With few genes, a refit takes less time than starting a job."""
-    if settings.genes is None:
-        return 50 if settings.n_genes <= 200 else 5
-    return 50 if isinstance(settings.genes, list) and len(settings.genes) <= 200 else 5
-
-
 def resample_files(wildcards):
-    settings = settings_of(wildcards)
+    dataset = DATASETS[wildcards.dataset]
     names = [
-        f"resampled/{learner}.{first}"
-        for learner in settings.active_learners
-        for first in range(0, settings.resamples, resamples_per_job(settings))
+        f"resampled/{learner}.{number}"
+        for learner in dataset.settings.active_learners
+        for number in range(len(dataset.resample_batches()))
     ]
     return work_files(wildcards, names)
 
 
 def resample_numbers(wildcards):
-    first, settings = int(wildcards.number), settings_of(wildcards)
-    return list(range(first, min(first + resamples_per_job(settings), settings.resamples)))
+    return DATASETS[wildcards.dataset].resample_batches()[int(wildcards.number)]
 
 
 def group_files(wildcards):
