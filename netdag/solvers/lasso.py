@@ -8,7 +8,7 @@ from netdag import notes
 from netdag.arrays import Bools, Floats
 from netdag.compiled import kernel
 from netdag.solvers.active_set import solve_lasso, subtract
-from netdag.solvers.least_squares import log_likelihood, refit
+from netdag.solvers.least_squares import fitted_exactly, log_likelihood, refit
 
 PATH_LENGTH = 20
 PATH_DEPTH = 0.01
@@ -75,7 +75,7 @@ def dag_bic(gram: Floats, dag: np.ndarray, n_cells: int, log_det: float = 0.0) -
     if degrees.max() > n_cells / 2:
         return np.inf
     _, noise_variance = refit(gram, dag, n_cells)
-    if np.any(n_cells * noise_variance <= 1e-10 * np.diag(gram)):
+    if fitted_exactly(gram, noise_variance, n_cells).any():
         return np.inf
     return float(
         degrees.sum() * np.log(n_cells) - 2 * log_likelihood(noise_variance, n_cells, log_det)

@@ -17,7 +17,7 @@ from netdag.settings.model import Settings
 from netdag.stages.analysis import Analysis
 from netdag.stages.annotated import annotated_data
 from netdag.stages.decorrelate import RAW
-from netdag.stages.edges import consensus_edges, network_table
+from netdag.stages.edges import consensus_edges, network_table, warn_of_exact_fits
 from netdag.stages.evidence import gather_evidence
 from netdag.stages.groups import GroupNetwork
 from netdag.stages.provenance import describe_input, versions
@@ -29,6 +29,7 @@ def assemble(
 ) -> Result:
     """`path` is the input's, or None for data in memory."""
     prepared = analysis.prepared
+    warn_of_exact_fits(analysis)
     consensus, edges = consensus_edges(analysis)
     networks, graphs = {}, {"edges": consensus.network.cpdag}
     for learner, learned in analysis.learned.items():

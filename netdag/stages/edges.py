@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from netdag import notes
 from netdag.arrays import Floats
 from netdag.cells.decorrelate import Moments, decorrelate
 from netdag.cells.precision import CellPrecision
 from netdag.compare.consensus import Consensus, consensus_of
 from netdag.compare.within_types import holds_within
+from netdag.errors import some
 from netdag.learn.learned import Learned
 from netdag.prepare.prepared import Prepared
-from netdag.solvers.least_squares import refit
+from netdag.solvers.least_squares import fitted_exactly, refit
 from netdag.stages.analysis import Analysis
 
 
@@ -56,6 +58,20 @@ def consensus_edges(analysis: Analysis) -> tuple[Consensus, pd.DataFrame]:
     agreement = np.sum(list(found.values()), axis=0)
     best_first = np.lexsort((-table["weight"].abs(), -agreement, -np.nan_to_num(confidence)))
     return consensus, table.iloc[best_first].reset_index(drop=True)
+
+
+def warn_of_exact_fits(analysis: Analysis) -> None:
+    exact = np.zeros(len(analysis.prepared.genes), dtype=bool)
+    for name, moments in analysis.moments.items():
+        for network in analysis.networks(name).values():
+            _, noise_variance = refit(moments.gram, network.dag, moments.n_cells)
+            exact |= fitted_exactly(moments.gram, noise_variance, moments.n_cells)
+    if exact.any():
+        notes.warn(
+            "These genes are exact linear combinations of others (collinear), so their edges and "
+            f"the likelihoods mean little: {some(np.array(analysis.prepared.genes)[exact])}. "
+            "Leave them out, or use more cells."
+        )
 
 
 def _weights(network: Learned, moments: Moments) -> Floats:

@@ -161,3 +161,14 @@ def test_a_gene_seen_in_one_cell_survives_resampling(infer, cells):
     rare.X[:, :2] = 0
     rare.X[0, :2] = rare.X[100, 0] = 3
     assert infer(rare, resamples=6).edges["confidence"].between(0, 1).all()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_collinear_genes_among_more_genes_than_cells_are_named(infer, preset):
+    adata = simulate(20, 40, network="independent", block_size=2, seed=1).to_anndata()
+    adata.X[:, 2] = adata.X[:, 0] / adata.X[:, 0].std() + adata.X[:, 1] / adata.X[:, 1].std()
+    result = infer(adata, genes="all", blocks="block", preset=preset)
+    assert np.isfinite(result.comparison.select_dtypes("float")).all(axis=None)
+    (warning,) = (text for text in result.summary["warnings"] if "collinear), so" in text)
+    assert any(gene in warning for gene in adata.var_names[:3])
