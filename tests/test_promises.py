@@ -1,0 +1,69 @@
+"""What a release offered keeps working. Add to these lists and folders; never remove from them."""
+
+import inspect
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import netdag
+from netdag.cli.commands import main
+from netdag.results.result import FORMAT_VERSION
+from netdag.settings.model import Settings
+
+NAMES = {
+    "netdag": "NetdagError Result ccdr ges infer load pc plot save simulate snakefile",
+    "netdag.plot": """block_sizes cell_correlation convergence dendrograms mixture network
+        pair_correlation regularisation residual_quantiles residual_trend""",
+    "netdag.simulate": """Accuracy Counts Simulation cpdag_accuracy dag_accuracy
+        held_out_log_likelihood precision_error roc simulate skeleton_accuracy strongest_edges""",
+}
+ARGUMENTS = {"ges": "X penalty refine", "pc": "X alpha", "ccdr": "X penalty", "infer": "adata"}
+COMMANDS = {
+    "run": "--out --name --cores",
+    "demo": "--out --cores",
+    "evaluate": "--reference --genes",
+    "check": "",
+    "init": "",
+}
+SETTINGS = """
+    blocks ccdr_max_parents ccdr_penalty cell_labels cell_network cell_type cell_type_pattern
+    covariates cut_height decimal encoding forbidden genes genes_in genome ges_engine
+    ges_max_parents ges_penalty ges_refine group_by impute layer learners max_block_size
+    max_iterations min_group_size n_background n_blocks n_genes noise_estimator order
+    path_length pc_alpha pc_engine pc_max_conditioning pc_max_tests precision_penalty preset
+    ranking_length reference regulators required resamples seed tiers values
+"""
+
+
+@pytest.mark.parametrize("module", NAMES)
+def test_public_names_stay(module):
+    found = netdag if module == "netdag" else getattr(netdag, module.removeprefix("netdag."))
+    assert [name for name in NAMES[module].split() if not hasattr(found, name)] == []
+
+
+def test_arguments_keep_their_names_and_places():
+    for function, names in ARGUMENTS.items():
+        parameters = list(inspect.signature(getattr(netdag, function)).parameters)
+        assert parameters[: len(names.split())] == names.split()
+
+
+def test_settings_commands_and_flags_stay():
+    assert set(SETTINGS.split()) <= set(Settings.model_fields)
+    for command, flags in COMMANDS.items():
+        offered = {flag for option in main.commands[command].params for flag in option.opts}
+        assert set(flags.split()) <= offered
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_results_of_every_format_open_whole(version, tmp_path):
+    """Each folder holds the result of a small simulation, as that format's first release wrote it."""
+    folder = Path(__file__).with_name("stored") / f"format{version}"
+    result = netdag.load(folder)
+    netdag.save(result, tmp_path)
+    for path in folder.rglob("*.tsv"):
+        stored = pd.read_csv(path, sep="\t")
+        again = pd.read_csv(tmp_path / path.relative_to(folder), sep="\t")
+        pd.testing.assert_frame_equal(again[stored.columns], stored)
+    assert result.adata.shape == (result.summary["n_cells"], result.summary["n_genes"])
+    assert result.edges["source"][0] in (tmp_path / "report.html").read_text()
