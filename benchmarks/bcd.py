@@ -1,7 +1,8 @@
 """The BCD path on 200 cells x 400 genes, beside the same loop on scikit-learn's solvers.
 
-The peer shares everything but the two solvers. Its Lasso gets the Gram matrix and a warm start,
-and skips its input checks. Its graphical Lasso takes no warm start.
+The peers share everything but the two solvers. Both warm-start the Lasso; the graphical Lasso takes
+no warm start. The plain one calls `Lasso.fit` on the de-correlated data. The tuned one also hands
+it the Gram matrix, and skips its input checks.
 """
 
 import numpy as np
@@ -24,6 +25,8 @@ SETTINGS = PaperSettings()
 class ScikitLearnDescent(Descent):
     """For genes in causal order."""
 
+    tuned = False
+
     def solve_blocks(self, covariances, start):
         penalty = self.precision_penalty / self.n_genes
         solutions = []
@@ -44,14 +47,22 @@ class ScikitLearnDescent(Descent):
         whitened = np.asfortranarray(CellPrecision(rows, self.latest).whiten(self.expression))
         coefficients = np.array(start, order="F")
         for gene in range(1, self.n_genes):
-            among = np.ascontiguousarray(gram[:gene, :gene])
+            among = self.tuned and np.ascontiguousarray(gram[:gene, :gene])
             model = Lasso(
-                penalty, fit_intercept=False, precompute=among, warm_start=True, copy_X=False
+                penalty,
+                fit_intercept=False,
+                precompute=among,
+                warm_start=True,
+                copy_X=not self.tuned,
             )
             model.coef_ = coefficients[:gene, gene]
-            model.fit(whitened[:, :gene], whitened[:, gene], check_input=False)
+            model.fit(whitened[:, :gene], whitened[:, gene], check_input=not self.tuned)
             coefficients[:gene, gene] = model.coef_
         return coefficients
+
+
+class TunedScikitLearnDescent(ScikitLearnDescent):
+    tuned = True
 
 
 def path_solver(kind, n_cells, n_genes):
@@ -66,7 +77,11 @@ def path_solver(kind, n_cells, n_genes):
 def main():
     start_up, _ = cpu_seconds(lambda: path_solver(Descent, 100, 30)())
     ours = cpu_seconds(path_solver(Descent, 200, 400), repeats=3)
-    peer = cpu_seconds(path_solver(ScikitLearnDescent, 200, 400))
+    kinds = {
+        "scikit-learn, plain": ScikitLearnDescent,
+        "scikit-learn, tuned": TunedScikitLearnDescent,
+    }
+    peers = {name: cpu_seconds(path_solver(kind, 200, 400)) for name, kind in kinds.items()}
     print_table(
         [
             {
@@ -78,12 +93,13 @@ def main():
                 "chosen edges": path.chosen.n_edges,
                 "chosen objective": f"{path.estimate.objective:.2f}",
             }
-            for name, (seconds, path) in {"netdag": ours, "scikit-learn": peer}.items()
+            for name, (seconds, path) in {"netdag": ours, **peers}.items()
         ]
     )
     gaps = [
         abs(mine.trace[-1] / theirs.trace[-1] - 1)
-        for mine, theirs in zip(ours[1].points, peer[1].points, strict=False)
+        for _, path in peers.values()
+        for mine, theirs in zip(ours[1].points, path.points, strict=False)
     ]
     print(f"Largest relative difference of the objectives along the path: {max(gaps):.1e}")
     print(f"Compiling or loading the kernels, not counted above: {start_up:.1f} CPU s")
