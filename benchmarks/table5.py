@@ -1,10 +1,16 @@
 """The paper's Table 5 and its edge NANOG → POU5F1, on the paper's own matrix."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import netdag
 from benchmarks.common import data_folder, print_table
+from netdag.graphs.extension import extension_of
+from netdag.solvers.least_squares import log_likelihood, refit
+
+LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 
 # The paper's log-likelihood before, log-likelihood after, LR statistic and degrees of freedom.
 PUBLISHED = {
@@ -21,7 +27,7 @@ PUBLISHED = {
 
 
 def beside_the_paper(result: netdag.Result) -> list[dict[str, object]]:
-    constant = result.summary["n_cells"] * result.summary["n_genes"] * np.log(2 * np.pi) / 2
+    constant = result.summary["n_cells"] * result.summary["n_genes"] * LOG_ROOT_TWO_PI
     rows = []
     for row in result.comparison.itertuples():
         ours = {
@@ -52,6 +58,16 @@ def stem_cell_edge(edges: pd.DataFrame) -> str:
     return text
 
 
+def raw_ges(matrix: Path, penalty: float) -> dict[str, object]:
+    """GES without de-correlation, to see which penalty gives the paper's 150 edges."""
+    values = pd.read_csv(matrix, index_col=0).to_numpy()
+    values -= values.mean(axis=0)
+    dag = extension_of(netdag.ges(values, penalty))[0]
+    _, noise_variance = refit(values.T @ values, dag, len(values))
+    likelihood = log_likelihood(noise_variance, len(values), 0) + values.size * LOG_ROOT_TWO_PI
+    return {"penalty": penalty, "edges": dag.sum(), "ll": likelihood}
+
+
 def main() -> None:
     matrix = data_folder() / "chu" / "imputed_log10_cells_x_genes.csv.gz"
     settings = {"cell_type_pattern": "^([^_]+)_", "genes_in": "columns"}
@@ -72,6 +88,7 @@ def main() -> None:
             for preset, result in results.items()
         ]
     )
+    print_table([raw_ges(matrix, penalty) for penalty in (1, 8, 12)])
     share = results["paper"].summary["variance_between_cell_types"]
     print(f"Cell type explains {share:.0%} of the average gene's variance.")
 

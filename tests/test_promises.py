@@ -57,7 +57,7 @@ def test_settings_commands_and_flags_stay():
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_results_of_every_format_open_whole(version, tmp_path):
-    """Each folder holds the result of a small simulation, as that format's first release wrote it."""
+    """Each folder holds a small simulation's result, as that format's first release wrote it."""
     folder = Path(__file__).with_name("stored") / f"format{version}"
     result = netdag.load(folder)
     netdag.save(result, tmp_path)

@@ -22,7 +22,7 @@ OWNED = (
     "exports",
     "figures",
 )
-"""All that a result can consist of. A new result replaces these, in this order, and nothing else."""
+"""All that a result can hold. A new result replaces these, in this order, and nothing else."""
 
 
 @contextmanager

@@ -41,10 +41,7 @@ class PrepareSettings(ReadSettings, Seeded, Preset):
     """The most background genes to use. They are drawn at random."""
 
     covariates: Annotated[list[str] | None, Listed] = None
-    """`obs` columns to regress out. `depth` is built in, and `[]` means none.
-
-    By default the cell type, or none with `preset: paper`.
-    """
+    """`obs` columns to regress out. By default the cell type; `[]` means none. `depth` is built in."""
 
     blocks: str | None = None
     """An `obs` column of known blocks (donor, clone), used in place of clustering."""

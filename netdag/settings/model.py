@@ -17,7 +17,7 @@ from netdag.settings.analysis import (
 from netdag.settings.base import Listed, MayBeFile, StageSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
 
-PAPER_DEFAULTS = {"impute": "scimpute", **learners.PAPER_DEFAULTS}
+PAPER_DEFAULTS = {"impute": "scimpute", "covariates": [], **learners.PAPER_DEFAULTS}
 """What `preset: paper` sets, unless the user does."""
 
 _Learners: Any = create_model("_Learners", __base__=tuple(reversed(learners.LEARNERS.values())))

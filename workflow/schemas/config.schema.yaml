@@ -169,10 +169,8 @@ properties:
     type: integer
   covariates: &id037
     default: null
-    description: '`obs` columns to regress out. `depth` is built in, and `[]` means none.
-
-
-      By default the cell type, or none with `preset: paper`.'
+    description: '`obs` columns to regress out. By default the cell type; `[]` means none. `depth` is
+      built in.'
     anyOf:
     - type: array
       items: &id002
