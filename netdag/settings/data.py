@@ -41,7 +41,7 @@ class PrepareSettings(ReadSettings, Seeded, Preset):
     """The most background genes to use. They are drawn at random."""
 
     covariates: Annotated[list[str] | None, Listed] = None
-    """`obs` columns to regress out. By default the cell type; `[]` means none. `depth` is built in."""
+    """`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none."""
 
     blocks: str | None = None
     """An `obs` column of known blocks (donor, clone), used in place of clustering."""

@@ -169,8 +169,7 @@ properties:
     type: integer
   covariates: &id037
     default: null
-    description: '`obs` columns to regress out. By default the cell type; `[]` means none. `depth` is
-      built in.'
+    description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
     - type: array
       items: &id002
