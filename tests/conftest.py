@@ -74,3 +74,18 @@ def tables_in():
         return tables
 
     return read
+
+
+@pytest.fixture(scope="session")
+def apply_meek_rules():
+    """Direct every edge of a graph that its arrows and the prior imply."""
+    from netdag.graphs.meek import Orientation
+
+    def apply(graph, prior=None):
+        orientation = Orientation(graph)
+        if prior is not None:
+            orientation.obey(prior)
+        orientation.propagate()
+        return orientation.graph
+
+    return apply

@@ -34,8 +34,6 @@ def shared_and_specific(edges: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
                 *(found.get(group, np.nan) for group in edges),
             ]
         )
-    types = {"source": object, "target": object, "directed": bool, "status": object}
-    types |= {"n_groups": np.int64, "groups": object} | {
-        f"weight {group}": float for group in edges
-    }
+    types = {"source": str, "target": str, "directed": bool, "status": str}
+    types |= {"n_groups": np.int64, "groups": str} | {f"weight {group}": float for group in edges}
     return pd.DataFrame(rows, columns=list(types)).astype(types)

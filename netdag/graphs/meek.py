@@ -85,12 +85,3 @@ class Orientation:
                 for source in self.parents[middle] & self.undirected[tail]
             )
         )
-
-
-def apply_meek_rules(graph: Graph, prior: Prior | None = None) -> Graph:
-    """Direct every edge of `graph` that its arrows and the prior imply."""
-    orientation = Orientation(graph)
-    if prior is not None:
-        orientation.obey(prior)
-    orientation.propagate()
-    return orientation.graph

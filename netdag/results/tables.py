@@ -13,8 +13,8 @@ _FORMULA = r"'*[=+\-@\t\r]"
 
 
 def rounded(table: pd.DataFrame, digits: int = 6) -> pd.DataFrame:
-    """Keep the significant digits that are worth printing."""
-    table = table.copy()
+    """Keep the significant digits that are worth printing, in the types that `read_table` gives."""
+    table = table.astype({column: _type_of(column) for column in table})
     for column in table.select_dtypes("float"):
         table[column] = np.array([float(f"{value:.{digits}g}") for value in table[column].tolist()])
     return table
@@ -48,7 +48,7 @@ def read_table(path: Path) -> pd.DataFrame:
 def _type_of(column: str) -> str:
     """Types are fixed by name, since an empty table or column does not show them."""
     if column in _TEXT_COLUMNS:
-        return "object"
+        return "str"
     if column in {"directed", "oriented_by_prior", "chosen"}:
         return "bool"
     if column == "df" or column.startswith(("n_", "edges_")):

@@ -7,7 +7,6 @@ import pytest
 
 from netdag.graphs.cpdag import cpdag_of
 from netdag.graphs.extension import extension_of
-from netdag.graphs.meek import apply_meek_rules
 from netdag.graphs.order import topological_order
 from netdag.graphs.prior import Prior
 
@@ -41,7 +40,9 @@ def pattern_of(dag):
 
 
 @pytest.mark.parametrize("known_share", [0, 0.1, 0.25])
-def test_class_is_the_union_of_the_equivalent_dags_that_obey_the_prior(known_share):
+def test_class_is_the_union_of_the_equivalent_dags_that_obey_the_prior(
+    apply_meek_rules, known_share
+):
     rng = np.random.default_rng(0)
     for _ in range(120):
         dag = random_dag(rng, 6, rng.uniform(0.3, 0.95))
@@ -85,7 +86,7 @@ def test_directed_cycle_is_refused(operation):
         operation(np.roll(np.eye(3, dtype=np.int8), 1, axis=1))
 
 
-def test_prior_that_forces_a_cycle_costs_one_edge_that_is_not_required():
+def test_prior_that_forces_a_cycle_costs_one_edge_that_is_not_required(apply_meek_rules):
     ring = np.roll(np.eye(3, dtype=bool), 1, axis=1)
     required = np.zeros_like(ring)
     required[2, 0] = True

@@ -8,7 +8,6 @@ from causallearn.search.ConstraintBased.PC import pc as reference_pc
 from netdag import notes
 from netdag.graphs.cpdag import cpdag_of
 from netdag.graphs.extension import extension_of
-from netdag.graphs.meek import apply_meek_rules
 from netdag.graphs.prior import Prior
 from netdag.learn import pc
 from netdag.learn.pc.colliders import find_colliders
@@ -67,7 +66,7 @@ def some_dag_has_exactly(colliders, skeleton):
     }
 
 
-def test_exact_covariance_gives_the_true_class_with_or_without_a_true_prior(draw):
+def test_exact_covariance_gives_the_true_class_with_or_without_a_true_prior(apply_meek_rules, draw):
     for seed in range(30):
         case = draw(10, 9, 13, seed)
         known = np.random.default_rng(seed).random((9, 9)) < 0.3

@@ -37,6 +37,8 @@ def as_array(matrix):
 def assert_same(dense):
     def assert_same(source, adata):
         expected = {**adata.layers, "X": adata.X, "raw": adata.raw.X}
+        # Newer versions of anndata list X among the layers.
+        expected.pop(None, None)
         assert source.layers.keys() == expected.keys()
         for name, matrix in expected.items():
             assert_array_equal(dense(source.layers[name]), as_array(matrix))
@@ -193,8 +195,11 @@ def test_a_pass_holds_a_small_part_of_the_file(storage, tmp_path, opened, monkey
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_zarr_version_3(tmp_path, opened, assert_same):
-    with anndata.settings.override(zarr_write_format=3):
+    # Newer versions of anndata write nothing else, and have no such setting.
+    choice = {"zarr_write_format": 3} if hasattr(anndata.settings, "zarr_write_format") else {}
+    with anndata.settings.override(**choice):
         path = stored(example(), "zarr", tmp_path)
+    assert (path / "zarr.json").exists()
     assert_same(opened(path), example())
 
 

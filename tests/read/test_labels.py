@@ -84,7 +84,7 @@ def test_tables_that_do_not_fit(text, cells, message, labelled):
 def test_pattern(labelled):
     with notes.collect() as found:
         obs = labelled(cells=["H1_Exp1.001", "NA_2", "odd"], cell_type_pattern="^([^_]+)_")
-    assert obs["cell_type"].tolist() == ["H1", "NA", None]
+    assert obs["cell_type"].astype(object).fillna("missing").tolist() == ["H1", "NA", "missing"]
     assert "'odd'" in found.warnings[0]
 
 
