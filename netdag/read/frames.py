@@ -22,7 +22,7 @@ def as_text(value: object) -> str:
 
 
 def text_index(names: Iterable[object]) -> pd.Index:
-    return pd.Index([as_text(name) for name in names], dtype=object)
+    return pd.Index([as_text(name) for name in names], dtype=str)
 
 
 def tidy(frame: pd.DataFrame) -> pd.DataFrame:

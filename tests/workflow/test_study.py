@@ -5,7 +5,7 @@ from netdag.study.plan import Plan
 
 
 def test_a_design_of_the_study_runs_as_a_job(command, tmp_path):
-    design = Plan("quick", None).designs[-1]
+    design = next(name for name in Plan("quick", None).designs if "table2" in name)
     command("netdag", "init", tmp_path)
     assert "rule study:" in command("snakemake", "study", "--dry-run", cwd=tmp_path)
     table = f"results/study/quick/runs/{design}.ordered.tsv"
