@@ -52,7 +52,7 @@ def run(*command, **options):
 def python(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed")
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
-    python = environment_with_dependencies(folder / "env")
+    python = environment_with_dependencies(folder / "my env")
     (wheel,) = folder.glob("*.whl")
     run(
         python,

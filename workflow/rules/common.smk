@@ -9,7 +9,7 @@ from snakemake.utils import update_config
 
 import netdag
 from netdag.errors import NetdagError, explained
-from netdag.jobs import guard, revision
+from netdag.jobs import guard, interpreter, revision
 from netdag.jobs.config import datasets_in, read_config
 from netdag.settings.analysis import (
     CellSettings,
@@ -39,6 +39,7 @@ with plain_errors():
         config.update(read_config("config/config.yaml"))
         update_config(config, given)
     DATASETS = datasets_in(config)
+    interpreter.make_shell_safe()
 
 RESULTS = Path(str(config.get("results") or "results"))
 FOLDERS = [RESULTS / name for name in DATASETS]
