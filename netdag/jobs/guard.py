@@ -1,9 +1,11 @@
 """What the Snakefile does around a run: keep other runs out, and say how it ended."""
 
+import sys
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+from netdag.jobs import history
 from netdag.results.claim import claimed
 
 _held = ExitStack()
@@ -13,6 +15,10 @@ def claim(folders: Iterable[Path]) -> None:
     """Hold the result folders until this process ends."""
     for folder in folders:
         _held.enter_context(claimed(folder))
+        if history.is_foreign(folder):
+            message = f"{folder} was last run from another working directory, so it is redone."
+            print(f"netdag: {message}", file=sys.stderr)
+        history.take_over(folder)
 
 
 def errors_logged(folders: Iterable[Path], since: float) -> list[str]:

@@ -1,6 +1,7 @@
 """Runs that are killed, crowded, short of disk or given bad input."""
 
 import contextlib
+import json
 import os
 import resource
 import signal
@@ -60,6 +61,15 @@ def test_a_run_keeps_others_out_and_resumes_after_a_kill(
     assert (tmp_path / "x/work/prepared.npz").stat().st_mtime_ns == prepared
     assert tables_in(tmp_path / "x") == expected
     assert cells_file.read_bytes() == before
+
+    # A run from elsewhere has no record of the folder's settings, and must not keep its result.
+    command("netdag", "init", elsewhere := tmp_path / "elsewhere")
+    config = SETTINGS | {"n_genes": 9, "results": str(tmp_path), "datasets": {"x": str(cells_file)}}
+    (elsewhere / "config/config.yaml").write_text(json.dumps(config))
+    assert "so it is redone" in command("snakemake", "--cores", 1, cwd=elsewhere)
+    assert netdag.load(tmp_path / "x").summary["n_genes"] == 9
+    assert "Nothing to be done" in command("snakemake", "--cores", 1, cwd=elsewhere)
+    assert "rule prepare" in command("netdag", *arguments, "--", "--dry-run")
 
 
 def test_a_run_without_disk_says_so_and_resumes_without_a_home(

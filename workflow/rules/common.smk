@@ -9,7 +9,7 @@ from snakemake.utils import update_config
 
 import netdag
 from netdag.errors import NetdagError, explained
-from netdag.jobs import guard, interpreter, revision
+from netdag.jobs import guard, history, interpreter, revision
 from netdag.jobs.config import datasets_in, read_config
 from netdag.settings.analysis import (
     CellSettings,
@@ -43,6 +43,7 @@ with plain_errors():
 
 RESULTS = Path(str(config.get("results") or "results"))
 FOLDERS = [RESULTS / name for name in DATASETS]
+STAMPS = {folder.name: history.stamp(folder) for folder in FOLDERS}
 STARTED = time.time()
 
 # Read by envs/netdag.post-deploy.sh.
@@ -99,6 +100,10 @@ def watched(rule_name, files):
         }
 
     return parameter
+
+
+def history_stamp(wildcards):
+    return STAMPS[wildcards.dataset]
 
 
 def data_path(wildcards):

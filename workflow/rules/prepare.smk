@@ -2,6 +2,7 @@ rule prepare:
     """Read, filter, normalise, impute, log, and split target from background genes."""
     input:
         user_files(PrepareSettings, data=True),
+        history=history_stamp,
     output:
         work("prepared"),
     log:
