@@ -69,7 +69,7 @@ def run(
 @_cores
 @_snakemake_arguments
 def demo(out: Path, cores: str | None, extra: tuple[str, ...]) -> None:
-    """Analyse 700 blood cells, with the defaults and as the paper does."""
+    """Run the example: 700 blood cells. It uses both presets."""
     config = read_config(bundled("config/demo.yaml"))
     for dataset in config["datasets"].values():
         dataset["path"] = str(Path(dataset["path"]).relative_to(config["results"]))
@@ -92,7 +92,7 @@ def _run(config: dict[str, Any], out: Path, cores: str | None, extra: tuple[str,
 @click.argument("data", type=_PATH, metavar="INPUT")
 @setting_options
 def check(data: Path, **options: str) -> None:
-    """Say what INPUT holds, and what a run with these settings would do."""
+    """Say what INPUT holds, and what a run would do."""
     from netdag.stages.check import check_names
 
     click.echo(check_names(data, resolve(given_settings(options))).describe())
@@ -104,9 +104,10 @@ def check(data: Path, **options: str) -> None:
 @click.option("--reference", "named", type=_PATH, help="Another way to give REFERENCE.")
 @click.option("--genes", help="The genes that could have been ranked: a list or a file.")
 def evaluate(ranking: Path, reference: Path | None, named: Path | None, genes: str | None) -> None:
-    """Score a RANKING against a REFERENCE table of regulator and target.
+    """Score a RANKING against a REFERENCE network.
 
     RANKING is a result folder, or a table whose first columns are source, target and score.
+    REFERENCE is a table of regulator and target.
     """
     from netdag.cli.scoring import score_files
 
@@ -118,7 +119,7 @@ def evaluate(ranking: Path, reference: Path | None, named: Path | None, genes: s
 @main.command()
 @click.argument("folder", type=_PATH, default=".")
 def init(folder: Path) -> None:
-    """Start a project in FOLDER: a commented config, a Snakefile and a cluster profile."""
+    """Start a project in FOLDER. It gets a commented config, a Snakefile and a cluster profile."""
     from netdag.cli.project import write_project
 
     for path in write_project(folder):

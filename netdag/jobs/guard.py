@@ -16,7 +16,7 @@ def claim(folders: Iterable[Path]) -> None:
     for folder in folders:
         _held.enter_context(claimed(folder))
         if history.is_foreign(folder):
-            message = f"{folder} was last run from another working directory, so it is redone."
+            message = f"This working directory has no record of {folder}, so it is redone."
             print(f"netdag: {message}", file=sys.stderr)
         history.take_over(folder)
 
