@@ -8,17 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.common import print_table
-from netdag import notes
-from netdag.cells.cluster import cluster_cells
-from netdag.cells.decorrelate import decorrelate
-from netdag.cells.network import CellNetwork
-from netdag.cells.precision import CellPrecision
-from netdag.dependence.permutation import dependence_test
-from netdag.dependence.safe.estimate import estimate
-from netdag.graphs.prior import Prior
-from netdag.learn import bcd, ges
+from netdag.numerics.cells.moments import Moments, decorrelate
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.learners import ges
+from netdag.numerics.learners.problem import Problem
 from netdag.simulate import Simulation, simulate, skeleton_accuracy
-from netdag.study.designs import RANDOM_DESIGNS
+from netdag.simulate.study.designs import RANDOM_DESIGNS
+from netdag.steps.cell_network.cluster import grow_trees
+from netdag.steps.cell_network.dendrogram import network_of
+from netdag.steps.dependence.mixture.estimate import estimate
+from netdag.steps.dependence.permutation import dependence_test
+from netdag.util import notes
 
 SEEDS = range(10)
 SHAPES = [(1000, 51, 40), (300, 100, 30)]
@@ -39,13 +41,13 @@ def fitted(
 
 def jaccard(data: Simulation, precision: CellPrecision | None, ordered: bool = False) -> float:
     """Of the ordered estimate, or else of GES's skeleton. No precision means Θ = I."""
-    n_cells, n_genes = data.expression.shape
+    n_cells = len(data.expression)
     precision = precision or CellPrecision.identity(n_cells)
     gram = decorrelate(data.expression, intercept(data), precision)[1].gram
     if ordered:
-        learned = bcd.learn(gram, n_cells, Prior.from_order(data.order))
+        learned = ordered.learn(Problem(Moments(gram, n_cells), Prior.from_order(data.order)))
     else:
-        learned = ges.learn(gram, n_cells, Prior.none(n_genes))
+        learned = ges.learn(Problem.of(Moments(gram, n_cells)))
     return skeleton_accuracy(learned.dag, data.dag).jaccard
 
 
@@ -54,7 +56,8 @@ def intercept(data: Simulation) -> np.ndarray:
 
 
 def clustered(profiles: np.ndarray, size: int) -> CellNetwork:
-    return cluster_cells(profiles, np.zeros(len(profiles), dtype=np.int64), size, seed=0)
+    trees = grow_trees(profiles, np.zeros(len(profiles), dtype=np.int64), seed=0)
+    return network_of(trees, [tree.cut_by_size(size, level=False) for tree in trees])
 
 
 def means(runs: list[dict[str, float]]) -> dict[str, float]:

@@ -10,14 +10,14 @@ from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
 from benchmarks.common import cpu_seconds, print_table
-from netdag.cells.precision import CellPrecision
-from netdag.dependence.paper.descent import Descent
-from netdag.dependence.paper.noise import estimate_noise
-from netdag.dependence.paper.path import fit_path
-from netdag.graphs.prior import Prior
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.solvers.graphical_lasso import Solution
 from netdag.settings.paper import PaperSettings
 from netdag.simulate import simulate
-from netdag.solvers.graphical_lasso import Solution
+from netdag.steps.dependence.paper.descent import Descent
+from netdag.steps.dependence.paper.noise import estimate_noise
+from netdag.steps.dependence.paper.path import fit_path
 
 SETTINGS = PaperSettings()
 

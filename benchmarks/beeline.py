@@ -14,10 +14,10 @@ import pandas as pd
 import netdag
 from benchmarks.common import cpu_seconds, data_folder, print_table
 from benchmarks.peers import PEERS, list_pairs, run_peer
-from netdag import notes
-from netdag.cells.decorrelate import Moments
-from netdag.compare.ranking import pair_scores
-from netdag.compare.reference import Edge, evaluate
+from netdag.numerics.cells.moments import Moments
+from netdag.output.reference import Edge, evaluate
+from netdag.steps.combine.ranking import pair_scores
+from netdag.util import notes
 
 BEELINE = ["hHEP", "mDC", "mHSC-GM"]
 REFERENCES = {"STRING": "STRING", "non-specific ChIP": "NonSpecificChIP", "cell-type ChIP": "ChIP"}
@@ -108,7 +108,7 @@ def variations(data: DataSet) -> Iterator[Ranked]:
     yield "defaults", result.ranking, None
     for name, values in CONSTANTS.items():
         for value in values:
-            with patch(f"netdag.compare.ranking.{name}", value):
+            with patch(f"netdag.steps.combine.ranking.{name}", value):
                 ranking = rank_again(data, result, "decorrelated")
             yield f"{name} = {value:g}", ranking, None
     for size in BLOCK_SIZES:

@@ -1,4 +1,4 @@
-"""Where the demo's time goes: compiling, starting jobs, and the stages themselves."""
+"""Where the demo's time goes: compiling, starting jobs, and the steps themselves."""
 
 import os
 import re
@@ -24,7 +24,7 @@ def run_demo(out: Path, kernels: Path) -> dict[str, float]:
         "jobs": len(in_stages),
         "wall s": time.perf_counter() - start,
         "CPU s": after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime,
-        "s in stages": sum(in_stages),
+        "s in steps": sum(in_stages),
     }
 
 

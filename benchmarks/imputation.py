@@ -8,8 +8,8 @@ import pandas as pd
 
 import netdag
 from benchmarks.common import print_table
-from netdag import notes
 from netdag.simulate import simulate, skeleton_accuracy
+from netdag.util import notes
 
 N_CELLS, N_TARGETS, N_BACKGROUND = 500, 40, 500
 CASES = {"background": ["driven", "shared"], "depth": [1000, 20_000], "dropout": [0.0, 0.3, 0.6]}

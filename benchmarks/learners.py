@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import cpu_seconds, data_folder, print_table
-from netdag import notes
-from netdag.arrays import Floats, Graph
-from netdag.graphs.extension import extension_of
-from netdag.learn import standalone
-from netdag.learn.causal_learn import graph_from_endpoints
+from netdag.numerics.graphs.extension import extension_of
+from netdag.numerics.learners.causal_learn import graph_from_endpoints
+from netdag.numerics.solvers.least_squares import refit
 from netdag.simulate import simulate, skeleton_accuracy
-from netdag.solvers.least_squares import refit
+from netdag.steps.learn import standalone
+from netdag.util import notes
+from netdag.util.arrays import Floats, Graph
 
 Row = dict[str, object]
 

@@ -7,14 +7,14 @@ paper, the cell network is the support of the true Θ.
 import numpy as np
 
 from benchmarks.common import print_table
-from netdag import notes
-from netdag.cells.decorrelate import decorrelate
-from netdag.cells.precision import CellPrecision
-from netdag.dependence.paper.estimate import estimate
-from netdag.graphs.prior import Prior
+from netdag.numerics.cells.moments import decorrelate
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.solvers.lasso import ordered_lasso
 from netdag.simulate import dag_accuracy, simulate, strongest_edges
-from netdag.solvers.lasso import ordered_lasso
-from netdag.study.designs import RANDOM_DESIGNS
+from netdag.simulate.study.designs import RANDOM_DESIGNS
+from netdag.steps.dependence.paper.estimate import estimate
+from netdag.util import notes
 
 SEEDS = 10
 MARGIN = 0.05

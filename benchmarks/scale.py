@@ -76,12 +76,12 @@ def run_netdag(data: Path) -> dict[str, float]:
     shutil.rmtree(out, ignore_errors=True)
     options = "--out", out, "--cores", 1, "--n-genes", N_TARGETS, "--resamples", 0
     seconds, memory = measure("-m", "netdag", "run", data, *options)
-    stages = {
+    steps = {
         log.stem: float(re.findall(r"Finished in ([\d.]+) s", log.read_text())[-1])
         for log in sorted(out.glob("*/logs/*.log"), key=lambda log: log.stat().st_mtime)
     }
-    print(", ".join(f"{stage} {time:g} s" for stage, time in stages.items()))
-    return {"seconds": seconds, "in stages": sum(stages.values()), "peak GB": memory}
+    print(", ".join(f"{step} {time:g} s" for step, time in steps.items()))
+    return {"seconds": seconds, "in steps": sum(steps.values()), "peak GB": memory}
 
 
 def main() -> None:
@@ -108,7 +108,7 @@ def main() -> None:
         ]
     )
     print(f"netdag takes {large['seconds'] / seconds:.2f} times scanpy's time.")
-    for key in ("seconds", "in stages"):
+    for key in ("seconds", "in steps"):
         print(f"Ten times the cells cost {large[key] / small[key]:.1f} times the time ({key}).")
 
 

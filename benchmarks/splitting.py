@@ -5,14 +5,14 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.common import print_table
-from netdag.cells.cluster import LARGEST_TREE, grow_trees
-from netdag.cells.decorrelate import decorrelate
-from netdag.cells.dendrogram import network_of
-from netdag.cells.precision import CellPrecision
-from netdag.dependence.safe.estimate import estimate
-from netdag.graphs.prior import Prior
-from netdag.learn import ges
+from netdag.numerics.cells.moments import Moments, decorrelate
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.learners import ges
+from netdag.numerics.learners.problem import Problem
 from netdag.simulate import simulate, skeleton_accuracy
+from netdag.steps.cell_network.cluster import LARGEST_TREE, grow_trees
+from netdag.steps.cell_network.dendrogram import network_of
+from netdag.steps.dependence.mixture.estimate import estimate
 
 N_CELLS, N_GENES, BLOCK, SEEDS = 6000, 51, 30, range(5)
 
@@ -26,7 +26,7 @@ def one_run(design: str, seed: int) -> dict[str, float]:
 
     def jaccard(precision: CellPrecision) -> float:
         gram = decorrelate(data.expression, intercept, precision)[1].gram
-        learned = ges.learn(gram, N_CELLS, Prior.none(N_GENES))
+        learned = ges.learn(Problem.of(Moments(gram, N_CELLS)))
         return skeleton_accuracy(learned.cpdag, data.dag).jaccard
 
     row = {"Jaccard, raw": jaccard(CellPrecision.identity(N_CELLS))}

@@ -7,8 +7,8 @@ import pandas as pd
 
 import netdag
 from benchmarks.common import data_folder, print_table
-from netdag.graphs.extension import extension_of
-from netdag.solvers.least_squares import log_likelihood, refit
+from netdag.numerics.graphs.extension import extension_of
+from netdag.numerics.solvers.least_squares import log_likelihood, refit
 
 LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 

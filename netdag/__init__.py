@@ -1,7 +1,7 @@
 """Gene regulatory networks from single cells that are not independent.
 
 The names in `__all__` are the public interface. They load on first use, so that a job imports
-only what its stage needs.
+only what its step needs.
 """
 
 from importlib import import_module
@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from netdag import plot, simulate
-    from netdag.bundle import snakefile
-    from netdag.errors import NetdagError
-    from netdag.inference import infer
-    from netdag.learn.standalone import ccdr, ges, pc
-    from netdag.publish import save
-    from netdag.results.folder import load
-    from netdag.results.result import Result
+    from netdag.api import infer, save
+    from netdag.output.folder import load
+    from netdag.output.result import Result
+    from netdag.steps.learn.standalone import ccdr, ges, pc
+    from netdag.util.bundle import snakefile
+    from netdag.util.errors import NetdagError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "NetdagError",
     "Result",
@@ -33,13 +32,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "NetdagError": "errors",
-    "Result": "results.result",
-    "infer": "inference",
-    "save": "publish",
-    "snakefile": "bundle",
-    "load": "results.folder",
-    **dict.fromkeys(["ccdr", "ges", "pc"], "learn.standalone"),
+    "NetdagError": "util.errors",
+    "Result": "output.result",
+    "infer": "api",
+    "save": "api",
+    "snakefile": "util.bundle",
+    "load": "output.folder",
+    **dict.fromkeys(["ccdr", "ges", "pc"], "steps.learn.standalone"),
 }
 
 

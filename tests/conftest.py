@@ -79,7 +79,7 @@ def tables_in():
 @pytest.fixture(scope="session")
 def apply_meek_rules():
     """Direct every edge of a graph that its arrows and the prior imply."""
-    from netdag.graphs.meek import Orientation
+    from netdag.numerics.graphs.meek import Orientation
 
     def apply(graph, prior=None):
         orientation = Orientation(graph)

@@ -7,8 +7,8 @@ from pathlib import Path
 import yaml
 
 from netdag.jobs.config import WORKFLOW_KEYS
+from netdag.settings.described import as_text, described_settings
 from netdag.settings.model import Settings
-from netdag.settings.reference import as_text, described_settings
 
 ROOT = Path(__file__).parents[1]
 _WRITTEN = "Written by `make generated`."

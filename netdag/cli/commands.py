@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from netdag import __version__
-from netdag.bundle import bundled
 from netdag.cli.launch import run_workflow
 from netdag.cli.options import given_settings, setting_options
-from netdag.errors import NetdagError, explained
 from netdag.jobs.config import checked_name, datasets_in, files_among, read_config
-from netdag.read.formats import dataset_name, input_files
 from netdag.settings.model import resolve
+from netdag.steps.read.formats import dataset_name, input_files
+from netdag.util.bundle import bundled
+from netdag.util.errors import NetdagError, explained
 
 _PATH = click.Path(path_type=Path)
 _cores = click.option("--cores", help="Jobs to run at once.  [default: all]")
@@ -93,7 +93,7 @@ def _run(config: dict[str, Any], out: Path, cores: str | None, extra: tuple[str,
 @setting_options
 def check(data: Path, **options: str) -> None:
     """Say what INPUT holds, and what a run would do."""
-    from netdag.stages.check import check_names
+    from netdag.steps.prepare.check import check_names
 
     click.echo(check_names(data, resolve(given_settings(options))).describe())
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from netdag.bundle import bundled, snakefile
-from netdag.errors import NetdagError
+from netdag.util.bundle import bundled, snakefile
+from netdag.util.errors import NetdagError
 
 
 def run_workflow(

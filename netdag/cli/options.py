@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from netdag.errors import NetdagError
-from netdag.settings.reference import as_text, described_settings
+from netdag.settings.described import as_text, described_settings
+from netdag.util.errors import NetdagError
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

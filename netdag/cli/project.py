@@ -3,9 +3,9 @@
 import textwrap
 from pathlib import Path
 
-from netdag.bundle import bundled
-from netdag.errors import NetdagError, some
-from netdag.settings.reference import as_text, described_settings
+from netdag.settings.described import as_text, described_settings
+from netdag.util.bundle import bundled
+from netdag.util.errors import NetdagError, some
 
 _SNAKEFILE = """\
 import netdag

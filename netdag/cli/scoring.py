@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from netdag.compare.reference import evaluate
-from netdag.errors import NetdagError
-from netdag.read.columns import read_columns
-from netdag.read.lists import read_names, read_pairs
-from netdag.read.numbers import all_numbers, decimal_mark, to_number
-from netdag.read.text import require
-from netdag.results.folder import load
+from netdag.output.folder import load
+from netdag.output.reference import evaluate
+from netdag.steps.read.columns import read_columns
+from netdag.steps.read.lists import read_names, read_pairs
+from netdag.steps.read.numbers import all_numbers, decimal_mark, to_number
+from netdag.steps.read.text import require
+from netdag.util.errors import NetdagError
 
 
 def score_files(ranking: Path, reference: Path, listed: str | None) -> dict[str, float]:

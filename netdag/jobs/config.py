@@ -8,12 +8,12 @@ from typing import Any
 
 import yaml
 
-from netdag.errors import NetdagError, nearest
-from netdag.files import names_a_file
-from netdag.read.formats import input_files
-from netdag.read.text import decode
-from netdag.settings.base import StageSettings
+from netdag.settings.base import StepSettings
 from netdag.settings.model import FILE_SETTINGS, Settings, resolve
+from netdag.steps.read.formats import input_files
+from netdag.steps.read.text import decode
+from netdag.util.errors import NetdagError, nearest
+from netdag.util.files import names_a_file
 
 WORKFLOW_KEYS = {
     "datasets": "The data sets by name. Each has a `path`, and any settings of its own.",
@@ -35,9 +35,9 @@ class Dataset:
         exists = Path(self.path).exists()
         return [str(file) for file in input_files(self.path)] if exists else [self.path]
 
-    def list_files(self, *stages: type[StageSettings]) -> list[str]:
-        """The files that the settings of some stages name."""
-        return list(files_among(self.settings.read_by(*stages)).values())
+    def list_files(self, *steps: type[StepSettings]) -> list[str]:
+        """The files that the settings of some steps name."""
+        return list(files_among(self.settings.read_by(*steps)).values())
 
     def resample_batches(self) -> list[list[int]]:
         """The resamples of each job. With few genes a refit takes less time than a job's start."""

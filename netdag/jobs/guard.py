@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from netdag.jobs import history
-from netdag.results.claim import claimed
+from netdag.output.claim import claimed
 
 _held = ExitStack()
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def make_shell_safe() -> None:
+def avoid_spaces() -> None:
     """Snakemake puts `sys.executable` into shell commands without quotes.
 
     A path that needs them is replaced by one through a link in the working directory.

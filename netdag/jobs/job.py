@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from netdag import notes
-from netdag.errors import NetdagError, explained
 from netdag.jobs import revision, store
-from netdag.settings.base import StageSettings
+from netdag.settings.base import StepSettings
+from netdag.util import notes
+from netdag.util.errors import NetdagError, explained
 
-Stage = TypeVar("Stage", bound=StageSettings)
+Step = TypeVar("Step", bound=StepSettings)
 
 # Only job scripts import this module. Their imports make many objects and no garbage, and looking
 # for some, then and again at exit, takes a quarter of a short job's time.
@@ -26,8 +26,8 @@ gc.set_threshold(200_000)
 class Job:
     snakemake: Any
 
-    def settings(self, stage: type[Stage]) -> Stage:
-        return stage(**self.snakemake.params.settings)
+    def settings(self, step: type[Step]) -> Step:
+        return step(**self.snakemake.params.settings)
 
     def load(self, name: str) -> Any:
         """The value in the input called `name`, or None when this run has no such input."""

@@ -10,7 +10,7 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from netdag.files import written_whole
+from netdag.util.files import written_whole
 
 
 def current(files: Iterable[str], record: Path) -> str:

@@ -1,4 +1,4 @@
-"""The files that pass a stage's value, and the notes made so far, from job to job.
+"""The files that pass a step's value, and the notes made so far, from job to job.
 
 A file is a NumPy archive: arrays, and a JSON tree that says how to put them together. No pickle.
 These files are a cache, so their layout may change with the version.
@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from netdag import notes
-from netdag.errors import NetdagError
-from netdag.files import written_whole
+from netdag.util import notes
+from netdag.util.errors import NetdagError
+from netdag.util.files import written_whole
 
 
 def save(value: object, path: Path) -> None:

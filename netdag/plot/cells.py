@@ -8,9 +8,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from netdag.errors import NetdagError
+from netdag.output.result import Result
 from netdag.plot.style import BLUE, GREY, INK, ORANGE, WIDE, axis_for, literal
-from netdag.results.result import Result
+from netdag.util.errors import NetdagError
 
 _DIVERGING = LinearSegmentedColormap.from_list("netdag", [ORANGE, "white", BLUE])
 _MOST_BARS = 20

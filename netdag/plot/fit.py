@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from netdag.errors import NetdagError
+from netdag.output.result import Result
 from netdag.plot.style import BLUE, GREY, INK, ORANGE, axis_for
-from netdag.results.result import Result
+from netdag.util.errors import NetdagError
 
 _GAIN = "Held-out gain per value"
 _CURVE: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3.5}

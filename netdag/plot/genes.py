@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import ArrowStyle, FancyArrowPatch
 
+from netdag.output.result import Result
 from netdag.plot.layout import place_genes
 from netdag.plot.style import BLUE, GREY, INK, LARGE, ORANGE, axis_for, literal
-from netdag.results.result import Result
 
 _LINES: dict[bool, Any] = {True: (BLUE, "solid"), False: (ORANGE, (0, (3, 1.5)))}
 _HEADS = {

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 from threadpoolctl import threadpool_limits
 
-from netdag.arrays import Floats, Ints
+from netdag.util.arrays import Floats, Ints
 
 _ASPECT = 1.4
 _PIVOTS = 40

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
-from netdag.settings.base import Edges, Listed, Preset, Seeded, StageSettings
+from netdag.settings.base import Edges, Listed, Preset, Seeded, StepSettings
 from netdag.settings.paper import PaperSettings
 
 Height = NonNegativeFloat | dict[str, NonNegativeFloat]
@@ -37,12 +37,12 @@ class ResampleSettings(Seeded):
     """Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them off."""
 
 
-class GroupSettings(StageSettings):
+class GroupSettings(StepSettings):
     min_group_size: int = Field(30, ge=10)
     """Groups of `group_by` with fewer cells are skipped."""
 
 
-class OutputSettings(StageSettings):
+class OutputSettings(StepSettings):
     ranking_length: int = Field(1_000_000, ge=1)
     """The most rows in `ranking.tsv`."""
 

@@ -1,4 +1,4 @@
-"""What the settings of all stages share."""
+"""What the settings of all steps share."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 
-class StageSettings(BaseModel):
-    """Settings that one stage reads. A change to them reruns that stage and what follows."""
+class StepSettings(BaseModel):
+    """Settings that one step reads. A change to them reruns that step and what follows."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True
@@ -47,11 +47,11 @@ Edges = Annotated[list[tuple[str, str]] | str | None, Plain, MayBeFile]
 """A list of (source, target) pairs; or text that is a file's path, or else `A>B,C>D`."""
 
 
-class Seeded(StageSettings):
+class Seeded(StepSettings):
     seed: int = Field(0, ge=0)
     """Seeds every random choice. The same input, settings and seed give the same tables."""
 
 
-class Preset(StageSettings):
+class Preset(StepSettings):
     preset: Literal["default", "paper"] = "default"
     """`paper` follows the published procedure, and changes the defaults of some settings."""

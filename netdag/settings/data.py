@@ -13,7 +13,7 @@ from netdag.settings.base import (
     Plain,
     Preset,
     Seeded,
-    StageSettings,
+    StepSettings,
 )
 from netdag.settings.read import ReadSettings
 
@@ -64,7 +64,7 @@ class PrepareSettings(ReadSettings, Seeded, Preset):
         return self.genes in ("all", ["all"])
 
 
-class PriorSettings(StageSettings):
+class PriorSettings(StepSettings):
     order: Genes = None
     """A known causal order of the target genes. All learners obey it, and `bcd` joins them."""
 

@@ -1,23 +1,20 @@
 """The registry of learners, with their settings.
 
-A learner called `name` is the function `learn` of the module `netdag.learn.<name>`. It gets each
-of its settings as a keyword argument, without the prefix `<name>_`.
+A learner is the function `learn` of a module of `netdag.numerics.learners`. It gets each of its
+settings as a keyword argument, without the prefix `<name>_`.
 """
 
 from typing import Literal
 
 from pydantic import Field
 
-from netdag.settings.base import Preset, StageSettings
+from netdag.settings.base import Preset, StepSettings
+from netdag.util.limits import MAX_CONDITIONING, MAX_PARENTS, MAX_TESTS
 
 Engine = Literal["netdag", "causal-learn"]
 
-MAX_PARENTS = 30
-MAX_CONDITIONING = 12
-MAX_TESTS = 250_000
 
-
-class GesSettings(StageSettings):
+class GesSettings(StepSettings):
     ges_penalty: float | None = Field(None, gt=0)
     """GES's cost per edge, in units of ln n: 1 is BIC. By default 1 + 2 ln p / ln n."""
 
@@ -31,7 +28,7 @@ class GesSettings(StageSettings):
     """`causal-learn` runs that package's much slower GES, as a reference."""
 
 
-class PcSettings(StageSettings):
+class PcSettings(StepSettings):
     pc_alpha: float | None = Field(None, gt=0, lt=1)
     """The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05."""
 
@@ -46,7 +43,7 @@ class PcSettings(StageSettings):
     """`causal-learn` runs that package's much slower PC, as a reference."""
 
 
-class CcdrSettings(StageSettings):
+class CcdrSettings(StepSettings):
     ccdr_penalty: float | None = Field(None, gt=0)
     """The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`."""
 
@@ -58,11 +55,14 @@ class BcdSettings(Preset):
     """The ordered estimate, which runs when `order` is given."""
 
 
-LEARNERS: dict[str, type[StageSettings]] = {
+LEARNERS: dict[str, type[StepSettings]] = {
     "ges": GesSettings,
     "pc": PcSettings,
     "ccdr": CcdrSettings,
     "bcd": BcdSettings,
 }
+
+MODULES = {"bcd": "ordered"}
+"""A learner's module, where that has another name than the learner."""
 
 PAPER_DEFAULTS = {"ges_penalty": 1.0, "ges_refine": False, "pc_alpha": 0.05, "ccdr_penalty": 1.0}

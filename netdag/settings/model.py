@@ -5,7 +5,6 @@ from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, ValidationError, create_model, field_validator, model_validator
 
-from netdag.errors import NetdagError, nearest
 from netdag.settings import learners
 from netdag.settings.analysis import (
     CellSettings,
@@ -14,8 +13,9 @@ from netdag.settings.analysis import (
     OutputSettings,
     ResampleSettings,
 )
-from netdag.settings.base import Listed, MayBeFile, StageSettings
+from netdag.settings.base import Listed, MayBeFile, StepSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
+from netdag.util.errors import NetdagError, nearest
 
 PAPER_DEFAULTS = {"impute": "scimpute", "covariates": [], **learners.PAPER_DEFAULTS}
 """What `preset: paper` sets, unless the user does."""
@@ -70,12 +70,12 @@ class Settings(
 
     @property
     def names_edges(self) -> bool:
-        """Whether there are lists that only late stages read, and so need an early check."""
+        """Whether there are lists that only late steps read, and so need an early check."""
         return self.has_prior or self.reference is not None
 
-    def read_by(self, *stages: type[StageSettings]) -> dict[str, Any]:
-        """The values that some stages read, as plain data."""
-        return self.model_dump(mode="json", include={n for s in stages for n in s.model_fields})
+    def read_by(self, *steps: type[StepSettings]) -> dict[str, Any]:
+        """The values that some steps read, as plain data."""
+        return self.model_dump(mode="json", include={n for s in steps for n in s.model_fields})
 
 
 FILE_SETTINGS = [

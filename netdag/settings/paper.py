@@ -4,10 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from netdag.settings.base import StageSettings
+from netdag.settings.base import StepSettings
+from netdag.util.limits import MAX_ITERATIONS, PATH_LENGTH
 
 
-class PaperSettings(StageSettings):
+class PaperSettings(StepSettings):
     noise_estimator: Literal["natural", "scaled-lasso"] = "natural"
     """How the genes' noise variances are estimated before the main fit."""
 
@@ -15,8 +16,8 @@ class PaperSettings(StageSettings):
     """The penalty λ₂ on the cell precision. By default 0.01, or p / 10 when a block has more
     cells than there are target genes, p."""
 
-    path_length: int = Field(20, ge=2)
+    path_length: int = Field(PATH_LENGTH, ge=2)
     """The number of Lasso penalties λ₁ among which BIC chooses."""
 
-    max_iterations: int = Field(100, ge=1)
+    max_iterations: int = Field(MAX_ITERATIONS, ge=1)
     """The most rounds of block coordinate descent at each λ₁."""

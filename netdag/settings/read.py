@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from netdag.settings.base import File, StageSettings
+from netdag.settings.base import File, StepSettings
 
 
-class ReadSettings(StageSettings):
+class ReadSettings(StepSettings):
     cell_labels: File = None
     """A table of cell names and labels. Its columns join `obs`, matched by cell name."""
 

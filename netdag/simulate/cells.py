@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from netdag.arrays import Bools, Floats, Ints
-from netdag.cells.network import CellNetwork
-from netdag.cells.precision import CellPrecision
-from netdag.errors import NetdagError, nearest
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.precision import CellPrecision
 from netdag.simulate.edge_list import EdgeList, number_nodes
+from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.errors import NetdagError, nearest
 
 SMALLEST_EIGENVALUE = 0.01
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import softmax
 
-from netdag.arrays import Floats, Ints
-from netdag.errors import NetdagError
+from netdag.util.arrays import Floats, Ints
+from netdag.util.errors import NetdagError
 
 GENE_SPREAD = 1.0
 DEPTH_SPREAD = 0.3

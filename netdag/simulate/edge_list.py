@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netdag.arrays import Ints
-from netdag.errors import NetdagError
+from netdag.util.arrays import Ints
+from netdag.util.errors import NetdagError
 
 EdgeList = Sequence[Sequence[str | int]] | np.ndarray
 """Pairs of node names or numbers."""

@@ -4,9 +4,9 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from netdag.arrays import Floats, Ints
-from netdag.errors import NetdagError, some
 from netdag.simulate.edge_list import EdgeList, number_nodes
+from netdag.util.arrays import Floats, Ints
+from netdag.util.errors import NetdagError, some
 
 
 def random_dag(n_genes: int, n_edges: int, random: np.random.Generator) -> Ints:

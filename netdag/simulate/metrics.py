@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdag.arrays import Floats, Ints
-from netdag.cells.precision import CellPrecision
-from netdag.graphs.cpdag import cpdag_of
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.graphs.cpdag import cpdag_of
+from netdag.util.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

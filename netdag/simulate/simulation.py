@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 from scipy import sparse
 
-from netdag.arrays import Floats, Graph, Ints
-from netdag.cells.network import CellNetwork
-from netdag.cells.precision import CellPrecision
-from netdag.errors import NetdagError, nearest
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.precision import CellPrecision
 from netdag.simulate.cells import draw_dependence, draw_noise
 from netdag.simulate.counts import Counts, draw_counts
 from netdag.simulate.edge_list import EdgeList
 from netdag.simulate.genes import draw_coefficients, listed_dag, numbered, random_dag
+from netdag.util.arrays import Floats, Graph, Ints
+from netdag.util.errors import NetdagError, nearest
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import netdag
-from netdag.bundle import bundled
+from netdag.util.bundle import bundled
 
 
 @pytest.mark.cluster

@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netdag import NetdagError, notes
-from netdag.files import file_names, written_whole
+from netdag import NetdagError
 from netdag.jobs import store
+from netdag.util import notes
+from netdag.util.files import file_names, written_whole
 
 
 def test_values_and_notes_come_back(tmp_path, simulation):

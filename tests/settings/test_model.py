@@ -7,8 +7,8 @@ import yaml
 
 from netdag import NetdagError
 from netdag.jobs.config import datasets_in, read_config
+from netdag.settings.described import described_settings
 from netdag.settings.model import Settings, resolve
-from netdag.settings.reference import described_settings
 from tools.generate import ROOT, generated_files
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import matrix_normal
 
-from netdag.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import CellPrecision
 from netdag.simulate import (
     Accuracy,
     cpdag_accuracy,

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from netdag.cells.network import CellNetwork
-from netdag.errors import NetdagError
+from netdag.numerics.cells.network import CellNetwork
 from netdag.simulate import simulate
+from netdag.util.errors import NetdagError
 
 LAGS = np.abs(np.subtract.outer(np.arange(20), np.arange(20)))
 RING = [(node, (node + 1) % 30) for node in range(30)]

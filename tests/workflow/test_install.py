@@ -90,7 +90,7 @@ def test_the_rules_environment_gets_netdag(tmp_path):
     python = environment_with_dependencies(tmp_path / "env")
     variables = {"CONDA_PREFIX": str(tmp_path / "env"), "NETDAG_PACKAGE": str(ROOT / "netdag")}
     run("bash", ROOT / "workflow/envs/netdag.post-deploy.sh", env=os.environ | variables)
-    found = run(python, "-c", "import netdag.inference as m; print(m.__file__)", cwd=tmp_path)
+    found = run(python, "-c", "import netdag.api as m; print(m.__file__)", cwd=tmp_path)
     assert found.startswith(str(tmp_path))
 
 

@@ -1,7 +1,7 @@
 import pandas as pd
 
-from netdag.study.experiments import run_design
-from netdag.study.plan import Plan
+from netdag.simulate.study.experiments import run_design
+from netdag.simulate.study.plan import Plan
 
 
 def test_a_design_of_the_study_runs_as_a_job(command, tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 from snakemake.utils import update_config
 
 import netdag
-from netdag.errors import NetdagError, explained
+from netdag.util.errors import NetdagError, explained
 from netdag.jobs import guard, history, interpreter, revision
 from netdag.jobs.config import datasets_in, read_config
 from netdag.settings.analysis import (
@@ -39,7 +39,7 @@ with plain_errors():
         config.update(read_config("config/config.yaml"))
         update_config(config, given)
     DATASETS = datasets_in(config)
-    interpreter.make_shell_safe()
+    interpreter.avoid_spaces()
 
 RESULTS = Path(str(config.get("results") or "results"))
 FOLDERS = [RESULTS / name for name in DATASETS]
@@ -66,9 +66,9 @@ def settings_of(wildcards):
     return DATASETS[wildcards.dataset].settings
 
 
-def settings_for(*stages):
-    """A rule gets only its stage's settings, so no other setting can make it rerun."""
-    return lambda wildcards: settings_of(wildcards).read_by(*stages)
+def settings_for(*steps):
+    """A rule gets only its step's settings, so no other setting can make it rerun."""
+    return lambda wildcards: settings_of(wildcards).read_by(*steps)
 
 
 def learner_settings(wildcards):
@@ -79,13 +79,13 @@ def analysis_settings(wildcards):
     return settings_of(wildcards).model_dump(mode="json", exclude=set(OutputSettings.model_fields))
 
 
-def user_files(*stages, data=False):
-    """The files that some stages' settings name, and with `data` the input's too."""
+def user_files(*steps, data=False):
+    """The files that some steps' settings name, and with `data` the input's too."""
 
     def files(wildcards):
         dataset = DATASETS[wildcards.dataset]
         with plain_errors():
-            return (dataset.data_files() if data else []) + dataset.list_files(*stages)
+            return (dataset.data_files() if data else []) + dataset.list_files(*steps)
 
     return files
 
@@ -171,7 +171,7 @@ def check_and_claim():
     with plain_errors():
         for dataset in DATASETS.values():
             if dataset.settings.names_edges and Path(dataset.path).exists():
-                from netdag.stages.check import check_names
+                from netdag.steps.prepare.check import check_names
 
                 check_names(dataset.path, dataset.settings)
         guard.claim(FOLDERS)

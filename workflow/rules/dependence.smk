@@ -18,22 +18,3 @@ rule dependence:
         settings=settings_for(DependenceSettings),
     script:
         "../scripts/dependence.py"
-
-
-rule decorrelate:
-    """De-correlate block by block, and keep the Gram matrices."""
-    input:
-        prepared=work("prepared"),
-        dependences=dependence_files,
-    output:
-        work("moments"),
-    log:
-        log_of("decorrelate"),
-    conda:
-        "../envs/netdag.yaml"
-    threads: 1
-    resources:
-        mem_mb=grows(1000, 4),
-        runtime=grows(5, 0.02),
-    script:
-        "../scripts/decorrelate.py"

@@ -1,4 +1,4 @@
-from netdag.study.plan import FIGURES, RUN_TABLES, Plan
+from netdag.simulate.study.plan import FIGURES, RUN_TABLES, Plan
 
 with plain_errors():
     STUDY = Plan(config.get("study_size", "quick"), config.get("study_structures"))

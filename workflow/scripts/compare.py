@@ -1,5 +1,5 @@
 from netdag.jobs.job import running
-from netdag.stages.compare import compare_networks
+from netdag.steps.compare.step import compare_networks
 
 with running(snakemake) as job:
     dependences, learned = job.load_named("dependences"), job.load_named("learned")

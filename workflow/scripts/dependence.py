@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
 from netdag.settings.analysis import DependenceSettings
-from netdag.stages.dependence import estimate_dependence
+from netdag.steps.dependence.step import estimate_dependence
 
 with running(snakemake) as job:
     prepared, prior, candidates = map(job.load, ["prepared", "prior", "cell_networks"])

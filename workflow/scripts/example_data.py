@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from netdag.example import write_example
+from netdag.jobs.example import write_example
 from netdag.jobs.job import running
 
 with running(snakemake):

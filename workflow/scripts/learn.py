@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
 from netdag.settings.learners import LEARNERS
-from netdag.stages.learn import learn_networks
+from netdag.steps.learn.step import learn_networks
 
 with running(snakemake) as job:
     learner = snakemake.wildcards.learner

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from netdag.jobs.job import running
-from netdag.report.page import write_report
-from netdag.results.folder import load
+from netdag.output.folder import load
+from netdag.output.report.page import write_report
 
 with running(snakemake):
     folder = Path(snakemake.output.page).parent

@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
 from netdag.settings.learners import LEARNERS
-from netdag.stages.resample import resample_networks
+from netdag.steps.resample.step import resample_networks
 
 with running(snakemake) as job:
     learner, params = snakemake.wildcards.learner, snakemake.params

@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from netdag.jobs.job import running
-from netdag.results.folder import write_result
+from netdag.output.assemble import assemble
+from netdag.output.folder import write_result
 from netdag.settings.model import Settings
-from netdag.stages.analysis import Analysis
-from netdag.stages.assemble import assemble
+from netdag.steps.analysis import Analysis
 
 with running(snakemake) as job:
     analysis = Analysis(

@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
-from netdag.study.experiments import run_design
-from netdag.study.tables import write_tables
+from netdag.simulate.study.experiments import run_design
+from netdag.simulate.study.tables import write_tables
 
 with running(snakemake):
     runs = run_design(snakemake.params.size, snakemake.wildcards.design, snakemake.input)

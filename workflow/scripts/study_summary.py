@@ -1,7 +1,7 @@
 from netdag.jobs.job import running
-from netdag.study.figures import draw_figures, save_figures
-from netdag.study.plan import Plan
-from netdag.study.tables import before_and_after, paper_tables, read_runs, write_tables
+from netdag.simulate.study.figures import draw_figures, save_figures
+from netdag.simulate.study.plan import Plan
+from netdag.simulate.study.tables import before_and_after, paper_tables, read_runs, write_tables
 
 with running(snakemake):
     plan = Plan(snakemake.params.size, snakemake.params.structures)

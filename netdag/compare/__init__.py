@@ -1,1 +1,0 @@
-"""Score, compare and combine the learned networks."""

@@ -1,1 +1,0 @@
-"""Structure learners. Each takes a Gram matrix and returns a CPDAG."""

@@ -1,5 +1,0 @@
-"""The order-independent PC algorithm (Colombo and Maathuis 2014), with Fisher's z test."""
-
-from netdag.learn.pc.learner import learn
-
-__all__ = ["learn"]

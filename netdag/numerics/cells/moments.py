@@ -1,0 +1,56 @@
+"""Remove covariates and dependence, leaving rows that a learner may treat as independent."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.util.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Moments:
+    """All that learners and likelihoods need to know of the cells.
+
+    `gram` is G = XᵀΘX after the covariates are removed, and `log_det` is ln det Θ.
+    """
+
+    gram: Floats
+    n_cells: int
+    n_covariates: int = 1
+    log_det: float = 0.0
+
+    @property
+    def n_samples(self) -> int:
+        """The size of an independent sample that, once centred, would be as informative."""
+        return self.n_cells - self.n_covariates + 1
+
+    def among(self, genes: Ints) -> "Moments":
+        """The moments of some genes, in the given sequence."""
+        return replace(self, gram=self.gram[np.ix_(genes, genes)])
+
+
+def column_space(design: Floats) -> Floats:
+    """An orthonormal basis of a design matrix, whose columns may repeat each other."""
+    vectors, singular_values, _ = np.linalg.svd(design, full_matrices=False)
+    return vectors[:, singular_values > 1e-9 * singular_values.max(initial=0.0)]
+
+
+def remove_covariates(expression: Floats, design: Floats) -> Floats:
+    """The residuals of ordinary least squares on the design."""
+    basis = column_space(design)
+    return expression - basis @ (basis.T @ expression)
+
+
+def decorrelate(
+    expression: Floats, design: Floats, precision: CellPrecision
+) -> tuple[Floats, Moments]:
+    """L(X - CΓ) and its moments, for the generalised least squares fit Γ of X on the design C.
+
+    The design holds the intercept, so the result must not be centred again.
+    """
+    whitened = precision.whiten(np.hstack([design, expression]))
+    basis = column_space(whitened[:, : design.shape[1]])
+    values = whitened[:, design.shape[1] :]
+    values -= basis @ (basis.T @ values)
+    return values, Moments(values.T @ values, len(values), basis.shape[1], precision.log_det())

@@ -1,0 +1,1 @@
+"""Structure learners. Each takes a `Problem` and returns a `Learned` network."""

@@ -1,0 +1,25 @@
+"""The penalties and levels that the learners use when none is set.
+
+p genes offer about p²/2 chances of a false edge, so a fixed threshold fills wide data with them.
+"""
+
+import numpy as np
+
+from netdag.numerics.learners.problem import Problem
+from netdag.util import notes
+
+
+def default_penalty(problem: Problem, learner: str) -> float:
+    """The extended BIC (Chen and Chen 2008): an edge costs ln n + 2·ln p, in units of ln n."""
+    notes.decide(
+        f"{learner} used the extended BIC, which asks more evidence of an edge the more genes "
+        f"there are: ln(cells) + 2 ln({problem.n_genes:,} genes)."
+    )
+    return float(1 + 2 * np.log(problem.n_genes) / np.log(problem.n_samples))
+
+
+def default_alpha(problem: Problem) -> float:
+    """The level at which a gene expects half a chance correlation, and at most 0.05."""
+    alpha = min(0.05, 0.5 / problem.n_genes)
+    notes.decide(f"PC tested at the level {alpha:.2g}, chosen for {problem.n_genes:,} genes.")
+    return alpha

@@ -1,0 +1,44 @@
+"""What every learner returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdag.numerics.graphs.prior import Prior
+from netdag.util.arrays import Bools, Floats, Graph, Ints
+
+
+@dataclass(frozen=True)
+class Learned:
+    """A learned network.
+
+    `cpdag` obeys the prior and has no directed cycle. `dag` is the member of its class that is
+    scored. `by_prior[i, j]` marks an edge i → j that the data alone left undirected.
+    `coefficients` is set only by a learner whose weights are not the least-squares fit of `dag`.
+    """
+
+    cpdag: Graph
+    dag: Graph
+    by_prior: Bools
+    coefficients: Floats | None = None
+
+    def among(self, genes: Ints) -> "Learned":
+        """The edges among some genes, in the given sequence."""
+        pairs = np.ix_(genes, genes)
+        coefficients = None if self.coefficients is None else self.coefficients[pairs]
+        return Learned(self.cpdag[pairs], self.dag[pairs], self.by_prior[pairs], coefficients)
+
+
+def learned_from_dag(dag: Graph, prior: Prior, coefficients: Floats | None = None) -> Learned:
+    """Describe a DAG that obeys the prior by its equivalence class under that prior."""
+    # Jobs that only read networks should not pay for importing numba.
+    from netdag.numerics.graphs.cpdag import cpdag_of
+
+    dag = (dag != 0).astype(np.int8)
+    cpdag = cpdag_of(dag, prior)
+    return Learned(cpdag, dag, directed_by_prior(cpdag, cpdag_of(dag)), coefficients)
+
+
+def directed_by_prior(with_prior: Graph, without_prior: Graph) -> Bools:
+    """The arrows of the first graph that the second lacks."""
+    return (with_prior > with_prior.T) & ~(without_prior > without_prior.T)

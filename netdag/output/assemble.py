@@ -1,0 +1,107 @@
+"""Put the result together."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from netdag.output.annotated import annotated_data
+from netdag.output.diagnostics.gather import gather_diagnostics
+from netdag.output.provenance import describe_input, versions
+from netdag.output.reference import evaluate
+from netdag.output.result import FORMAT_VERSION, Result
+from netdag.output.tables import rounded
+from netdag.settings.model import Settings
+from netdag.steps.analysis import Analysis
+from netdag.steps.combine.step import consensus_edges, network_table, rank_pairs, warn_of_exact_fits
+from netdag.steps.decorrelate.step import RAW
+from netdag.steps.groups.shared import shared_and_specific
+from netdag.steps.groups.step import GroupNetwork
+from netdag.steps.read.lists import read_pairs
+from netdag.util import notes
+from netdag.util.files import file_names
+
+
+def assemble(
+    analysis: Analysis, groups: Sequence[GroupNetwork], path: Path | None, settings: Settings
+) -> Result:
+    """`path` is the input's, or None for data in memory."""
+    prepared = analysis.prepared
+    warn_of_exact_fits(analysis)
+    consensus, edges = consensus_edges(analysis)
+    networks, graphs = {}, {"edges": consensus.network.cpdag}
+    for learner, learned in analysis.learned.items():
+        for variant, name in ("raw", RAW), ("decorrelated", analysis.comparison.chosen):
+            table = network_table(learned[name], analysis.moments[name], prepared.genes)
+            networks[learner, variant] = rounded(table)
+            graphs[f"{learner}.{variant}"] = learned[name].cpdag
+    adata = annotated_data(analysis, graphs)
+
+    ranking = rank_pairs(analysis, consensus)
+    scores = None
+    if settings.reference is not None:
+        scores = evaluate(ranking, read_pairs(settings.reference, prepared.genes), prepared.genes)
+    if len(ranking) > settings.ranking_length:
+        notes.decide(
+            f"The ranking lists the best {settings.ranking_length:,} of {len(ranking):,} pairs; "
+            "`ranking_length` sets that number."
+        )
+
+    by_group = {group.name: rounded(group.edges) for group in groups}
+    evidence = gather_diagnostics(analysis, consensus)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        **_findings(analysis),
+        "n_edges": len(edges),
+        "variance_between_cell_types": float(adata.var["variance_between_cell_types"].mean()),
+        "reference_scores": scores,
+        "groups": _describe_groups(groups),
+        "warnings": list(notes.so_far().warnings),
+        "decisions": list(notes.so_far().decisions),
+        "settings": settings.model_dump(mode="json"),
+        "input": describe_input(path, prepared),
+        "versions": versions(),
+    }
+    return Result(
+        edges=rounded(edges),
+        networks=networks,
+        ranking=ranking.head(settings.ranking_length).copy(),
+        comparison=rounded(pd.DataFrame(analysis.comparison.rows), digits=10),
+        summary=summary,
+        adata=adata,
+        groups=by_group,
+        group_edges=shared_and_specific(by_group) if groups else None,
+        evidence=evidence,
+    )
+
+
+def _findings(analysis: Analysis) -> dict[str, Any]:
+    prepared, dependence = analysis.prepared, analysis.dependence
+    return {
+        "dependence_p_value": float(dependence.p_value),
+        "converged": all(bool(each.fit.converged) for each in analysis.dependences.values()),
+        "n_cells": len(prepared.cells),
+        "n_genes": len(prepared.genes),
+        "n_background": 0 if prepared.background is None else prepared.background.shape[1],
+        "n_cell_types": len(prepared.cell_types.names),
+        "imputed": prepared.imputed,
+        "covariates": prepared.covariates,
+        "cell_network": analysis.comparison.chosen,
+        "cell_network_origin": analysis.cell_networks.origin,
+        "n_blocks": len(dependence.network.sizes),
+        "n_dependent_pairs": dependence.fit.precision.n_links,
+        "learners": list(analysis.learned),
+    }
+
+
+def _describe_groups(groups: Sequence[GroupNetwork]) -> dict[str, Any]:
+    files = file_names(group.name for group in groups)
+    return {
+        group.name: {
+            "file": f"groups/{files[group.name]}.tsv",
+            "n_cells": group.n_cells,
+            "dependence_p_value": float(group.p_value),
+        }
+        for group in groups
+    }

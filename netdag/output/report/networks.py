@@ -1,0 +1,84 @@
+"""The networks as the page shows them: their hubs, their changes, and the scripts' data."""
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from netdag.output.report import words
+from netdag.output.result import Result
+from netdag.plot.layout import place_genes
+
+MOST_HUBS = 12
+
+
+def gene_pairs(edges: pd.DataFrame) -> list[frozenset[str]]:
+    """Each row's two genes, without their direction."""
+    return list(map(frozenset, zip(edges["source"], edges["target"], strict=True)))
+
+
+def majority_pairs(result: Result, variant: str) -> set[frozenset[str]]:
+    """The pairs of genes that at least half of the learners join."""
+    learners = result.summary["learners"]
+    votes = Counter(pair for one in learners for pair in gene_pairs(result.networks[one, variant]))
+    return {pair for pair, found in votes.items() if 2 * found >= len(learners)}
+
+
+def changes(result: Result) -> dict[str, dict[str, pd.DataFrame]]:
+    """By learner, the edges that de-correlation "removed", "added" and "kept", in any direction."""
+    found = {}
+    for learner in result.summary["learners"]:
+        before, after = result.networks[learner, "raw"], result.networks[learner, "decorrelated"]
+        old, new = pd.Series(gene_pairs(before)), pd.Series(gene_pairs(after))
+        stays, was_there = old.isin(set(new)).to_numpy(), new.isin(set(old)).to_numpy()
+        found[learner] = {
+            "removed": before.loc[~stays],
+            "added": after.loc[~was_there],
+            "kept": after.loc[was_there],
+        }
+    return found
+
+
+def hubs(edges: pd.DataFrame) -> list[dict[str, Any]]:
+    """The genes with the most targets; ties go to the one with more undecided partners."""
+    arrows, lines = edges.loc[edges["directed"]], edges.loc[~edges["directed"]]
+    targets, regulators = Counter(arrows["source"]), Counter(arrows["target"])
+    undecided = Counter([*lines["source"], *lines["target"]])
+    best = sorted(targets | undecided, key=lambda gene: (-targets[gene], -undecided[gene], gene))
+    return [
+        {
+            "gene": gene,
+            "targets": targets[gene],
+            "undecided": undecided[gene],
+            "regulators": regulators[gene],
+        }
+        for gene in best[:MOST_HUBS]
+    ]
+
+
+def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> dict[str, Any]:
+    """What the page's scripts read. A gene has one place in all networks, so that they compare."""
+    places = place_genes([result.edges, *result.networks.values(), *result.groups.values()])
+    places = places.round(4).reindex(sorted(result.adata.var_names))
+    return {
+        "genes": _table(places.rename_axis("name").reset_index()),
+        "consensus": _table(result.edges),
+        "learners": [
+            {
+                "name": learner,
+                "label": words.learner(learner),
+                "raw": _table(result.networks[learner, "raw"]),
+                "decorrelated": _table(result.networks[learner, "decorrelated"]),
+                "removed": _table(edges["removed"]),
+                "added": _table(edges["added"]),
+            }
+            for learner, edges in changed.items()
+        ],
+        "groups": [{"name": name, "edges": _table(one)} for name, one in result.groups.items()],
+        "groupEdges": None if result.group_edges is None else _table(result.group_edges),
+    }
+
+
+def _table(table: pd.DataFrame) -> dict[str, list[Any]]:
+    rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    return {"columns": list(table.columns), "rows": rows}

@@ -1,1 +1,0 @@
-"""The result of a run, and the files that hold it."""

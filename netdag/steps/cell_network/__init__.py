@@ -1,0 +1,1 @@
+"""Find which cells may depend on each other."""

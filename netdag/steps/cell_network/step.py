@@ -1,0 +1,105 @@
+"""The candidate networks among the cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdag.numerics.cells.moments import remove_covariates
+from netdag.numerics.cells.network import CellNetwork
+from netdag.settings.analysis import CellSettings, Height
+from netdag.steps.cell_network.cluster import LARGEST_TREE, Profiles, grow_trees
+from netdag.steps.cell_network.dendrogram import Dendrogram, cut_by_count, network_of
+from netdag.steps.prepare.prepared import Prepared
+from netdag.util import notes
+from netdag.util.arrays import Bools
+from netdag.util.errors import NetdagError, nearest, some
+
+FEWEST_BACKGROUND_GENES = 10
+
+
+@dataclass(frozen=True)
+class CellNetworks:
+    """Networks by name, with the trees and cuts they came from.
+
+    `origin` is "given", or the genes that were clustered: "background" or "targets".
+    """
+
+    networks: dict[str, CellNetwork]
+    origin: str
+    trees: list[Dendrogram]
+    cuts: dict[str, list[Bools]]
+
+
+def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetworks:
+    if prepared.known_network is not None:
+        notes.decide(f"The given cell network was used: {_describe(prepared.known_network)}.")
+        return CellNetworks(dict.fromkeys(settings.cuts(), prepared.known_network), "given", [], {})
+
+    as_published = settings.preset == "paper"
+    origin, profiles = _profiles(prepared, as_published)
+    types = prepared.cell_types
+    trees = grow_trees(profiles, types.codes, settings.seed, centre_genes=not as_published)
+    if len(trees) > len(types.names):
+        notes.decide(
+            f"Cell types of more than {LARGEST_TREE:,} cells were split by k-means before "
+            f"clustering, which gave {len(trees):,} parts."
+        )
+    cuts = {name: _cut(trees, rule, prepared, settings) for name, rule in settings.cuts().items()}
+    networks = {name: network_of(trees, cut) for name, cut in cuts.items()}
+    for name, network in networks.items():
+        label = "The cell network" if len(networks) == 1 else f"Cell network {name}"
+        notes.decide(f"{label} has {_describe(network)}.")
+    return CellNetworks(networks, origin, trees, cuts)
+
+
+def _profiles(prepared: Prepared, as_published: bool) -> tuple[str, Profiles]:
+    background = prepared.background
+    if background is not None and background.shape[1] >= FEWEST_BACKGROUND_GENES:
+        notes.decide(f"Cells were clustered on {background.shape[1]:,} background genes.")
+        return "background", background
+    count = "no" if background is None else f"only {background.shape[1]}"
+    notes.warn(
+        f"There are {count} background genes, so cells were clustered on the target genes. "
+        "Cells of a block then look alike even if they are independent."
+    )
+    if as_published:
+        return "targets", prepared.expression
+    residuals = remove_covariates(prepared.expression, prepared.design)
+    return "targets", residuals / residuals.std(axis=0)
+
+
+def _cut(
+    trees: list[Dendrogram], rule: int | Height | None, prepared: Prepared, settings: CellSettings
+) -> list[Bools]:
+    if rule is None:
+        max_size = min(settings.max_block_size, len(prepared.genes) - 1)
+        notes.decide(f"The trees were cut so that no block has more than {max_size} cells.")
+        return [tree.cut_by_size(max_size, level=settings.preset == "paper") for tree in trees]
+    if isinstance(rule, int):
+        if not len(trees) <= rule <= len(prepared.cells):
+            raise NetdagError(
+                f"`n_blocks` cannot be {rule}: choose from {len(trees)} (one per tree) "
+                f"to {len(prepared.cells)} (one per cell)."
+            )
+        return cut_by_count(trees, rule)
+    heights = _height_per_type(rule, prepared.cell_types.names)
+    return [tree.heights <= heights[tree.cell_type] for tree in trees]
+
+
+def _height_per_type(height: Height, types: list[str]) -> list[float]:
+    if not isinstance(height, dict):
+        return [height] * len(types)
+    for name in height:
+        if name not in types:
+            raise NetdagError(f"`cut_height` names no cell type {name!r}. {nearest(name, types)}")
+    if missing := [name for name in types if name not in height]:
+        raise NetdagError(f"`cut_height` needs a height for {some(missing)} too.")
+    return [height[name] for name in types]
+
+
+def _describe(network: CellNetwork) -> str:
+    sizes = network.sizes
+    return (
+        f"{len(sizes):,} blocks of {sizes.min()} to {sizes.max():,} cells "
+        f"(median {np.median(sizes):g}) and {network.n_links:,} links"
+    )

@@ -1,0 +1,1 @@
+"""Combine the learners and their refits into one network and one ranking."""

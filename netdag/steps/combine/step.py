@@ -1,0 +1,103 @@
+"""Turn learned graphs into tables of named edges."""
+
+import numpy as np
+import pandas as pd
+
+from netdag.numerics.cells.moments import Moments, decorrelate
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.learners.learned import Learned
+from netdag.numerics.solvers.least_squares import fitted_exactly, refit
+from netdag.steps.analysis import Analysis
+from netdag.steps.combine.consensus import Consensus, consensus_of
+from netdag.steps.combine.ranking import pair_scores
+from netdag.steps.combine.within_types import holds_within
+from netdag.steps.prepare.prepared import Prepared
+from netdag.util import notes
+from netdag.util.arrays import Floats
+from netdag.util.errors import some
+
+
+def network_table(network: Learned, moments: Moments, genes: list[str]) -> pd.DataFrame:
+    """A row per edge, in the order of `np.nonzero(network.dag)`.
+
+    An undirected edge is written the way that the scored DAG has it, and weighed that way.
+    """
+    edges = np.nonzero(network.dag)
+    names = np.array(genes, dtype=object)
+    return pd.DataFrame(
+        {
+            "source": names[edges[0]],
+            "target": names[edges[1]],
+            "weight": _weights(network, moments)[edges],
+            "directed": network.cpdag.T[edges] == 0,
+            "oriented_by_prior": network.by_prior[edges],
+        }
+    )
+
+
+def consensus_edges(analysis: Analysis) -> tuple[Consensus, pd.DataFrame]:
+    """The consensus, and its `network_table` with the evidence for each edge, best edge first."""
+    prepared, refits, chosen = analysis.prepared, analysis.refits, analysis.comparison.chosen
+    learned, moments = analysis.networks(chosen), analysis.moments[chosen]
+    consensus = consensus_of(list(learned.values()), refits, analysis.knowledge)
+    table = network_table(consensus.network, moments, prepared.genes)
+    edges = np.nonzero(consensus.network.dag)
+
+    confidence = direction = np.full(len(table), np.nan)
+    if refits:
+        confidence = refits.adjacent[edges] / refits.total
+        direction = refits.directed[edges] / np.maximum(refits.adjacent[edges], 1)
+    found = {name: (one.cpdag | one.cpdag.T)[edges] for name, one in learned.items()}
+    agreeing = [",".join(name for name in found if found[name][row]) for row in table.index]
+    table.insert(4, "confidence", confidence)
+    table.insert(5, "direction_confidence", direction)
+    table.insert(6, "learners", pd.Series(agreeing, dtype=object))
+    table["within_cell_types"] = _within_cell_types(
+        consensus.network, prepared, analysis.dependence.fit.precision, moments
+    )
+
+    agreement = np.sum(list(found.values()), axis=0)
+    best_first = np.lexsort((-table["weight"].abs(), -agreement, -np.nan_to_num(confidence)))
+    return consensus, table.iloc[best_first].reset_index(drop=True)
+
+
+def warn_of_exact_fits(analysis: Analysis) -> None:
+    exact = np.zeros(len(analysis.prepared.genes), dtype=bool)
+    for name, moments in analysis.moments.items():
+        for network in analysis.networks(name).values():
+            _, noise_variance = refit(moments.gram, network.dag, moments.n_cells)
+            exact |= fitted_exactly(moments.gram, noise_variance, moments.n_cells)
+    if exact.any():
+        notes.warn(
+            "These genes are exact linear combinations of others (collinear), so their edges and "
+            f"the likelihoods mean little: {some(np.array(analysis.prepared.genes)[exact])}. "
+            "Leave them out, or use more cells."
+        )
+
+
+def _weights(network: Learned, moments: Moments) -> Floats:
+    if network.coefficients is not None:
+        return network.coefficients
+    return refit(moments.gram, network.dag, moments.n_cells)[0]
+
+
+def _within_cell_types(
+    network: Learned, prepared: Prepared, precision: CellPrecision, moments: Moments
+) -> pd.arrays.BooleanArray:
+    """Missing where there is only one type, since nothing is then known of the question."""
+    types, edges = prepared.cell_types, np.nonzero(network.dag)
+    if len(types.names) < 2:
+        return pd.array([None] * len(edges[0]), dtype="boolean")
+    design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
+    _, within = decorrelate(prepared.expression, design, precision)
+    return pd.array(holds_within(_weights(network, moments), within)[edges], dtype="boolean")
+
+
+def rank_pairs(analysis: Analysis, consensus: Consensus) -> pd.DataFrame:
+    prepared, allowed = analysis.prepared, analysis.knowledge.allowed
+    moments = analysis.moments[analysis.comparison.chosen]
+    scores = pair_scores(moments, consensus.support)[allowed].round(8)
+    best_first = np.argsort(-scores, kind="stable")
+    names = np.array(prepared.genes, dtype=object)
+    sources, targets = (names[side[best_first]] for side in np.nonzero(allowed))
+    return pd.DataFrame({"source": sources, "target": targets, "score": scores[best_first]})

@@ -1,0 +1,1 @@
+"""Compare the fits before and after de-correlation, and choose the cell network."""

@@ -1,0 +1,1 @@
+"""Reduce the cells to moments, with and without their dependence."""

@@ -1,0 +1,1 @@
+"""Repeat the analysis within groups of cells."""

@@ -1,0 +1,93 @@
+"""A network for each group of cells."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from netdag.numerics.cells.moments import column_space
+from netdag.numerics.graphs.prior import Prior
+from netdag.settings.analysis import GroupSettings
+from netdag.settings.model import Settings
+from netdag.steps.analysis import analyse
+from netdag.steps.cell_network.step import CellNetworks
+from netdag.steps.combine.step import consensus_edges
+from netdag.steps.dependence.step import Dependence
+from netdag.steps.prepare.prepared import Labels, Prepared
+from netdag.steps.prepare.redundant import non_redundant_genes
+from netdag.util import notes
+from netdag.util.arrays import Ints
+
+
+@dataclass(frozen=True)
+class GroupNetwork:
+    name: str
+    n_cells: int
+    p_value: float
+    edges: pd.DataFrame
+
+
+def large_groups(prepared: Prepared, settings: GroupSettings) -> list[int]:
+    """The numbers of the groups that get a network. The others are skipped by name."""
+    if prepared.groups is None:
+        return []
+    numbers, skipped = [], []
+    for number, name in enumerate(prepared.groups.names):
+        cells, genes = _members(prepared, prepared.groups, number)
+        if len(cells) < settings.min_group_size:
+            skipped.append(f"{name!r} ({len(cells)} cells)")
+        elif len(genes) < 2:
+            skipped.append(f"{name!r} (fewer than two genes vary)")
+        else:
+            numbers.append(number)
+    if skipped:
+        notes.warn(
+            f"These groups got no network of their own, which takes {settings.min_group_size} "
+            f"cells (`min_group_size`): {', '.join(skipped)}."
+        )
+    return numbers
+
+
+def group_network(
+    number: int, prepared: Prepared, prior: Prior | None, whole: Dependence, settings: Settings
+) -> GroupNetwork:
+    """Analyse one group from the start, on its part of the cell network of all cells."""
+    assert prepared.groups is not None
+    name = prepared.groups.names[number]
+    cells, genes = _members(prepared, prepared.groups, number)
+    with notes.about(f"Group {name!r}"):
+        if left_out := len(prepared.genes) - len(genes):
+            notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
+        own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
+        own_prior = prior.among(genes) if prior else None
+        analysis = analyse(_subset(prepared, cells, genes), own_prior, own_network, settings)
+        _, edges = consensus_edges(analysis)
+    return GroupNetwork(name, len(cells), analysis.dependence.p_value, edges)
+
+
+def _members(prepared: Prepared, groups: Labels, number: int) -> tuple[Ints, Ints]:
+    """The group's cells, and the genes that can be used on them."""
+    cells = np.flatnonzero(groups.codes == number)
+    with notes.collect(quiet=True):
+        keep = non_redundant_genes(
+            prepared.expression[cells], prepared.design[cells], prepared.genes
+        )
+    return cells, np.flatnonzero(keep)
+
+
+def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
+    present, codes = np.unique(prepared.cell_types.codes[cells], return_inverse=True)
+    return replace(
+        prepared,
+        cells=[prepared.cells[cell] for cell in cells],
+        genes=[prepared.genes[gene] for gene in genes],
+        cell_rows=prepared.cell_rows[cells],
+        gene_columns=prepared.gene_columns[genes],
+        expression=prepared.expression[np.ix_(cells, genes)],
+        background=None if prepared.background is None else prepared.background[cells],
+        cell_types=Labels(codes, [prepared.cell_types.names[code] for code in present]),
+        design=column_space(prepared.design[cells]),
+        strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
+        known_network=None,
+        groups=None,
+    )

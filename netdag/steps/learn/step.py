@@ -1,0 +1,47 @@
+"""Run one learner, before de-correlation and after each."""
+
+from collections.abc import Mapping
+from importlib import import_module
+
+from netdag.numerics.cells.moments import Moments
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.learners.learned import Learned
+from netdag.numerics.learners.problem import Problem
+from netdag.settings.base import StepSettings
+from netdag.settings.learners import LEARNERS, MODULES
+from netdag.steps.decorrelate.step import RAW
+from netdag.util import notes
+
+
+def learn_networks(
+    learner: str, moments: Mapping[str, Moments], prior: Prior | None, settings: StepSettings
+) -> dict[str, Learned]:
+    """One network for each entry of `moments`."""
+    networks, found = {}, {}
+    for name, data in moments.items():
+        with notes.collect(quiet=True) as found[name]:
+            networks[name] = run_learner(learner, Problem.of(data, prior), settings)
+    _report(found)
+    return networks
+
+
+def run_learner(learner: str, problem: Problem, settings: StepSettings) -> Learned:
+    options = {
+        name.removeprefix(f"{learner}_"): getattr(settings, name)
+        for name in LEARNERS[learner].model_fields
+    }
+    module = import_module(f"netdag.numerics.learners.{MODULES.get(learner, learner)}")
+    return module.learn(problem, **options)
+
+
+def _report(found: Mapping[str, notes.Notes]) -> None:
+    """Say once what holds for all fits, and name the fit where it does not."""
+    for name, made in found.items():
+        fit = "Before de-correlation" if name == RAW else "After de-correlation"
+        fit += f" ({name})" if name != RAW and len(found) > 2 else ""
+        for message in made.decisions:
+            common = all(message in other.decisions for other in found.values())
+            notes.decide(message if common else f"{fit}: {message}")
+        for message in made.warnings:
+            common = all(message in other.warnings for other in found.values())
+            notes.warn(message if common else f"{fit}: {message}")

@@ -1,0 +1,98 @@
+"""The design matrix of what is regressed out of every gene."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.labels import as_labels
+from netdag.steps.prepare.prepared import Labels
+from netdag.util import limits, notes
+from netdag.util.arrays import Floats, Ints
+from netdag.util.errors import NetdagError, some
+
+MOST_NUMBERED_LEVELS = 20
+
+
+@dataclass(frozen=True)
+class Design:
+    """See `design`, `covariates` and `strata` of `Prepared`."""
+
+    matrix: Floats
+    names: list[str]
+    strata: Ints
+
+
+def build_design(obs: pd.DataFrame, types: Labels, settings: PrepareSettings) -> Design:
+    """An intercept, an indicator for each label but the first, and standardised numbers."""
+    columns, used, factors = [np.ones((len(obs), 1))], [], [types.codes]
+    for name in _chosen(types, settings):
+        labelling = (settings.type_column, settings.blocks, settings.group_by)
+        if name in labelling or _is_categorical(obs[name]):
+            labels = as_labels(obs[name])
+            factors.append(labels.codes)
+            _check_room(len(obs), sum(part.shape[1] for part in columns), labels, name)
+            encoded = np.equal.outer(labels.codes, np.arange(1, len(labels.names))).astype(float)
+        else:
+            encoded = _standardised(obs[name])
+        if encoded.size:
+            columns.append(encoded)
+            used.append(name)
+        else:
+            notes.decide(f"The covariate {name!r} is the same in all cells, and was left out.")
+    strata = np.unique(np.column_stack(factors), axis=0, return_inverse=True)[1]
+    return Design(np.hstack(columns), used, strata.ravel().astype(np.int64))
+
+
+def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:
+    if settings.covariates is not None:
+        return list(dict.fromkeys(settings.covariates))
+    if settings.type_column is None or len(types.names) == 1:
+        return []
+    notes.decide(
+        "Each cell type's mean was removed from every gene, so edges describe variation within "
+        "cell types. Set `covariates: []` to keep the differences between types."
+    )
+    return [settings.type_column]
+
+
+def _is_categorical(column: pd.Series) -> bool:
+    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        return True
+    distinct = column.dropna().unique()
+    if np.any(distinct % 1):
+        return False
+    numbered = len(distinct) <= min(MOST_NUMBERED_LEVELS, len(column) / 3)
+    notes.decide(
+        f"The covariate {column.name!r} holds {len(distinct):,} different whole numbers, which "
+        + (
+            "were taken as labels, like batch numbers."
+            if numbered
+            else "were taken as a quantity. Store them as text if they are labels."
+        )
+    )
+    return numbered
+
+
+def _standardised(column: pd.Series) -> Floats:
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    unknown = ~np.isfinite(values)
+    if unknown.any():
+        raise NetdagError(
+            f"The covariate {column.name!r} is missing or infinite for {unknown.sum():,} of the "
+            f"cells: {some(column.index[unknown])}. Fill it in, or take it out of `covariates`."
+        )
+    if np.ptp(values) <= 1e-6 * np.abs(values).max():
+        return np.empty((len(values), 0))
+    return ((values - values.mean()) / values.std())[:, None]
+
+
+def _check_room(n_cells: int, n_columns: int, labels: Labels, name: str) -> None:
+    n_columns += len(labels.names) - 1
+    if n_columns > 0.6 * n_cells:
+        raise NetdagError(
+            f"The covariate {name!r} has {len(labels.names):,} different labels, which leaves too "
+            f"little of the {n_cells:,} cells to learn from. Take it out of `covariates`."
+        )
+    limits.check_memory(limits.expected_memory(n_cells, n_columns, 0))

@@ -1,0 +1,133 @@
+"""Choose the target and the background genes."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.canonical import canonical_order, unique_names
+from netdag.steps.prepare.dates import written_date
+from netdag.steps.prepare.gene_names import GeneNames
+from netdag.steps.prepare.matching import GeneFinder
+from netdag.steps.prepare.plan import Plan
+from netdag.steps.prepare.tally import Tally
+from netdag.steps.prepare.variable import best_first, normalised_dispersion
+from netdag.util import limits, notes
+from netdag.util.arrays import Bools, Ints
+from netdag.util.errors import NetdagError, some
+
+FEWEST_CELLS_FOR_BACKGROUND = 3
+FEWEST_CELLS_FOR_VARIABLE = 10
+LEAST_SHARE_FOR_VARIABLE = 0.05
+MOST_FAULTY_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class GeneChoice:
+    """Columns of the matrix, in canonical order, and unique names for all of its columns."""
+
+    targets: Ints
+    background: Ints
+    names: GeneNames
+
+
+def choose_genes(plan: Plan, tally: Tally, n_cells: int, settings: PrepareSettings) -> GeneChoice:
+    names, listed, order = _name_genes(plan, tally)
+    usable = _without_faults(tally, names, listed, list(plan.source.obs.index))
+    constant = tally.is_constant(n_cells)
+    varying = usable & ~constant & (tally.moments(n_cells)[1] > 0)
+    if plan.listed:
+        targets = listed
+    elif plan.n_targets == len(order):
+        targets = np.flatnonzero(usable)
+        if not settings.all_genes:
+            notes.decide(f"All {len(order):,} genes are targets, as `n_genes` allows that many.")
+    else:
+        targets = _most_variable(order[varying[order]], tally, n_cells, plan.n_targets)
+    if dropped := sorted(names.shown[gene] for gene in targets[constant[targets]]):
+        notes.warn(
+            f"Target genes that are constant or never detected were left out: {some(dropped, 20)}."
+        )
+    targets = targets[~constant[targets]]
+    limits.check_targets(len(targets))
+    _warn_of_namesakes(targets, plan.names, names)
+
+    is_target = np.isin(order, targets)
+    eligible = varying & (tally.cells_detecting >= FEWEST_CELLS_FOR_BACKGROUND)
+    pool = order[~is_target & eligible[order]]
+    drawn = np.random.default_rng(settings.seed).permutation(len(pool))[: settings.n_background]
+    if len(drawn):
+        notes.decide(
+            f"The background is {'all' if len(drawn) == len(pool) else f'{len(drawn):,}'} of the "
+            f"{len(pool):,} other genes that vary and are detected in at least "
+            f"{FEWEST_CELLS_FOR_BACKGROUND} cells."
+        )
+    return GeneChoice(order[is_target], pool[np.sort(drawn)], names)
+
+
+def _name_genes(plan: Plan, tally: Tally) -> tuple[GeneNames, Ints, Ints]:
+    """Unique names, the columns that `genes` lists, and the canonical order of all columns."""
+    shown = list(plan.names.shown)
+    for name, column in plan.listed.items():
+        if written_date(shown[column]) and name != plan.names.aliases[column]:
+            shown[column] = name
+    order = canonical_order(shown, tally.cells_detecting, tally.gene_fingerprints)
+    names = replace(plan.names, shown=unique_names(shown, order))
+
+    finder = GeneFinder(replace(plan.names, shown=shown))
+    position = np.argsort(order)
+    listed = [min(finder.candidates(name), key=position.__getitem__) for name in plan.listed]
+    return names, np.unique(listed).astype(np.int64), order
+
+
+def _warn_of_namesakes(targets: Ints, given: GeneNames, unique: GeneNames) -> None:
+    uses = Counter(given.shown)
+    repeated = sorted(unique.shown[column] for column in targets if uses[given.shown[column]] > 1)
+    if repeated:
+        notes.warn(
+            f"Some target genes share their name with another gene of the data: {some(repeated)}. "
+            "The one detected in most cells keeps the name, and the others end in -1, -2 and so on."
+        )
+
+
+def _without_faults(tally: Tally, names: GeneNames, listed: Ints, cells: list[str]) -> Bools:
+    """A few genes with NaN or infinite values can be left out, unless `genes` names them."""
+    faulty = np.flatnonzero(tally.faults)
+    many = len(faulty) > MOST_FAULTY_SHARE * len(names.shown)
+    fatal = faulty if many else np.intersect1d(faulty, listed)
+    if len(fatal):
+        raise NetdagError(
+            f"There are NaN or infinite values in {some(names.shown[gene] for gene in fatal)}, "
+            f"for example in the cell {cells[tally.faulty_cell[fatal[0]]]!r}. Replace them (by 0, "
+            "if they mean that nothing was detected), or remove those cells or genes."
+        )
+    if len(faulty):
+        notes.warn(
+            "Genes with NaN or infinite values were left out: "
+            f"{some(sorted(names.shown[gene] for gene in faulty))}."
+        )
+    return tally.faults == 0
+
+
+def _most_variable(candidates: Ints, tally: Tally, n_cells: int, n_targets: int) -> Ints:
+    fewest = max(FEWEST_CELLS_FOR_VARIABLE, round(LEAST_SHARE_FOR_VARIABLE * n_cells))
+    if tally.scale.kind == "as-is":
+        fewest = 0
+    detected = tally.cells_detecting[candidates]
+    common = candidates[detected >= fewest]
+    if len(common) < n_targets:
+        notes.warn(
+            f"Only {len(common):,} genes vary and are detected in at least {max(fewest, 1):,} "
+            "cells, which is fewer than `n_genes`. The most widely detected genes are the targets."
+        )
+        return candidates[np.argsort(-detected, kind="stable")[:n_targets]]
+    mean, variance = (moment[common] for moment in tally.moments(n_cells))
+    by_dispersion = tally.scale.gives_counts
+    notes.decide(
+        f"The targets are the {n_targets:,} genes of highest "
+        f"{'normalised dispersion' if by_dispersion else 'variance'}"
+        + (f", among the {len(common):,} detected in at least {fewest:,} cells." if fewest else ".")
+    )
+    scores = normalised_dispersion(mean, variance) if by_dispersion else variance
+    return common[best_first(scores)[:n_targets]]

@@ -1,0 +1,107 @@
+"""Choose the matrix to read, among X, raw and the layers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.gene_names import gene_names
+from netdag.steps.prepare.matching import GeneFinder
+from netdag.steps.prepare.values import COUNTS, SAMPLE_CELLS, Scale, diagnose, without_non_finite
+from netdag.steps.read.source import Layer, Source
+from netdag.util import notes
+from netdag.util.errors import NetdagError, nearest, some
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """A layer, its first cells that are not empty, and the scale that these suggest."""
+
+    name: str
+    layer: Layer
+    sample: sparse.csr_array
+    scale: Scale
+
+
+def glimpse(source: Source, name: str) -> Glimpse:
+    layer = source.layers[name]
+    sample = sparse.csr_array((0, len(layer.var)))
+    for chunk in map(without_non_finite, layer.chunks()):
+        filled = np.flatnonzero(np.diff(chunk.indptr))[: SAMPLE_CELLS - sample.shape[0]]
+        sample = sparse.vstack([sample, chunk[filled]], format="csr")
+        if sample.shape[0] == SAMPLE_CELLS:
+            break
+    scale = diagnose(sample, sample.data.min(initial=np.inf), sample.data.max(initial=0))
+    return Glimpse(name, layer, sample, scale)
+
+
+def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -> Glimpse:
+    """The layer that `layer` names, or else the one best suited to the run and the listed genes."""
+    if not source.layers:
+        raise NetdagError("The data hold no expression matrix: no X, no raw and no layer.")
+    if settings.layer is not None:
+        if settings.layer not in source.layers:
+            raise NetdagError(
+                f"`layer` is {settings.layer!r}, but the data have no such layer. "
+                + nearest(settings.layer, source.layers)
+            )
+        return glimpse(source, settings.layer)
+    if settings.values == "as-is" and "X" in source.layers:
+        return glimpse(source, "X")
+
+    glimpses = [glimpse(source, name) for name in source.layers]
+    if len(glimpses) == 1:
+        return glimpses[0]
+    faults = {each.name: _faults(each, settings, listed) for each in glimpses}
+    best, *tied = (each for each in glimpses if faults[each.name] == min(faults.values()))
+    rivals = [each.name for each in tied if not _same_values(each.sample, best.sample)]
+    if rivals and (best.scale.kind != "scaled" or settings.values == "as-is"):
+        raise NetdagError(
+            f"The layers {some([best.name, *rivals])} all hold {best.scale}, but not the same "
+            "ones. Choose one with `layer`."
+        )
+    others = "; ".join(f"{each.name!r} holds {each.scale}" for each in glimpses if each is not best)
+    notes.decide(f"Expression was read from {best.name!r} ({others}). Set `layer` to use another.")
+    return best
+
+
+def _faults(option: Glimpse, settings: PrepareSettings, listed: list[str]) -> tuple[int, ...]:
+    """What speaks against a layer, the gravest first."""
+    kind = option.scale.kind
+    with notes.collect(quiet=True):
+        finder = GeneFinder(gene_names(option.layer.var))
+    wants_counts = settings.impute != "none" or settings.preset == "paper"
+    return (
+        option.sample.nnz == 0,
+        kind == "scaled",
+        settings.values in ("counts", "log") and kind != settings.values,
+        sum(not finder.candidates(name) for name in listed),
+        wants_counts and kind != "counts",
+        # Values that were scaled without centring pass for logs, but show no base.
+        not option.scale.gives_counts,
+        option.name != "X",
+        kind != "log",
+        -len(option.layer.var),
+        kind == "counts" and bool(np.any(option.sample.data % 1)),
+        option.name != "raw",
+    )
+
+
+def _same_values(first: sparse.csr_array, second: sparse.csr_array) -> bool:
+    return first.nnz == second.nnz and np.allclose(first.data, second.data)
+
+
+def settle_scale(seen: Scale, layer_name: str, values: str) -> Scale:
+    """How to read a layer, given what its values look like and what `values` says."""
+    if values == "as-is":
+        return Scale("as-is")
+    if values == "log":
+        return seen if seen.kind == "log" else Scale("log")
+    if seen.kind == "scaled":
+        raise NetdagError(
+            f"{layer_name!r} holds scaled or negative values, which are neither counts nor "
+            "ordinary logs. Give data with counts or logs (and name them with `layer`), or set "
+            "`values: as-is` to use these values unchanged."
+        )
+    return COUNTS if values == "counts" else seen

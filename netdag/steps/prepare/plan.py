@@ -1,0 +1,90 @@
+"""Open the data and check all that can be checked before a full pass over the matrix."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from netdag.numerics.cells.network import CellNetwork
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.gene_names import GeneNames, gene_names
+from netdag.steps.prepare.known_network import known_network
+from netdag.steps.prepare.labels import check_columns
+from netdag.steps.prepare.layers import Glimpse, choose_layer, settle_scale
+from netdag.steps.prepare.matching import GeneFinder
+from netdag.steps.prepare.values import Scale
+from netdag.steps.read.lists import read_names
+from netdag.steps.read.source import Source
+from netdag.steps.read.step import open_source
+from netdag.util import limits, notes
+from netdag.util.errors import NetdagError
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+Data: TypeAlias = "str | Path | AnnData"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`listed` gives the column of each name in `genes`, and is empty unless that is a list.
+
+    `scale` rests on the first cells only. `network` covers all cells, in the file's order.
+    """
+
+    source: Source
+    chosen: Glimpse
+    scale: Scale
+    names: GeneNames
+    listed: dict[str, int]
+    n_targets: int
+    network: CellNetwork | None
+    memory: int
+
+
+def make_plan(data: Data, settings: PrepareSettings) -> Plan:
+    source = open_source(data, settings, _gene_hints(settings))
+    n_cells = len(source.obs)
+    limits.check_cells(n_cells)
+    check_columns(source.obs, settings)
+
+    wanted = _wanted_genes(settings, _all_names(source))
+    chosen = choose_layer(source, settings, wanted)
+    scale = settle_scale(chosen.scale, chosen.name, settings.values)
+    names = gene_names(chosen.layer.var)
+    listed = GeneFinder(names).find(wanted, "genes")
+
+    n_genes = len(names.shown)
+    if settings.genes is None:
+        n_targets = min(settings.n_genes, n_genes)
+    else:
+        n_targets = n_genes if settings.all_genes else len(set(listed.values()))
+    limits.check_targets(n_targets)
+    n_background = min(settings.n_background, n_genes - n_targets)
+    density = chosen.sample.nnz / max(chosen.sample.shape[0] * n_genes, 1)
+    if settings.impute != "none":
+        # Imputation fills in zeros, and works in double precision.
+        density = min(4 * density, 2.0)
+    memory = limits.expected_memory(n_cells, n_targets, density * n_cells * n_background)
+    network = known_network(source, settings)
+    return Plan(source, chosen, scale, names, listed, n_targets, network, memory)
+
+
+def _wanted_genes(settings: PrepareSettings, known: set[str]) -> list[str]:
+    if settings.genes is None or settings.all_genes:
+        return []
+    if not (wanted := read_names(settings.genes, known)):
+        raise NetdagError("`genes` is empty. List the targets, or leave it out to use `n_genes`.")
+    return wanted
+
+
+def _gene_hints(settings: PrepareSettings) -> list[str]:
+    """The gene list helps to read a table, and the table's names then help to read the list."""
+    with notes.collect(quiet=True), suppress(NetdagError):
+        return _wanted_genes(settings, set())
+    return []
+
+
+def _all_names(source: Source) -> set[str]:
+    with notes.collect(quiet=True):
+        return set().union(*(gene_names(layer.var).known for layer in source.layers.values()))

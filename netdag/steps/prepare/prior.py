@@ -1,0 +1,162 @@
+"""Turn prior knowledge, given by gene name, into a Prior over the target genes."""
+
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain
+
+import numpy as np
+
+from netdag.numerics.graphs.prior import Prior
+from netdag.settings.data import PriorSettings
+from netdag.steps.prepare.gene_names import GeneNames
+from netdag.steps.prepare.matching import GeneFinder
+from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.read.lists import read_names, read_pairs, read_tiers
+from netdag.util import notes
+from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.errors import NetdagError, some
+from netdag.util.files import names_a_file
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The settings, by column of the input matrix.
+
+    `position` (in `order`) and `tier` are NaN for genes without one. Edges are rows of source and
+    target.
+    """
+
+    names: list[str]
+    position: Floats | None
+    tier: Floats
+    is_regulator: Bools
+    forbidden: Ints
+    required: Ints
+
+    def bans(self, sources: Ints, targets: Ints) -> dict[str, Bools]:
+        """For each setting, which of the edges it rules out. The two arguments broadcast."""
+        n_genes = len(self.names)
+        position = np.zeros(n_genes) if self.position is None else self.position
+        return {
+            "order": position[sources] > position[targets],
+            "tiers": self.tier[sources] > self.tier[targets],
+            "regulators": ~self.is_regulator[sources],
+            "forbidden": np.isin(sources * n_genes + targets, self.forbidden @ [n_genes, 1]),
+        }
+
+    def check_order_covers(self, targets: Ints) -> None:
+        if self.position is not None and len(lacking := targets[np.isnan(self.position[targets])]):
+            raise NetdagError(
+                f"`order` must hold every target gene, but lacks "
+                f"{some(self.names[gene] for gene in lacking)}. Add them, list the targets in "
+                "`genes`, or give a partial order with `tiers`."
+            )
+
+    def check_can_hold(self, targets: Ints) -> None:
+        """The required edges, and at least one regulator, must lie among the targets."""
+        if len(outside := np.setdiff1d(self.required, targets)):
+            raise NetdagError(
+                f"`required` names {some(self.names[gene] for gene in outside)}, which the target "
+                "genes do not include. List them in `genes`; they must also vary between cells."
+            )
+        if not self.is_regulator[targets].any():
+            regulators = (self.names[gene] for gene in np.flatnonzero(self.is_regulator))
+            raise NetdagError(
+                f"None of the `regulators` ({some(regulators)}) is a target gene, so no edge is "
+                "possible. List them in `genes`, or raise `n_genes`."
+            )
+
+
+def resolve_prior(prepared: Prepared, settings: PriorSettings) -> Prior:
+    knowledge = read_knowledge(prepared.input_genes, settings)
+    targets = prepared.gene_columns
+    knowledge.check_order_covers(targets)
+    knowledge.check_can_hold(targets)
+    if settings.regulators is not None:
+        notes.decide(
+            f"{knowledge.is_regulator[targets].sum():,} of the {len(targets):,} target genes are "
+            "regulators, and only these can be the source of an edge."
+        )
+
+    allowed = ~np.eye(len(targets), dtype=bool)
+    for banned in knowledge.bans(targets[:, None], targets[None, :]).values():
+        allowed &= ~banned
+    required = np.zeros_like(allowed)
+    place = {gene: index for index, gene in enumerate(targets)}
+    for source, target in knowledge.required:
+        required[place[source], place[target]] = True
+    order = None if knowledge.position is None else np.argsort(knowledge.position[targets])
+    return Prior(allowed, required, order)
+
+
+def read_knowledge(names: GeneNames, settings: PriorSettings) -> Knowledge:
+    """Match all names, and raise the errors that do not depend on which genes are targets."""
+    finder = GeneFinder(names)
+
+    def find(setting: str, groups: list) -> dict[str, int]:
+        # A file is often a general list, such as all human transcription factors.
+        lenient = setting != "required" and names_a_file(getattr(settings, setting))
+        return finder.find(chain.from_iterable(groups), setting, lenient)
+
+    def ranks(setting: str, groups: list[list[str]]) -> Floats:
+        columns, rank = find(setting, groups), np.full(len(names.shown), np.nan)
+        for index, group in enumerate(groups):
+            for gene in {columns[name] for name in group if name in columns}:
+                if not np.isnan(rank[gene]):
+                    raise NetdagError(f"`{setting}` has {names.shown[gene]!r} in two places.")
+                rank[gene] = index
+        return rank
+
+    def edges(setting: str) -> Ints:
+        given = getattr(settings, setting)
+        pairs = [] if given is None else read_pairs(given, names.known)
+        columns = find(setting, pairs)
+        known = [[columns[name] for name in pair] for pair in pairs if set(pair) <= columns.keys()]
+        return np.array(known, dtype=np.int64).reshape(-1, 2)
+
+    position, is_regulator = None, np.ones(len(names.shown), dtype=bool)
+    if settings.order is not None:
+        position = ranks("order", [[name] for name in read_names(settings.order, names.known)])
+    if settings.regulators is not None:
+        is_regulator = ranks("regulators", [read_names(settings.regulators, names.known)]) == 0
+    tier = ranks("tiers", [] if settings.tiers is None else read_tiers(settings.tiers, names.known))
+    knowledge = Knowledge(
+        names.shown, position, tier, is_regulator, edges("forbidden"), edges("required")
+    )
+    _check_required(knowledge)
+    _check_tiers_follow_order(knowledge)
+    return knowledge
+
+
+def _check_required(knowledge: Knowledge) -> None:
+    names = knowledge.names
+    for setting, banned in knowledge.bans(*knowledge.required.T).items():
+        if banned.any():
+            edges = (
+                f"{names[source]}>{names[target]}" for source, target in knowledge.required[banned]
+            )
+            raise NetdagError(
+                f"`required` holds {some(edges)}, which `{setting}` rules out. Change one of them."
+            )
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for source, target in knowledge.required:
+        sorter.add(names[target], names[source])
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        raise NetdagError(
+            f"The `required` edges form a cycle, {' > '.join(error.args[1])}, but the network "
+            "must be acyclic. Take one of them out."
+        ) from None
+
+
+def _check_tiers_follow_order(knowledge: Knowledge) -> None:
+    if knowledge.position is None:
+        return
+    genes = np.flatnonzero(~np.isnan(knowledge.position + knowledge.tier))
+    genes = genes[np.argsort(knowledge.position[genes])]
+    if len(falls := np.flatnonzero(np.diff(knowledge.tier[genes]) < 0)):
+        earlier, later = (knowledge.names[gene] for gene in genes[falls[0] : falls[0] + 2])
+        raise NetdagError(
+            f"`order` puts {earlier!r} before {later!r}, but `tiers` puts it after. Change one."
+        )

@@ -1,0 +1,63 @@
+"""Find target genes that carry no information of their own."""
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+from netdag.numerics.cells.moments import column_space
+from netdag.util import notes
+from netdag.util.arrays import Bools, Floats
+from netdag.util.errors import some
+
+_NEGLIGIBLE = 1e-10
+"""A share of a gene's variance that is no more than the rounding of single precision leaves."""
+_CELLS_PER_STEP = 4096
+
+
+def non_redundant_genes(expression: Floats, design: Floats, names: list[str]) -> Bools:
+    """Which genes to keep. Each of the others is named in a warning.
+
+    Left out are genes that are constant, that the covariates explain, that copy an earlier gene,
+    or that are a linear combination of others. With more genes than cells the last is true of
+    every gene, and so is not held against any.
+    """
+    keep = np.ones(len(names), dtype=bool)
+
+    def drop(genes: Bools, reason: str) -> None:
+        if dropped := [names[gene] for gene in np.flatnonzero(genes & keep)]:
+            notes.warn(f"Target genes that {reason} were left out: {some(dropped, 20)}.")
+        keep[genes] = False
+
+    basis = column_space(design)
+    gram, spread = _residual_gram(expression, basis)
+    rounding = len(expression) * (1e-7 * expression[0]) ** 2
+    drop(spread <= rounding, "are constant but for rounding")
+    drop(np.diag(gram) <= _NEGLIGIBLE * spread, "are constant once covariates are removed")
+
+    scales = np.divide(keep, np.sqrt(np.abs(np.diag(gram))), out=np.zeros(len(keep)), where=keep)
+    correlation = gram * np.outer(scales, scales)
+    copies = np.triu(correlation**2 > 1 - _NEGLIGIBLE, k=1)
+    for gene in np.flatnonzero(copies.any(axis=0)):
+        copies[gene] = False
+    for original in np.flatnonzero(copies.any(axis=1)):
+        drop(copies[original], f"duplicate {names[original]!r}")
+
+    if 0 < keep.sum() <= len(expression) - basis.shape[1]:
+        kept = np.flatnonzero(keep)
+        among_kept = correlation[np.ix_(kept, kept)]
+        np.fill_diagonal(among_kept, 1)
+        _, pivots, rank, _ = dpstrf(among_kept, tol=_NEGLIGIBLE)
+        dependent = np.isin(np.arange(len(keep)), kept[pivots[rank:] - 1])
+        drop(dependent, "are linear combinations of others (collinear)")
+    return keep
+
+
+def _residual_gram(expression: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """RᵀR for the residuals R outside the basis, and each gene's centred sum of squares."""
+    fit, mean = basis.T @ expression, expression.mean(axis=0)
+    gram, spread = np.zeros((len(mean), len(mean))), np.zeros(len(mean))
+    for start in range(0, len(expression), _CELLS_PER_STEP):
+        rows = slice(start, start + _CELLS_PER_STEP)
+        residuals = expression[rows] - basis[rows] @ fit
+        gram += residuals.T @ residuals
+        spread += ((expression[rows] - mean) ** 2).sum(axis=0)
+    return gram, spread

@@ -1,0 +1,104 @@
+"""From a file or an AnnData to the arrays that the later steps use, in two passes."""
+
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.canonical import canonical_order, unique_names
+from netdag.steps.prepare.covariates import build_design
+from netdag.steps.prepare.depth import depth_covariate
+from netdag.steps.prepare.expression import read_expression
+from netdag.steps.prepare.genes import choose_genes
+from netdag.steps.prepare.labels import DEPTH, as_labels, cell_types
+from netdag.steps.prepare.layers import settle_scale
+from netdag.steps.prepare.plan import Data, Plan, make_plan
+from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.prepare.redundant import non_redundant_genes
+from netdag.steps.prepare.tally import Tally
+from netdag.steps.prepare.values import Scale
+from netdag.util import limits, notes
+from netdag.util.arrays import Ints
+from netdag.util.errors import some
+
+
+def prepare(data: Data, settings: PrepareSettings) -> Prepared:
+    """Filter, normalise, impute and log, and split target from background genes."""
+    plan = make_plan(data, settings)
+    limits.check_memory(plan.memory)
+    tally = _tally(plan, settings.values)
+    cell_rows, cells = _choose_cells(list(plan.source.obs.index), tally)
+    genes = choose_genes(plan, tally, len(cells), settings)
+    n_genes = len(plan.names.shown)
+
+    obs = plan.source.obs.iloc[cell_rows]
+    if DEPTH in (settings.covariates or []) and DEPTH not in obs:
+        totals, detected = tally.totals[cell_rows], tally.genes_detected[cell_rows]
+        obs = obs.assign(**{DEPTH: depth_covariate(tally.scale, totals, detected, n_genes)})
+    types = cell_types(obs, settings.type_column)
+    design = build_design(obs, types, settings)
+
+    expression, background, imputed = read_expression(
+        plan.chosen.layer, tally, cell_rows, genes, obs, types, settings
+    )
+    shown = genes.names.shown
+    keep = non_redundant_genes(expression, design.matrix, [shown[gene] for gene in genes.targets])
+    limits.check_targets(keep.sum())
+    return Prepared(
+        cells=cells,
+        genes=[shown[gene] for gene in genes.targets[keep]],
+        cell_rows=cell_rows,
+        gene_columns=genes.targets[keep],
+        expression=expression if keep.all() else expression.compress(keep, axis=1),
+        background=background,
+        cell_types=types,
+        design=design.matrix,
+        covariates=design.names,
+        strata=design.strata,
+        known_network=plan.network.subset(cell_rows) if plan.network else None,
+        groups=None if settings.group_by is None else as_labels(obs[settings.group_by]),
+        values=tally.scale.kind,
+        imputed=imputed,
+        input_shape=[len(plan.source.obs), n_genes],
+        input_genes=genes.names,
+    )
+
+
+def _tally(plan: Plan, values: str) -> Tally:
+    """The first pass. It is repeated in the rare case that the first cells misled."""
+    name, layer, cells = plan.chosen.name, plan.chosen.layer, plan.source.obs.index
+    tally = Tally(layer, plan.scale, cells, plan.names.shown)
+    seen = tally.seen_scale()
+    if (scale := settle_scale(seen, name, values)) != plan.scale:
+        tally = Tally(layer, scale, cells, plan.names.shown)
+    _report_scale(seen, name, values)
+    return tally
+
+
+def _report_scale(seen: Scale, layer_name: str, values: str) -> None:
+    if values == "auto":
+        use = ", which were not logged again" if seen.kind == "log" else ""
+        notes.decide(
+            f"Judging by its values, {layer_name!r} holds {seen}{use}. Set `values` if it does not."
+        )
+    elif values not in ("as-is", seen.kind):
+        notes.warn(
+            f"{layer_name!r} seems to hold {seen}, but was read as `values: {values}` demands."
+        )
+
+
+def _choose_cells(names: list[str], tally: Tally) -> tuple[Ints, list[str]]:
+    """The rows of the cells that are not empty, in canonical order, and unique names for them."""
+    order = canonical_order(names, tally.genes_detected, tally.cell_fingerprints)
+    empty = tally.genes_detected[order] == 0
+    if tally.scale.kind == "as-is":
+        empty = tally.is_blank[order]
+    rows = order[~empty]
+    limits.check_cells(len(rows))
+    if empty.any():
+        notes.warn(
+            f"{empty.sum():,} of the {len(names):,} cells are empty and were left out: "
+            f"{some((names[row] for row in order[empty]), 3)}."
+        )
+    unique = unique_names(names, rows)
+    if repeated := sorted({names[row] for row in rows if unique[row] != names[row]}):
+        notes.warn(
+            f"Cell names repeat, and were given the endings -1, -2 and so on: {some(repeated)}."
+        )
+    return rows, [unique[row] for row in rows]

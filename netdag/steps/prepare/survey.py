@@ -1,0 +1,121 @@
+"""A quick look at the data: what is there, and what a run would do with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netdag.settings.data import PrepareSettings, PriorSettings
+from netdag.steps.prepare.labels import as_labels, could_be_labels
+from netdag.steps.prepare.layers import glimpse
+from netdag.steps.prepare.plan import Data, Plan, make_plan
+from netdag.steps.prepare.prior import read_knowledge
+from netdag.util import limits, notes
+from netdag.util.errors import NetdagError, some
+
+_MOST_LABELS = 200
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`layers` says what each layer holds, and `values` how `layer` would be read.
+
+    `label_columns` gives the labels of each column that could be the cell type. `memory` is the
+    expected peak of a run, in bytes.
+    """
+
+    n_cells: int
+    n_genes: int
+    layers: dict[str, str]
+    layer: str
+    values: str
+    label_columns: dict[str, list[str]]
+    n_targets: int
+    targets: str
+    memory: int
+    remarks: list[str]
+
+    def describe(self) -> str:
+        """The text for a terminal."""
+        sections = {
+            "Shape": [f"{self.n_cells:,} cells x {self.n_genes:,} genes"],
+            "Layers": [f"{name}: {holds}" for name, holds in self.layers.items()],
+            "Would use": [f"{self.layer}, as {self.values}"],
+            "Label columns": [
+                f"{name}: {len(labels)} labels, {some(labels)}"
+                for name, labels in self.label_columns.items()
+            ]
+            or ["none"],
+            "Target genes": [self.targets],
+            "Memory": [f"about {limits.gigabytes(self.memory)}"],
+            "Notes": self.remarks,
+        }
+        return "\n".join(
+            f"{'' if index else title:<15}{line}"
+            for title, lines in sections.items()
+            for index, line in enumerate(lines)
+        )
+
+
+def survey(data: Data, settings: PrepareSettings) -> Survey:
+    """Read the annotations and the first cells only, and raise the naming errors of a run.
+
+    Prior knowledge is checked too, if `settings` is also a `PriorSettings`. Too little memory is
+    only remarked on, since the run may take place on another machine.
+    """
+    with notes.collect(quiet=True) as found:
+        plan = make_plan(data, settings)
+        if isinstance(settings, PriorSettings):
+            _check_prior(plan, settings)
+        try:
+            limits.check_memory(plan.memory)
+        except NetdagError as shortage:
+            notes.warn(str(shortage))
+    return Survey(
+        n_cells=len(plan.source.obs),
+        n_genes=len(plan.names.shown),
+        layers={name: str(glimpse(plan.source, name).scale) for name in plan.source.layers},
+        layer=plan.chosen.name,
+        values=str(plan.scale),
+        label_columns=_label_columns(plan.source.obs),
+        n_targets=plan.n_targets,
+        targets=_describe_targets(plan),
+        memory=plan.memory,
+        remarks=found.warnings + found.decisions,
+    )
+
+
+def _check_prior(plan: Plan, settings: PriorSettings) -> None:
+    """Only a full pass tells the targets, so check those that are possible and those certain."""
+    knowledge = read_knowledge(plan.names, settings)
+    names = np.array(plan.names.shown)
+    # Which of several genes keeps a shared name is not known yet either.
+    listed = names[list(plan.listed.values())]
+    possible = np.flatnonzero(np.isin(names, listed)) if plan.listed else np.arange(len(names))
+    knowledge.check_can_hold(possible)
+    if plan.listed or plan.n_targets == len(names):
+        sample = plan.chosen.sample[:, possible].toarray()
+        varies = (sample != sample[:1]).any(axis=0)
+        knowledge.check_order_covers(
+            possible[varies & ~pd.Index(names[possible]).duplicated(False)]
+        )
+
+
+def _label_columns(obs: pd.DataFrame) -> dict[str, list[str]]:
+    with notes.collect(quiet=True):
+        return {
+            str(name): as_labels(column).names
+            for name, column in obs.items()
+            if 1 < column.nunique() <= _MOST_LABELS
+            and could_be_labels(column)
+            and not (pd.api.types.is_float_dtype(column) and (column % 1 > 0).any())
+        }
+
+
+def _describe_targets(plan: Plan) -> str:
+    if plan.listed:
+        matched = (plan.names.shown[column] for column in plan.listed.values())
+        return f"all {len(plan.listed):,} listed genes matched: {some(matched)}"
+    if plan.n_targets == len(plan.names.shown):
+        return f"all {plan.n_targets:,}"
+    return f"the {plan.n_targets:,} most variable"

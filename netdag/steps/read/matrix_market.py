@@ -1,0 +1,68 @@
+"""Read a Matrix Market file piece by piece. `scipy.io.mmread` would hold all of it in memory."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netdag.steps.read.chunks import new_spool
+from netdag.steps.read.faults import reading, reject_foreign, require
+from netdag.steps.read.spool import Spool
+from netdag.steps.read.text import open_bytes
+from netdag.util.errors import NetdagError
+
+PIECE_ENTRIES = 1 << 22
+
+
+class Header(NamedTuple):
+    shape: tuple[int, int]
+    n_entries: int
+    n_lines: int
+
+
+def read_header(path: Path) -> Header:
+    require(path)
+    with reading(path), open_bytes(path) as stream:
+        banner = stream.readline(4096)
+        if b"%%MatrixMarket" not in banner:
+            reject_foreign(path, banner)
+        if banner.lower().split()[2:] not in (
+            [b"coordinate", number, b"general"] for number in (b"integer", b"real", b"double")
+        ):
+            raise NetdagError(
+                f"{path} does not start like a sparse Matrix Market file, with "
+                "'%%MatrixMarket matrix coordinate integer general' or 'real general'."
+            )
+        for n_lines, line in enumerate(stream, start=2):
+            if line.strip() and not line.startswith(b"%"):
+                n_rows, n_columns, n_entries = map(int, line.split())
+                return Header((n_rows, n_columns), n_entries, n_lines)
+        raise ValueError("it ends before the size of the matrix")
+
+
+def spool_entries(path: Path, header: Header, genes_in_rows: bool) -> Spool:
+    """Sort the entries, which may come in any order, by cell."""
+    n_cells, n_genes = header.shape[::-1] if genes_in_rows else header.shape
+    spool, n_entries = new_spool(n_genes), 0
+    with open_bytes(path) as stream:
+        pieces = pd.read_csv(
+            stream,
+            sep=r"\s+",
+            skiprows=header.n_lines,
+            names=["gene", "cell", "value"] if genes_in_rows else ["cell", "gene", "value"],
+            dtype={"gene": np.int64, "cell": np.int64, "value": np.float64},
+            # By default a line that was cut before its value would count as NaN.
+            keep_default_na=False,
+            na_values=["NA", "NaN", "nan"],
+            float_precision="round_trip",
+            chunksize=PIECE_ENTRIES,
+        )
+        for piece in pieces:
+            n_entries += len(piece)
+            places = (piece["cell"].to_numpy() - 1, piece["gene"].to_numpy() - 1)
+            spool.add(sparse.csr_array((piece["value"].to_numpy(), places), (n_cells, n_genes)))
+    if n_entries != header.n_entries:
+        raise ValueError(f"it has {n_entries:,} entries and announces {header.n_entries:,}")
+    return spool

@@ -1,0 +1,60 @@
+"""Read numbers as they are written in different countries and programs."""
+
+import re
+from collections.abc import Iterable
+
+from netdag.util.errors import NetdagError
+
+MISSING = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None"])
+
+
+def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{grouping}'’ \xa0\u202f]\d{{3}})+"
+    digits = rf"(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+"
+    return re.compile(rf"[-+−]?(?:(?:{digits})(?:[eE][-+−]?\d+)?|[Ii]nf(?:inity)?)")
+
+
+_GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_TO_PYTHON = {
+    "point": str.maketrans("−", "-", ",'’ \xa0\u202f"),
+    "comma": str.maketrans("−,", "-.", ".'’ \xa0\u202f"),
+}
+
+
+def is_number(field: str) -> bool:
+    """Whether the field is a number with either decimal mark."""
+    return any(grammar.fullmatch(field) for grammar in _GRAMMARS.values())
+
+
+def all_numbers(fields: Iterable[str]) -> bool:
+    """Whether there is a number among the fields, and the others are numbers or missing."""
+    present = set(fields) - MISSING
+    return bool(present) and all(map(is_number, present))
+
+
+def to_number(field: str, mark: str) -> float:
+    """The value of a field whose decimal `mark` is "point" or "comma". NaN if it is missing."""
+    if field in MISSING:
+        return float("nan")
+    if not _GRAMMARS[mark].fullmatch(field):
+        raise ValueError(field)
+    return float(field.translate(_TO_PYTHON[mark]))
+
+
+def decimal_mark(fields: Iterable[str], delimiter: str, origin: object) -> str:
+    """Tell the decimal mark from the first field that can be read in one way only."""
+    doubtful = None
+    for field in fields:
+        if "." in field or "," in field:
+            marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(field)]
+            if len(marks) == 1:
+                return marks[0]
+            # Programs that separate fields with commas write decimal points.
+            if marks and ("," in field or delimiter != ","):
+                doubtful = doubtful or field
+    if doubtful:
+        raise NetdagError(
+            f"In {origin}, {doubtful!r} may be a decimal fraction or a number in the thousands, "
+            "and no other value tells. Set `decimal` to `point` or `comma`, the decimal mark."
+        )
+    return "point"

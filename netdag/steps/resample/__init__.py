@@ -1,0 +1,1 @@
+"""Refit the learners on halves of the cells."""

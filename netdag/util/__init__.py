@@ -1,0 +1,1 @@
+"""What every layer may use: errors, notes, files, progress, limits and kernel compilation."""

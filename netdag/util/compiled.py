@@ -1,0 +1,67 @@
+"""The decorator that compiles a kernel once and shares its machine code between processes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from netdag.util import notes
+from netdag.util.files import file_lock
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+# numba fills its config at import time, where a type checker cannot see it.
+_config: Any = numba.config
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` with numba on first use.
+
+    Kernels are serial, so that results never depend on a thread count.
+    """
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    if hasattr(dispatcher, "enable_caching") and _enable_caching(dispatcher):
+        _compile_in_turn(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _enable_caching(dispatcher: Any) -> bool:
+    """numba tries NUMBA_CACHE_DIR, the package and the home. Then try the workflow's folder."""
+    folders = [_config.CACHE_DIR]
+    if Path(".snakemake").is_dir():
+        folders.append(str(Path(".snakemake", "kernels").resolve()))
+    for folder in folders:
+        try:
+            with _cache_folder(folder):
+                dispatcher.enable_caching()
+        except RuntimeError:
+            continue
+        return True
+    notes.warn(
+        "There is no writable folder for compiled kernels, so each process compiles its own. "
+        "Set NUMBA_CACHE_DIR to save that time."
+    )
+    return False
+
+
+@contextmanager
+def _cache_folder(folder: str) -> Iterator[None]:
+    before, _config.CACHE_DIR = _config.CACHE_DIR, folder
+    try:
+        yield
+    finally:
+        _config.CACHE_DIR = before
+
+
+def _compile_in_turn(dispatcher: Any) -> None:
+    """Of jobs that start together, let one compile; the others wait, then read its cache."""
+    compile_now = dispatcher.compile
+    lock = Path(dispatcher.stats.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
+
+    def compile_in_turn(signature: Any) -> Any:
+        with file_lock(lock):
+            return compile_now(signature)
+
+    dispatcher.compile = compile_in_turn

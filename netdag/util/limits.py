@@ -1,0 +1,71 @@
+"""The sizes at which a run is refused or a search stops, and the memory that a run will take."""
+
+from netdag.util.errors import NetdagError
+
+MOST_TARGETS = 5000
+MOST_CELLS_IN_BLOCK = 2000
+FEWEST_CELLS = 10
+FEWEST_TARGETS = 2
+
+# Where searches stop, unless a setting says otherwise.
+MAX_PARENTS = 30
+MAX_CONDITIONING = 12
+MAX_TESTS = 250_000
+PATH_LENGTH = 20
+MAX_ITERATIONS = 100
+
+_GIGABYTE = 1e9
+
+
+def check_targets(n_targets: int) -> None:
+    if n_targets > MOST_TARGETS:
+        raise NetdagError(
+            f"{n_targets:,} target genes are more than the limit of {MOST_TARGETS:,}. List fewer "
+            "in `genes`, or leave `genes` out and set `n_genes` to take the most variable ones."
+        )
+    if n_targets < FEWEST_TARGETS:
+        raise NetdagError(
+            f"A network needs at least {FEWEST_TARGETS} target genes that vary between cells, but "
+            f"there is {'only one' if n_targets else 'none'}. Check `genes` and `layer`."
+        )
+
+
+def check_cells(n_cells: int) -> None:
+    if n_cells < FEWEST_CELLS:
+        raise NetdagError(
+            f"A network needs at least {FEWEST_CELLS} cells that are not empty, but the data have "
+            f"{n_cells}. If cells and genes are swapped in a table, set `genes_in`."
+        )
+
+
+def check_block(n_cells: int, origin: str, cure: str) -> None:
+    if n_cells > MOST_CELLS_IN_BLOCK:
+        raise NetdagError(
+            f"{origin} joins {n_cells:,} cells into one block, more than the limit of "
+            f"{MOST_CELLS_IN_BLOCK:,}. {cure}"
+        )
+
+
+def expected_memory(n_cells: int, n_targets: int, background_values: float) -> int:
+    """Bytes at the peak of a run, given how many background values are not zero.
+
+    The terms: the interpreter with its libraries; four working copies of the dense targets; three
+    of the sparse background, at 8 bytes a value; and the learners' genes x genes arrays.
+    """
+    return int(4e8 + 4 * 8 * n_cells * n_targets + 3 * 8 * background_values + 100 * n_targets**2)
+
+
+def check_memory(expected: int) -> None:
+    import psutil
+
+    available = psutil.virtual_memory().available
+    if expected > available:
+        raise NetdagError(
+            f"This run would need about {gigabytes(expected)} of memory, but "
+            f"{gigabytes(available)} is free. Lower `n_background` or the number of target genes, "
+            "or use a larger machine."
+        )
+
+
+def gigabytes(n_bytes: float) -> str:
+    return f"{n_bytes / _GIGABYTE:.1f} GB"

@@ -1,0 +1,80 @@
+import math
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from netdag.output.report.answers import cautions, main_answers
+
+
+def changed(result, **summary):
+    return replace(result, summary=result.summary | summary)
+
+
+@pytest.mark.parametrize(
+    ("origin", "p_value", "verdict"),
+    [
+        ("given", 0.001, "Yes"),
+        ("background", 0.05, "They look dependent"),
+        ("targets", 0.001, "The test cannot tell"),
+        ("given", 0.06, "No sign of it"),
+        ("given", 1.0, "The test cannot tell"),
+    ],
+)
+def test_the_verdict_on_dependence_follows_where_the_blocks_came_from(
+    full, origin, p_value, verdict
+):
+    answer = main_answers(changed(full, cell_network_origin=origin, dependence_p_value=p_value))[0]
+    assert answer.verdict == verdict
+    assert ("smallest it can give" in answer.grounds) == (p_value == 0.001)
+
+
+def test_the_gain_is_told_as_a_fall_in_variance(full):
+    halved = replace(full, evidence=full.evidence | {"fit": {"held_out_gain": math.log(2) / 2}})
+    assert "fallen by 50.0%" in main_answers(halved)[1].grounds
+    assert main_answers(changed(halved, cell_network_origin="targets"))[1].verdict == "Perhaps"
+
+
+def test_removed_and_added_edges_agree_with_the_adjacency_matrices(full):
+    def skeleton(variant):
+        graph = full.adata.varp[f"ges.{variant}"] + full.adata.varp[f"pc.{variant}"]
+        return (graph + graph.T).toarray() > 0
+
+    before, after = skeleton("raw"), skeleton("decorrelated")
+    grounds = main_answers(full)[1].grounds
+    assert f"removed {(before & ~after).sum() // 2} of the {before.sum() // 2} edges" in grounds
+    assert f"added {(after & ~before).sum() // 2}." in grounds
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(-1, "The model fits better"), (1, "Not by BIC")])
+def test_the_paper_preset_is_judged_by_the_chosen_networks_bic(paper, shift, verdict):
+    rows = paper.comparison
+    rows = rows.assign(bic_decorrelated=rows["bic_raw"] + shift * (2 * rows["chosen"] - 1))
+    assert main_answers(replace(paper, comparison=rows))[1].verdict == verdict
+
+
+def test_stable_edges_and_directions_are_counted(full):
+    edges = pd.DataFrame(
+        {
+            "source": list("ABCD"),
+            "target": list("EFGH"),
+            "directed": [True, True, False, True],
+            "confidence": [1, 0.9, 0.9, 0.85],
+            "direction_confidence": [0.9, 0.5, 1, 1],
+        }
+    )
+    answer = main_answers(replace(full, edges=edges))[2]
+    assert answer.verdict == "3 stable edges out of 4"
+    assert "as stable for 1 of them" in answer.grounds
+
+
+def test_nothing_is_claimed_that_was_not_measured(bare, paper):
+    verdicts = [answer.verdict for answer in main_answers(bare)]
+    assert verdicts == ["No sign of it", "It was not applied", "No edges were found"]
+    assert main_answers(paper)[2].verdict == "Confidence was not measured"
+
+
+def test_cautions_follow_the_run(full):
+    assert "was removed first" in cautions(full)["Cell type"]
+    assert "was not removed" in cautions(changed(full, covariates=[]))["Cell type"]
+    assert "did not converge" in cautions(changed(full, converged=False))["Convergence"]

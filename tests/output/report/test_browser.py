@@ -1,0 +1,145 @@
+"""The page in headless Chromium, against the result's own tables."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from netdag.output.report.page import write_report
+
+
+def drawn(page):
+    """Each drawn edge's genes and classes."""
+    edges = page.locator("#graph .edge").evaluate_all(
+        "all => all.map(e => [e.__data__.source, e.__data__.target, e.getAttribute('class')])"
+    )
+    return set(map(tuple, edges))
+
+
+def expected(edges):
+    signs = np.where(edges["weight"] < 0, "edge negative ", "edge positive ")
+    kinds = np.where(edges["directed"], "directed", "undecided")
+    return set(zip(edges["source"], edges["target"], np.char.add(signs, kinds), strict=True))
+
+
+def column(page, table, number):
+    return page.locator(f"#{table} tbody td:nth-child({number})").all_text_contents()
+
+
+def numbers(texts):
+    return [float(text.replace("−", "-")) for text in texts]
+
+
+def test_search_shows_regulators_and_targets(full, full_folder, visit):
+    page, edges = visit(full_folder), full.edges
+    arrows = edges[edges["directed"]]
+    for gene in full.adata.var_names[:6]:
+        page.fill("#search", gene.upper())
+        assert page.text_content("#details h3") == gene
+        regulators, targets = (
+            page.locator("#details ul").nth(side).locator("button").all_text_contents()
+            for side in (0, 1)
+        )
+        assert regulators == arrows.loc[arrows["target"] == gene, "source"].tolist()
+        assert targets == arrows.loc[arrows["source"] == gene, "target"].tolist()
+        assert drawn(page) == expected(edges.query("source == @gene or target == @gene"))
+    page.click("#whole-network")
+    assert drawn(page) == expected(edges)
+
+    page.fill("#search", "script")
+    page.press("#search", "Enter")
+    assert page.text_content("#details h3") == "</script><b>x"
+    page.fill("#search", "no such gene")
+    assert "None of the analysed genes" in page.text_content("#details")
+
+
+def test_clicking_a_gene_opens_it(full_folder, visit):
+    page = visit(full_folder)
+    for gene in page.locator("#graph circle").first, page.locator("#hubs .gene").last:
+        name = gene.text_content()
+        gene.click()
+        assert page.text_content("#details h3") == name
+
+
+def test_controls_choose_the_network(full, full_folder, visit):
+    page = visit(full_folder)
+    confident = full.edges.query("confidence >= 0.9")
+    assert 0 < len(confident) < len(full.edges)
+    page.fill("#confidence", "0.9")
+    assert drawn(page) == expected(confident)
+    assert page.text_content("#edge-table .pager span").endswith(f"of {len(confident)}")
+
+    page.select_option("#learner", label="PC")
+    assert drawn(page) == expected(full.networks["pc", "decorrelated"])
+    page.select_option("#variant", label="Before")
+    assert drawn(page) == expected(full.networks["pc", "raw"])
+
+    name, edges = list(full.groups.items())[1]
+    page.select_option("#group", label=name)
+    assert drawn(page) == expected(edges.query("confidence >= 0.9"))
+
+
+def test_sign_shows_without_colour(full_folder, visit):
+    page = visit(full_folder)
+    dashes = "line => getComputedStyle(line).strokeDasharray"
+    assert page.locator("#graph .positive .line").first.evaluate(dashes) == "none"
+    assert page.locator("#graph .negative .line").first.evaluate(dashes) != "none"
+
+
+def test_tables_sort_page_and_filter(full, full_folder, visit):
+    page = visit(full_folder)
+    weights = np.sort(full.edges["weight"])
+    page.click("#edge-table th >> text=Weight")
+    assert np.allclose(numbers(column(page, "edge-table", 4)), weights[::-1][:12], atol=6e-4)
+    page.click("#edge-table th >> text=Weight")
+    page.click("#edge-table >> text=Next")
+    assert np.allclose(numbers(column(page, "edge-table", 4)), weights[12:24], atol=6e-4)
+
+    page.fill("#edge-table input", "zoë")
+    own = full.edges[(full.edges["source"] + full.edges["target"]).str.contains("Zoë")]
+    assert sorted(column(page, "edge-table", 1)) == sorted(own["source"]) != []
+
+    page.select_option("#group-status", "shared")
+    n_shared = (full.group_edges["status"] == "shared").sum()
+    assert page.text_content("#group-table .pager span").endswith(f"of {n_shared}")
+    assert page.locator("#group-table th").all_text_contents()[-2:] == list(full.groups)
+
+
+def test_figures_load_and_users_text_stays_text(full_folder, visit):
+    page = visit(full_folder)
+    widths = page.locator("figure img").evaluate_all("all => all.map(img => img.naturalWidth)")
+    assert len(widths) == 9
+    assert min(widths) > 0
+    assert page.locator("main b, #groups i").count() == 0
+
+
+def test_page_without_edges(bare, tmp_path, visit):
+    write_report(bare, tmp_path)
+    page = visit(tmp_path)
+    assert page.text_content("#status") == "0 edges among 0 of 6 genes"
+    assert page.is_hidden("#confidence")
+    page.fill("#search", bare.adata.var_names[0])
+    assert page.locator("#graph circle").count() == 1
+
+
+def test_two_thousand_genes_draw_a_bounded_page(bare, tmp_path, visit):
+    random = np.random.default_rng(0)
+    genes = np.array([f"G{number}" for number in range(2000)], dtype=object)
+    causes = (random.random(1999) * np.arange(1, 2000)).astype(int)
+    edges = pd.DataFrame({"source": genes[causes], "target": genes[1:], "directed": True})
+    edges["weight"] = random.normal(size=len(edges))
+    large = replace(
+        bare,
+        edges=edges,
+        networks=dict.fromkeys(bare.networks, edges),
+        adata=AnnData(var=pd.DataFrame(index=genes)),
+    )
+    write_report(large, tmp_path)
+    page = visit(tmp_path)
+    assert drawn(page) == expected(edges.head(500))
+    assert "zoom in for more" in page.text_content("#status")
+    page.click("#zoom-in", click_count=3)
+    assert drawn(page) - expected(edges.head(500))
+    page.fill("#search", "G1999")
+    assert drawn(page) == expected(edges.tail(1))

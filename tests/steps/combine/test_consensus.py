@@ -1,0 +1,75 @@
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+from netdag.numerics.cells.moments import Moments
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.learners.learned import Learned
+from netdag.steps.combine.consensus import consensus_of
+from netdag.steps.combine.within_types import holds_within
+from netdag.steps.compare.likelihood_ratio import compare_fits
+from netdag.steps.resample.halves import draw_half, resampling_units
+
+
+def learned(*edges, size=4):
+    dag = np.zeros((size, size), dtype=np.int8)
+    for edge in edges:
+        dag[edge] = 1
+    return Learned(dag, dag, np.zeros(dag.shape, dtype=bool))
+
+
+def marks(networks, prior=None):
+    graph = consensus_of(networks, None, prior or Prior.none(4)).network.cpdag
+    return {tuple(edge) for edge in np.argwhere(graph).tolist()}
+
+
+def test_the_majority_decides_edges_and_directions():
+    networks = [learned((0, 1), (1, 2)), learned((0, 1), (2, 1)), learned((1, 0), (2, 3))]
+    assert marks(networks) == {(0, 1), (1, 2), (2, 1)}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_cycle_and_no_forbidden_edge_survives(seed):
+    rng = np.random.default_rng(seed)
+    allowed = (rng.random((8, 8)) < 0.8) & ~np.eye(8, dtype=bool)
+    dags = [Prior.from_order(rng.permutation(8)).allowed & allowed for _ in range(3)]
+    networks = [learned(*map(tuple, np.argwhere(dag)), size=8) for dag in dags]
+    result = consensus_of(networks, None, Prior(allowed, np.zeros_like(allowed))).network
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(result.dag))
+    assert result.dag.any()
+    assert (result.dag <= result.cpdag).all()
+    assert (result.cpdag <= allowed).all()
+
+
+def test_halves_hold_whole_blocks_and_complement_each_other():
+    network = CellNetwork.from_labels(np.random.default_rng(0).integers(20, size=300))
+    first, second, third = (draw_half(resampling_units(network), 0, number) for number in range(3))
+    assert all(len(set(first[block])) == 1 for block in network.blocks())
+    assert (first != second).all()
+    assert (first != third).any()
+    assert abs(first.sum() - 150) <= network.sizes.max() / 2
+    assert resampling_units(CellNetwork.from_labels(np.arange(300) % 3)) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_holding_within_types_is_scipys_t_test(seed):
+    cause, noise = np.random.default_rng(seed).normal(size=(2, 30))
+    values = np.column_stack([cause, 0.35 * cause + noise])
+    values -= values.mean(axis=0)
+    line = stats.linregress(*values.T)
+    holds = holds_within(np.eye(2, k=1), Moments(values.T @ values, 30, 1, 0.0))
+    assert holds[0, 1] == (line.pvalue < 0.05 and line.slope > 0)
+
+
+def test_a_row_of_the_comparison_follows_its_formulas():
+    values = np.random.default_rng(0).normal(size=(50, 4))
+    values -= values.mean(axis=0)
+    before, after = (Moments(values.T @ values, 50, 1, log_det) for log_det in (0.0, 3.0))
+    row = compare_fits((learned().dag, before), (learned().dag, after), 7, 5.0)
+    likelihood = stats.norm(0, values.std(axis=0)).logpdf(values).sum()
+    assert row["bic_raw"] == pytest.approx(-2 * likelihood + 8 * np.log(50))
+    assert row["bic_decorrelated"] == pytest.approx(-2 * likelihood - 12 + 13 * np.log(50))
+    assert (row["lr"], row["df"]) == (pytest.approx(12), 7)
+    assert row["p_chi2_paper_approximation"] == pytest.approx(stats.chi2(7).sf(12))

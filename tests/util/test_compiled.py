@@ -1,0 +1,40 @@
+import os
+import subprocess
+import sys
+
+PROGRAM = """
+from netdag.util.compiled import kernel
+
+@kernel
+def double(value):
+    return 2 * value
+
+assert double(2) == 4
+print(len(double.stats.cache_misses))
+"""
+
+
+def compilations(folder, n_processes, environment):
+    environment = {key: value for key, value in environment.items() if key != "NUMBA_CACHE_DIR"}
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "job.py"], cwd=folder, env=environment, stdout=subprocess.PIPE
+        )
+        for _ in range(n_processes)
+    ]
+    return sum(int(process.communicate()[0]) for process in processes)
+
+
+def test_jobs_that_start_together_compile_once(tmp_path):
+    (tmp_path / "job.py").write_text(PROGRAM)
+    assert compilations(tmp_path, 3, os.environ) == 1
+
+
+def test_a_read_only_install_without_a_home_caches_in_the_workflows_folder(tmp_path):
+    (tmp_path / "job.py").write_text(PROGRAM)
+    # A file in a folder's place stops even root from writing there.
+    (blocked := tmp_path / "__pycache__").touch()
+    homeless = os.environ | {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
+    assert compilations(tmp_path, 1, homeless) == 1
+    (tmp_path / ".snakemake").mkdir()
+    assert compilations(tmp_path, 2, homeless) == 1

@@ -1,6 +1,0 @@
-from netdag.jobs.job import running
-from netdag.settings.analysis import CellSettings
-from netdag.stages.cells import find_cell_networks
-
-with running(snakemake) as job:
-    job.save(find_cell_networks(job.load("prepared"), job.settings(CellSettings)))
