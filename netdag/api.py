@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from threadpoolctl import threadpool_limits
 
 from netdag.output.assemble import assemble
-from netdag.output.claim import claimed
+from netdag.output.catalogue import REPORT
 from netdag.output.folder import write_result
+from netdag.output.ledger import Ledger
 from netdag.output.result import Result
 from netdag.settings.model import resolve
 from netdag.steps.analysis import analyse
@@ -63,7 +64,8 @@ def save(result: Result, folder: str | Path) -> None:
     """Write the files that `netdag run` writes, in place of any earlier result in `folder`."""
     from netdag.output.report.page import write_report
 
-    folder = Path(folder)
-    with explained(), claimed(folder):
-        write_result(result, folder)
-        write_report(result, folder)
+    ledger = Ledger(Path(folder))
+    with explained(), ledger.locked():
+        ledger.refuse_foreign([REPORT])
+        write_result(result, ledger)
+        write_report(result, ledger)

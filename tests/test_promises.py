@@ -8,7 +8,7 @@ import pytest
 
 import netdag
 from netdag.cli.commands import main
-from netdag.output.result import FORMAT_VERSION
+from netdag.output.catalogue import FORMAT_VERSION
 from netdag.settings.model import Settings
 
 NAMES = {

@@ -1,7 +1,9 @@
 """The workflow's config: a results folder, data sets, and settings that they may override."""
 
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,7 @@ from netdag.settings.base import StepSettings
 from netdag.settings.model import FILE_SETTINGS, Settings, resolve
 from netdag.steps.read.formats import input_files
 from netdag.steps.read.text import decode
-from netdag.util.errors import NetdagError, nearest
+from netdag.util.errors import NetdagError, explained, nearest
 from netdag.util.files import names_a_file
 
 WORKFLOW_KEYS = {
@@ -62,6 +64,16 @@ def files_among(settings: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End Snakemake with one message and no traceback."""
+    try:
+        with explained():
+            yield
+    except NetdagError as error:
+        sys.exit(f"netdag: ERROR: {error}")
+
+
 def read_config(path: str | Path) -> dict[str, Any]:
     try:
         config = yaml.safe_load(decode(Path(path)))
@@ -76,8 +88,10 @@ def read_config(path: str | Path) -> dict[str, Any]:
     return config
 
 
-def datasets_in(config: Mapping[str, Any]) -> dict[str, Dataset]:
-    """Check the whole config."""
+def datasets_in(
+    config: Mapping[str, Any], prefixed: Callable[[str], str] = str
+) -> dict[str, Dataset]:
+    """Check the whole config. `prefixed` puts a module's `prefix:` before a path."""
     for key in config:
         if key not in (known := [*WORKFLOW_KEYS, *Settings.model_fields]):
             raise NetdagError(f"There is no setting {key!r}. {nearest(key, known)}")
@@ -86,7 +100,8 @@ def datasets_in(config: Mapping[str, Any]) -> dict[str, Dataset]:
     if not entries or not isinstance(entries, Mapping):
         raise NetdagError("The config needs `datasets`, as in `datasets: {cells: {path: a.h5ad}}`.")
     return {
-        checked_name(str(name)): _dataset(name, entry, shared) for name, entry in entries.items()
+        checked_name(str(name)): _dataset(name, entry, shared, prefixed)
+        for name, entry in entries.items()
     }
 
 
@@ -99,13 +114,20 @@ def checked_name(name: str) -> str:
     return name
 
 
-def _dataset(name: str, entry: Any, shared: Mapping[str, Any]) -> Dataset:
+def _dataset(
+    name: str, entry: Any, shared: Mapping[str, Any], prefixed: Callable[[str], str]
+) -> Dataset:
     own = {"path": entry} if isinstance(entry, str) else entry
     if not isinstance(own, Mapping) or not isinstance(own.get("path"), str):
         raise NetdagError(f"Data set {name!r} needs a `path` to its data.")
     given = {**shared, **{str(key): value for key, value in own.items() if key != "path"}}
-    given |= files_among(given)
+    texts = {name: value for name, value in given.items() if isinstance(value, str)}
+    given |= files_among(given) | files_among({name: prefixed(texts[name]) for name in texts})
+    path = str(Path(own["path"]).expanduser())
+    # Under a prefix, an input is taken as it is written only if it is found there alone.
+    if Path(prefixed(path)).exists() or not Path(path).exists():
+        path = prefixed(path)
     try:
-        return Dataset(str(Path(own["path"]).expanduser()), resolve(given))
+        return Dataset(path, resolve(given))
     except NetdagError as error:
         raise NetdagError(f"Data set {name!r}: {error}") from None

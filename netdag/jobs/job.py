@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from netdag.jobs import revision, store
+from netdag.jobs import history, revision, store
+from netdag.output.ledger import Ledger
 from netdag.settings.base import StepSettings
 from netdag.util import notes
 from netdag.util.errors import NetdagError, explained
+from netdag.util.files import written_whole
 
 Step = TypeVar("Step", bound=StepSettings)
 
@@ -25,6 +27,11 @@ gc.set_threshold(200_000)
 @dataclass(frozen=True)
 class Job:
     snakemake: Any
+
+    @property
+    def ledger(self) -> Ledger:
+        """That of the data set's folder, in which the job's log lies."""
+        return Ledger(Path(self.snakemake.log[0]).parents[1], history.job_author())
 
     def settings(self, step: type[Step]) -> Step:
         return step(**self.snakemake.params.settings)
@@ -47,7 +54,10 @@ class Job:
         return store.load(chosen)
 
     def save(self, value: object) -> None:
-        store.save(value, Path(self.snakemake.output[0]))
+        path, ledger = Path(self.snakemake.output[0]), self.ledger
+        with written_whole(path) as draft:
+            store.save(value, draft)
+            ledger.record(path.relative_to(ledger.folder).as_posix(), "cache", draft)
 
     def _paths(self, name: str) -> list[Path]:
         paths = self.snakemake.input.get(name, [])
@@ -57,13 +67,16 @@ class Job:
 @contextmanager
 def running(snakemake: Any) -> Iterator[Job]:
     """Run a job. A mistake of the user's ends it with one message and no traceback."""
-    _start_logging(Path(snakemake.log[0]))
+    job, log = Job(snakemake), Path(snakemake.log[0])
+    _start_logging(log)
     started = time.monotonic()
     try:
         with explained(), notes.collect():
+            if snakemake.wildcards.get("dataset"):
+                job.ledger.record(f"logs/{log.name}", "log")
             if watched := snakemake.params.get("watched"):
                 revision.remember(watched["files"], watched["revision"], Path(watched["record"]))
-            yield Job(snakemake)
+            yield job
     except NetdagError as error:
         notes.logger.error(str(error))
         sys.exit(1)

@@ -1,12 +1,12 @@
 """The files that pass a step's value, and the notes made so far, from job to job.
 
 A file is a NumPy archive: arrays, and a JSON tree that says how to put them together. No pickle.
-These files are a cache, so their layout may change with the version.
+These files are a cache, which `history` has rebuilt when they are damaged or the code has changed.
 """
 
 import json
+import sys
 from dataclasses import fields, is_dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,12 @@ import numpy as np
 
 from netdag.util import notes
 from netdag.util.errors import NetdagError
-from netdag.util.files import written_whole
 
 
 def save(value: object, path: Path) -> None:
     arrays: dict[str, Any] = {}
     tree = json.dumps(_take_apart([value, notes.so_far()], arrays))
-    with written_whole(path) as draft, draft.open("wb") as stream:
+    with path.open("wb") as stream:
         np.savez(stream, tree=np.frombuffer(tree.encode(), dtype=np.uint8), **arrays)
 
 
@@ -31,7 +30,7 @@ def load(path: Path) -> Any:
         with np.load(path, allow_pickle=False) as arrays:
             value, earlier = _put_together(json.loads(arrays["tree"].tobytes()), arrays)
     except (BadZipFile, EOFError, ValueError):
-        raise NetdagError(f"{path} is damaged. Delete it and run netdag again.") from None
+        raise NetdagError(f"{path} is damaged. Run netdag again to rebuild it.") from None
     notes.inherit(earlier)
     return value
 
@@ -61,7 +60,7 @@ def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
         return {"dict": each([list(pair) for pair in value.items()])}
     if is_dataclass(value):
         parts = [getattr(value, field.name) for field in fields(value)]
-        return {"record": [type(value).__module__, type(value).__name__, *each(parts)]}
+        return {"record": [type(value).__name__, *each(parts)]}
     if hasattr(value, "indptr"):
         return {"sparse": each([value.data, value.indices, value.indptr, *value.shape])}
     columns = [[name, str(value[name].dtype), value[name].to_numpy()] for name in value]
@@ -87,9 +86,8 @@ def _put_together(tree: Any, arrays: Any) -> Any:
             return [piece.reshape(shape) for piece, shape in zip(pieces, shapes, strict=True)]
         case "dict", pairs:
             return dict(pairs)
-        case "record", [module, name, *values] if module.startswith("netdag."):
-            if is_dataclass(record := getattr(import_module(module), name, None)):
-                return record(*values)  # type: ignore[operator]
+        case "record", [name, *values]:
+            return _record_class(name)(*values)
         case "sparse", [data, indices, indptr, *shape]:
             from scipy.sparse import csr_array
 
@@ -99,3 +97,11 @@ def _put_together(tree: Any, arrays: Any) -> Any:
 
             return pd.DataFrame({name: pd.Series(data).astype(to) for name, to, data in columns})
     raise ValueError(kind)
+
+
+def _record_class(name: str) -> Any:
+    """A job has imported the classes that its step takes, wherever they live."""
+    for module in [module for key, module in sys.modules.items() if key.startswith("netdag.")]:
+        if is_dataclass(found := vars(module).get(name)):
+            return found
+    raise LookupError(f"No imported module of netdag has the class {name}.")

@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from netdag.output.annotated import annotated_data
+from netdag.output.catalogue import COMPARISON, EDGES, FORMAT_VERSION, GROUPS, NETWORKS
 from netdag.output.diagnostics.gather import gather_diagnostics
 from netdag.output.provenance import describe_input, versions
 from netdag.output.reference import evaluate
-from netdag.output.result import FORMAT_VERSION, Result
+from netdag.output.result import Result
 from netdag.output.tables import rounded
 from netdag.settings.model import Settings
 from netdag.steps.analysis import Analysis
@@ -34,7 +35,7 @@ def assemble(
     for learner, learned in analysis.learned.items():
         for variant, name in ("raw", RAW), ("decorrelated", analysis.comparison.chosen):
             table = network_table(learned[name], analysis.moments[name], prepared.genes)
-            networks[learner, variant] = rounded(table)
+            networks[learner, variant] = rounded(table, NETWORKS)
             graphs[f"{learner}.{variant}"] = learned[name].cpdag
     adata = annotated_data(analysis, graphs)
 
@@ -48,7 +49,7 @@ def assemble(
             "`ranking_length` sets that number."
         )
 
-    by_group = {group.name: rounded(group.edges) for group in groups}
+    by_group = {group.name: rounded(group.edges, GROUPS) for group in groups}
     evidence = gather_diagnostics(analysis, consensus)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -64,10 +65,10 @@ def assemble(
         "versions": versions(),
     }
     return Result(
-        edges=rounded(edges),
+        edges=rounded(edges, EDGES),
         networks=networks,
         ranking=ranking.head(settings.ranking_length).copy(),
-        comparison=rounded(pd.DataFrame(analysis.comparison.rows), digits=10),
+        comparison=rounded(pd.DataFrame(analysis.comparison.rows), COMPARISON),
         summary=summary,
         adata=adata,
         groups=by_group,

@@ -6,16 +6,15 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 
+from netdag.output.catalogue import EXPORTS
 from netdag.output.result import Result
 from netdag.output.tables import write_table
 
 
 def write_exports(result: Result, folder: Path) -> None:
     """The ranking as pySCENIC and BEELINE read it."""
-    folder.mkdir()
-    ranking = result.ranking
-    write_table(ranking.set_axis(["TF", "target", "importance"], axis=1), folder / "pyscenic.tsv")
-    write_table(ranking.set_axis(["Gene1", "Gene2", "EdgeWeight"], axis=1), folder / "beeline.tsv")
+    for file, headings in EXPORTS.items():
+        write_table(result.ranking.set_axis(headings, axis=1), folder / file)
 
 
 def write_graphml(result: Result, path: Path) -> None:

@@ -8,8 +8,6 @@ import pandas as pd
 if TYPE_CHECKING:
     from anndata import AnnData
 
-FORMAT_VERSION = 1
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 import netdag
 from netdag.cli.commands import main
 from netdag.output.folder import write_result
+from netdag.output.ledger import Ledger
 
 ODD_NAMES = ["NA", "=SUM(A1)", "'=x", 'a "b" <c>&', "é/ü", "007", "True", "nan"]
 
@@ -23,7 +24,7 @@ def result(cells):
 
 @pytest.fixture(scope="module")
 def folder(result, tmp_path_factory):
-    write_result(result, folder := tmp_path_factory.mktemp("result"))
+    write_result(result, Ledger(folder := tmp_path_factory.mktemp("result")))
     return folder
 
 
@@ -47,10 +48,10 @@ def test_a_result_loads_as_it_was(result, folder):
 
 
 def test_a_result_without_edges_replaces_a_fuller_one_whole(result, cells, tmp_path):
-    write_result(result, tmp_path)
+    write_result(result, Ledger(tmp_path))
     (tmp_path / "my notes.txt").touch()
     empty = netdag.infer(cells, values="as-is", learners="ges", ges_penalty=1e4, resamples=0)
-    write_result(empty, tmp_path)
+    write_result(empty, Ledger(tmp_path))
     assert empty.edges.empty
     assert_same(netdag.load(tmp_path), empty)
     assert not [*tmp_path.glob("group*"), *tmp_path.glob("networks/pc*")]
@@ -89,7 +90,9 @@ def test_decoupler_takes_the_edges_as_they_are(cells, simulation, tmp_path):
     import decoupler
     from scipy.stats import linregress
 
-    write_result(netdag.infer(cells, values="as-is", genes=simulation.genes, resamples=0), tmp_path)
+    write_result(
+        netdag.infer(cells, values="as-is", genes=simulation.genes, resamples=0), Ledger(tmp_path)
+    )
     edges, values = pd.read_csv(tmp_path / "edges.tsv", sep="\t"), cells.to_df()
     activities, _ = decoupler.mt.ulm(values, edges, tmin=1)
     hub = edges["source"].mode()[0]
@@ -104,7 +107,7 @@ def test_evaluate_scores_a_folder_and_an_export_alike(cells, simulation, tmp_pat
     result = netdag.infer(
         cells, values="as-is", genes=simulation.genes, resamples=0, reference=truth
     )
-    write_result(result, tmp_path)
+    write_result(result, Ledger(tmp_path))
     for ranking in (tmp_path, tmp_path / "ranking.tsv", tmp_path / "exports/beeline.tsv"):
         done = CliRunner().invoke(main, ["evaluate", str(ranking), str(tmp_path / "truth.csv")])
         assert json.loads(done.stdout) == pytest.approx(result.summary["reference_scores"])
@@ -123,7 +126,7 @@ def test_evaluate_scores_a_folder_and_an_export_alike(cells, simulation, tmp_pat
     ],
 )
 def test_newer_and_damaged_results_are_refused(result, tmp_path, name, change, message):
-    write_result(result, tmp_path)
+    write_result(result, Ledger(tmp_path))
     (tmp_path / name).write_text(change((tmp_path / name).read_text()))
     with pytest.raises(netdag.NetdagError, match=message):
         netdag.load(tmp_path)
@@ -138,11 +141,3 @@ def test_one_lucky_edge_is_scored_against_the_whole_reference(tmp_path):
     # 8 pairs, 3 true. The top three are the hit and two of the 7 ties, which hold 2 true edges.
     expected = (1 + 2 * 2 / 7) / 3 / (3 / 8)
     assert json.loads(done.stdout)["early_precision_ratio"] == pytest.approx(expected)
-
-
-def test_a_folder_with_the_users_own_figures_is_left_alone(result, tmp_path):
-    (tmp_path / "figures").mkdir()
-    (tmp_path / "figures" / "mine.pdf").touch()
-    with pytest.raises(netdag.NetdagError, match="would replace its 'figures'"):
-        netdag.save(result, tmp_path)
-    assert [path.name for path in tmp_path.rglob("*")] == ["figures", "mine.pdf"]

@@ -8,6 +8,15 @@ import pytest
 import yaml
 
 import netdag
+from netdag.simulate import simulate
+
+
+def as_options(settings):
+    options = []
+    for name, value in settings.items():
+        text = ",".join(map(str, value)) if isinstance(value, list) else value
+        options += [f"--{name.replace('_', '-')}", text]
+    return options
 
 
 @pytest.fixture(scope="module")
@@ -60,16 +69,37 @@ def test_infer_gives_the_workflows_tables(project, cells, settings, tables_in, t
 def test_run_gives_the_workflows_tables(
     project, cells_file, settings, command, tables_in, tmp_path
 ):
-    options = []
-    for name, value in settings.items():
-        text = ",".join(map(str, value)) if isinstance(value, list) else value
-        options += [f"--{name.replace('_', '-')}", text]
+    options = as_options(settings)
     command(
         "netdag", "run", cells_file, "--out", "my results", "--cores", 1, *options, cwd=tmp_path
     )
     assert tables_in(tmp_path / "my results" / "Zoë's cells") == tables_in(
         project / "results/cells"
     )
+
+
+def test_the_three_ways_agree_on_counts_the_papers_preset_and_an_order(
+    command, tables_in, tmp_path
+):
+    truth = simulate(150, 8, network="equal", block_size=5, n_background=250, seed=3)
+    counts = truth.to_anndata(truth.counts(depth=3000))
+    counts.layers.clear()
+    counts.write_h5ad(tmp_path / "counts.h5ad")
+    common = {"genes": truth.genes, "learners": ["ges"], "resamples": 2}
+    order = [truth.genes[gene] for gene in truth.order]
+    cases = {"counts": common, "paper": common | {"preset": "paper", "order": order}}
+
+    command("netdag", "init", tmp_path)
+    datasets = {name: {"path": "counts.h5ad", **given} for name, given in cases.items()}
+    (tmp_path / "config/config.yaml").write_text(yaml.safe_dump({"datasets": datasets}))
+    command("snakemake", "--cores", 2, cwd=tmp_path)
+    for name, given in cases.items():
+        netdag.save(netdag.infer(counts, **given), tmp_path / "saved" / name)
+        arguments = "counts.h5ad", "--out", "run", "--name", name, *as_options(given)
+        command("netdag", "run", *arguments, cwd=tmp_path)
+        first, *others = (tables_in(tmp_path / way / name) for way in ("results", "saved", "run"))
+        assert others == [first, first]
+    assert "networks/bcd.decorrelated.tsv" in first
 
 
 def test_decisions_are_logged(project):

@@ -1,16 +1,15 @@
 import os
 import re
-import sys
-import time
-from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from snakemake.utils import update_config
 
 import netdag
-from netdag.util.errors import NetdagError, explained
-from netdag.jobs import guard, history, interpreter, revision
-from netdag.jobs.config import datasets_in, read_config
+from netdag.jobs import history, interpreter, revision
+from netdag.jobs.config import datasets_in, plain_errors, read_config
+from netdag.jobs.guard import Guard
+from netdag.output.catalogue import constant_files
 from netdag.settings.analysis import (
     CellSettings,
     DependenceSettings,
@@ -23,14 +22,12 @@ from netdag.settings.learners import LEARNERS
 from netdag.settings.model import Settings
 
 
-@contextmanager
-def plain_errors():
-    try:
-        with explained():
-            yield
-    except NetdagError as error:
-        sys.exit(f"netdag: ERROR: {error}")
+def prefixed(path):
+    """Where Snakemake puts a path of this workflow, which may be a module with a `prefix:`."""
+    return str(PATHS.replace_prefix(path))
 
+
+PATHS = workflow.modifier.path_modifier
 
 with plain_errors():
     # `configfile:` would add the default data sets to the user's own, and reads only UTF-8.
@@ -38,13 +35,12 @@ with plain_errors():
         given = dict(config)
         config.update(read_config("config/config.yaml"))
         update_config(config, given)
-    DATASETS = datasets_in(config)
+    DATASETS = datasets_in(config, prefixed)
     interpreter.avoid_spaces()
 
 RESULTS = Path(str(config.get("results") or "results"))
-FOLDERS = [RESULTS / name for name in DATASETS]
-STAMPS = {folder.name: history.stamp(folder) for folder in FOLDERS}
-STARTED = time.time()
+FOLDERS = {name: Path(prefixed(str(RESULTS / name))) for name in DATASETS}
+Guard(workflow, {FOLDERS[name]: dataset for name, dataset in DATASETS.items()}).install()
 
 # Read by envs/netdag.post-deploy.sh.
 os.environ.update(NETDAG_PACKAGE=str(Path(netdag.__file__).parent))
@@ -85,16 +81,18 @@ def user_files(*steps, data=False):
     def files(wildcards):
         dataset = DATASETS[wildcards.dataset]
         with plain_errors():
-            return (dataset.data_files() if data else []) + dataset.list_files(*steps)
+            paths = (dataset.data_files() if data else []) + dataset.list_files(*steps)
+        # These have their prefix already.
+        return [local(path) for path in paths]
 
     return files
 
 
 def watched(rule_name, files):
     def parameter(wildcards):
-        record = RESULTS / wildcards.dataset / "work" / f"{rule_name}.inputs.json"
+        record = FOLDERS[wildcards.dataset] / ".netdag" / f"{rule_name}.inputs.json"
         return {
-            "files": files(wildcards),
+            "files": list(map(str, files(wildcards))),
             "record": str(record),
             "revision": revision.current(files(wildcards), record),
         }
@@ -102,8 +100,25 @@ def watched(rule_name, files):
     return parameter
 
 
-def history_stamp(wildcards):
-    return STAMPS[wildcards.dataset]
+def stamp_of(part):
+    # A stamp is renewed once, though Snakemake asks again after each checkpoint.
+    stamp = cache(history.stamp)
+    return lambda wildcards: local(
+        stamp(FOLDERS[wildcards.dataset], part, renew=workflow.is_main_process)
+    )
+
+
+def result_outputs(**reported):
+    """Snakemake would empty a folder that is an output, so only files are named."""
+    outputs = {name: result(file) for name, file in constant_files().items()}
+    for name, category in reported.items():
+        outputs[name] = report(
+            outputs[name],
+            caption=f"../report/{name}.rst",
+            category=category,
+            labels={"data set": "{dataset}", "content": name},
+        )
+    return outputs
 
 
 def data_path(wildcards):
@@ -164,25 +179,3 @@ def grows(base, per_megabyte):
         return int(base + per_megabyte * input.size_mb) * 2 ** (attempt - 1)
 
     return amount
-
-
-def check_and_claim():
-    """As a rule ahead of the others, the check would rerun them all for each new list."""
-    with plain_errors():
-        for dataset in DATASETS.values():
-            if dataset.settings.names_edges and Path(dataset.path).exists():
-                from netdag.steps.prepare.check import check_names
-
-                check_names(dataset.path, dataset.settings)
-        guard.claim(FOLDERS)
-
-
-def name_reports():
-    for folder in FOLDERS:
-        if (folder / "report.html").exists():
-            print(f"netdag: The report is in {(folder / 'report.html').resolve()}", file=sys.stderr)
-
-
-def repeat_errors():
-    for error in guard.errors_logged(FOLDERS, since=STARTED):
-        print(f"netdag: ERROR: {error}", file=sys.stderr)

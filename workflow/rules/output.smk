@@ -12,26 +12,9 @@ rule results:
         resampled=resample_files,
         listed=work_if("groups", lambda settings: settings.group_by),
         groups=group_files,
+        history=stamp_of("result"),
     output:
-        summary=result("summary.json"),
-        edges=report(
-            result("edges.tsv"),
-            caption="../report/edges.rst",
-            category="Networks",
-            labels={"data set": "{dataset}", "content": "edges"},
-        ),
-        comparison=report(
-            result("comparison.tsv"),
-            caption="../report/comparison.rst",
-            category="Evidence",
-            labels={"data set": "{dataset}", "content": "comparison"},
-        ),
-        ranking=result("ranking.tsv"),
-        networks=directory(result("networks")),
-        exports=directory(result("exports")),
-        graphml=result("network.graphml"),
-        adata=result("netdag.h5ad"),
-        evidence=result("evidence.json"),
+        **result_outputs(edges="Networks", comparison="Evidence"),
     log:
         log_of("results"),
     conda:
@@ -52,19 +35,13 @@ rule report:
     """One offline page, and its figures as files."""
     input:
         rules.results.output,
+        history=stamp_of("report"),
     output:
         page=report(
             result("report.html"),
             caption="../report/page.rst",
             category="Networks",
             labels={"data set": "{dataset}", "content": "report"},
-        ),
-        figures=report(
-            directory(result("figures")),
-            patterns=["{figure}.svg"],
-            caption="../report/figure.rst",
-            category="Evidence",
-            labels={"data set": "{dataset}", "content": "{figure}"},
         ),
     log:
         log_of("report"),
@@ -76,3 +53,18 @@ rule report:
         runtime=grows(10, 0.02),
     script:
         "../scripts/report.py"
+
+
+rule subfolder:
+    """Lets another rule ask for a whole subfolder, which stays as it is."""
+    input:
+        result("report.html"),
+    output:
+        update(directory(result("{subfolder,networks|exports|figures}"))),
+    log:
+        result(".netdag/{subfolder}.log"),
+    localrule: True
+    conda:
+        "../envs/netdag.yaml"
+    shell:
+        "true"

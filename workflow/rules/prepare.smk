@@ -2,7 +2,7 @@ rule prepare:
     """Read, filter, normalise, impute, log, and split target from background genes."""
     input:
         user_files(PrepareSettings, data=True),
-        history=history_stamp,
+        history=stamp_of("cache"),
     output:
         work("prepared"),
     log:
@@ -17,7 +17,6 @@ rule prepare:
         path=data_path,
         settings=settings_for(PrepareSettings),
         watched=watched("prepare", user_files(PrepareSettings, data=True)),
-        version=netdag.__version__,
     script:
         "../scripts/prepare.py"
 

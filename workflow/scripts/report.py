@@ -1,9 +1,6 @@
-from pathlib import Path
-
 from netdag.jobs.job import running
 from netdag.output.folder import load
 from netdag.output.report.page import write_report
 
-with running(snakemake):
-    folder = Path(snakemake.output.page).parent
-    write_report(load(folder), folder)
+with running(snakemake) as job:
+    write_report(load(job.ledger.folder), job.ledger)

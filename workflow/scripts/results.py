@@ -20,4 +20,4 @@ with running(snakemake) as job:
     job.load("listed")  # Its notes name the groups that were skipped.
     groups, path = job.load_all("groups"), Path(snakemake.params.path)
     result = assemble(analysis, groups, path, job.settings(Settings))
-    write_result(result, Path(snakemake.output.summary).parent)
+    write_result(result, job.ledger)

@@ -13,7 +13,6 @@ from netdag import plot
 from netdag.output.result import Result
 from netdag.plot.style import INK, LARGE, SMALL, WIDE
 from netdag.util.errors import NetdagError
-from netdag.util.files import written_whole
 
 _NARROW = (3.4, 3.3)
 _SIZES = {"network": LARGE, "dendrograms": WIDE} | dict.fromkeys(
@@ -39,16 +38,14 @@ class Drawn:
 def write_figures(result: Result, folder: Path) -> dict[str, Drawn]:
     """Draw each figure of `netdag.plot` into `folder/<name>.svg`."""
     figures = {}
+    folder.mkdir()
     for name in plot.__all__:
-        path = folder / f"{name}.svg"
         try:
             svg = _draw(result, name)
         except NetdagError as nothing:
-            path.unlink(missing_ok=True)
             figures[name] = Drawn(reason=str(nothing))
             continue
-        with written_whole(path) as draft:
-            draft.write_bytes(svg)
+        (folder / f"{name}.svg").write_bytes(svg)
         figures[name] = Drawn(f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}")
     return figures
 

@@ -1,26 +1,32 @@
 """Write the report: one HTML file that needs nothing else, and its figures as files."""
 
-from importlib.metadata import distribution
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from netdag.output.catalogue import REPORT
+from netdag.output.ledger import Ledger
 from netdag.output.report import words
 from netdag.output.report.answers import cautions, main_answers
 from netdag.output.report.figures import write_figures
 from netdag.output.report.networks import changes, hubs, page_data
 from netdag.output.result import Result
-from netdag.util.files import written_whole
 
 _STATIC = Path(__file__).with_name("static")
 
 
-def write_report(result: Result, folder: Path) -> None:
-    """Write `report.html` and `figures/<name>.svg` into `folder`."""
+def write_report(result: Result, ledger: Ledger) -> None:
+    """Write `report.html` and `figures/<name>.svg`."""
+    with ledger.replacing("report") as drafts:
+        page = _render(result, drafts / "figures")
+        (drafts / REPORT).write_text(page, encoding="utf-8", newline="\n")
+
+
+def _render(result: Result, figures: Path) -> str:
     changed = changes(result)
     template = _environment().get_template("page.html")
-    page = template.render(
+    return template.render(
         summary=result.summary,
         settings=result.summary["settings"],
         evidence=result.evidence,
@@ -31,10 +37,8 @@ def write_report(result: Result, folder: Path) -> None:
         changes=changed,
         hubs=hubs(result.edges),
         data=page_data(result, changed),
-        figures=write_figures(result, folder / "figures"),
+        figures=write_figures(result, figures),
     )
-    with written_whole(folder / "report.html") as draft:
-        draft.write_text(page, encoding="utf-8", newline="\n")
 
 
 def _environment() -> Environment:
@@ -46,7 +50,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(static=lambda name: _verbatim(_STATIC / name), d3=_d3)
+    environment.globals.update(static=lambda name: _verbatim(_STATIC / name))
     environment.filters.update(
         count=words.count,
         number=words.number,
@@ -57,11 +61,6 @@ def _environment() -> Environment:
         with_code=words.with_code,
     )
     return environment
-
-
-def _d3() -> Markup:
-    """D3 (BSD licence), as mpld3 installs it. Importing mpld3 itself would import pyplot."""
-    return _verbatim(Path(str(distribution("mpld3").locate_file("mpld3/js/d3.v5.min.js"))))
 
 
 def _verbatim(path: Path) -> Markup:

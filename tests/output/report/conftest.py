@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import netdag
+from netdag.output.ledger import Ledger
 from netdag.output.report.page import write_report
 from netdag.simulate import simulate
 
@@ -74,7 +75,7 @@ def paper():
 @pytest.fixture(scope="session")
 def full_folder(full, tmp_path_factory):
     folder = tmp_path_factory.mktemp("full")
-    write_report(full, folder)
+    write_report(full, Ledger(folder))
     return folder
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from netdag.output.ledger import Ledger
 from netdag.output.report.page import write_report
 
 
 def drawn(page):
     """Each drawn edge's genes and classes."""
     edges = page.locator("#graph .edge").evaluate_all(
-        "all => all.map(e => [e.__data__.source, e.__data__.target, e.getAttribute('class')])"
+        "all => all.map(e => [e.dataset.source, e.dataset.target, e.getAttribute('class')])"
     )
     return set(map(tuple, edges))
 
@@ -60,6 +61,37 @@ def test_clicking_a_gene_opens_it(full_folder, visit):
         name = gene.text_content()
         gene.click()
         assert page.text_content("#details h3") == name
+
+
+def test_dragging_moves_the_network_and_ctrl_scroll_zooms_at_the_pointer(full_folder, visit):
+    page = visit(full_folder)
+    page.locator("#graph").scroll_into_view_if_needed()
+
+    def places():
+        return page.locator("#graph circle").evaluate_all(
+            "all => Object.fromEntries(all.map(c => [c.textContent, [c.cx, c.cy]"
+            ".map(length => length.baseVal.value)]))"
+        )
+
+    box, first = page.locator("#graph").bounding_box(), places()
+    gene = min(first, key=lambda name: abs(first[name][0] - box["width"] / 2))
+    x, y = np.add(first[gene], [box["x"], box["y"]])
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 20, y + 10, steps=2)
+    page.mouse.up()
+    dragged = places()
+    assert np.allclose(np.subtract(dragged[gene], first[gene]), [20, 10], atol=0.1)
+    assert page.locator("#details h3").count() == 0
+
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -50)
+    page.wait_for_timeout(300)
+    for name, place in places().items():
+        before = np.subtract(dragged[name], dragged[gene])
+        assert np.allclose(np.subtract(place, dragged[gene]), 2**0.5 * before, atol=1)
+    page.click("#zoom-fit")
+    assert places() == first
 
 
 def test_controls_choose_the_network(full, full_folder, visit):
@@ -115,7 +147,7 @@ def test_figures_load_and_users_text_stays_text(full_folder, visit):
 
 
 def test_page_without_edges(bare, tmp_path, visit):
-    write_report(bare, tmp_path)
+    write_report(bare, Ledger(tmp_path))
     page = visit(tmp_path)
     assert page.text_content("#status") == "0 edges among 0 of 6 genes"
     assert page.is_hidden("#confidence")
@@ -135,7 +167,7 @@ def test_two_thousand_genes_draw_a_bounded_page(bare, tmp_path, visit):
         networks=dict.fromkeys(bare.networks, edges),
         adata=AnnData(var=pd.DataFrame(index=genes)),
     )
-    write_report(large, tmp_path)
+    write_report(large, Ledger(tmp_path))
     page = visit(tmp_path)
     assert drawn(page) == expected(edges.head(500))
     assert "zoom in for more" in page.text_content("#status")

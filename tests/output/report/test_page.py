@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 import netdag
 from netdag.output.folder import write_result
+from netdag.output.ledger import Ledger
 from netdag.output.report.networks import changes, hubs
 from netdag.output.report.page import write_report
 
@@ -22,7 +23,7 @@ def contents(folder):
 
 
 def text_of(result, folder):
-    write_report(result, folder)
+    write_report(result, Ledger(folder))
     return " ".join((folder / "report.html").read_text(encoding="utf-8").split())
 
 
@@ -31,10 +32,10 @@ def table(*rows):
 
 
 def test_a_stored_result_gives_the_same_bytes_whatever_the_style(full, full_folder, tmp_path):
-    write_result(full, tmp_path)
+    write_result(full, Ledger(tmp_path))
     with matplotlib.rc_context({"font.size": 30, "text.usetex": True}):
         before = matplotlib.rcParams.copy()
-        write_report(netdag.load(tmp_path), tmp_path)
+        write_report(netdag.load(tmp_path), Ledger(tmp_path))
         assert dict.__eq__(matplotlib.rcParams, before)
     assert contents(tmp_path) == contents(full_folder)
     assert len(contents(tmp_path)) == 1 + len(netdag.plot.__all__)

@@ -2,10 +2,20 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const whole = d3.format(",");
+const whole = (amount) => amount.toLocaleString("en-US");
 const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
-const formatWeight = (weight) => d3.format("+.3f")(weight).replace("-", "−");
-const formatShare = d3.format(".2f");
+const formatWeight = (weight) => (weight < 0 ? "−" : "+") + Math.abs(weight).toFixed(3);
+const formatShare = (share) => share.toFixed(2);
+
+/** Append an element, of SVG if its parent or its tag is. `attributes` without a value are skipped. */
+function add(parent, tag, attributes = {}, text = "") {
+  const space = tag === "svg" ? "http://www.w3.org/2000/svg" : parent.namespaceURI;
+  const element = parent.appendChild(document.createElementNS(space, tag));
+  for (const [name, value] of Object.entries(attributes))
+    if (value || value === 0) element.setAttribute(name, value);
+  element.textContent = text;
+  return element;
+}
 
 /** The rows of a stored table, as objects. */
 function records({ columns, rows }) {
@@ -19,12 +29,12 @@ const partnerOf = (edge, gene) => (edge.source === gene ? edge.target : edge.sou
 
 /** A button that opens a gene in the explorer. */
 function appendGene(parent, name) {
-  parent.append("button").attr("class", "gene").text(name);
+  add(parent, "button", { class: "gene" }, name);
 }
 
 /** The legend's picture of an edge. */
 function appendLink(parent, edge) {
-  const picture = parent.append("svg").attr("class", "link").attr("role", "img");
-  picture.append("title").text(describe(edge));
-  picture.append("use").attr("href", `#${signOf(edge)}-${kindOf(edge)}`);
+  const picture = add(parent, "svg", { class: "link", role: "img" });
+  add(picture, "title", {}, describe(edge));
+  add(picture, "use", { href: `#${signOf(edge)}-${kindOf(edge)}` });
 }

@@ -10,7 +10,7 @@ function makeExplorer(onChange) {
     "variant",
     "confidence",
   ].map(byId);
-  const details = d3.select("#details");
+  const details = byId("details");
   const graph = makeGraph(byId("graph"), open, (isCut) => {
     byId("status").textContent = isCut
       ? `${status}. The best ${MOST_EDGES} in view are drawn: zoom in for more.`
@@ -59,7 +59,7 @@ function makeExplorer(onChange) {
   }
 
   function draw() {
-    details.selectAll("*").remove();
+    details.replaceChildren();
     if (chosen === null) drawWhole();
     else drawNeighbourhood();
   }
@@ -77,20 +77,21 @@ function makeExplorer(onChange) {
     const listed = text
       ? [...genes.keys()].filter((name) => name.toLowerCase().includes(text.toLowerCase()))
       : nodes.map((node) => node.name);
-    details.append("h4").text(text ? `Genes matching “${text}”` : "Most connected genes");
-    if (!listed.length)
-      details
-        .append("p")
-        .attr("class", "note")
-        .text(text ? "None of the analysed genes does." : "There are no edges.");
-    const list = details.append("ul");
-    for (const name of listed.slice(0, text ? 100 : 18)) {
-      list
-        .append("li")
-        .call(appendGene, name)
-        .append("span")
-        .text(count(degrees.get(name) ?? 0, "edge"));
-    }
+    add(details, "h4", {}, text ? `Genes matching “${text}”` : "Most connected genes");
+    if (!listed.length) addNote(text ? "None of the analysed genes does." : "There are no edges.");
+    const list = add(details, "ul");
+    for (const name of listed.slice(0, text ? 100 : 18))
+      addItem(list, name, count(degrees.get(name) ?? 0, "edge"));
+  }
+
+  function addNote(text) {
+    add(details, "p", { class: "note" }, text);
+  }
+
+  function addItem(list, gene, remark) {
+    const item = add(list, "li");
+    appendGene(item, gene);
+    add(item, "span", {}, remark);
   }
 
   function drawNeighbourhood() {
@@ -109,29 +110,19 @@ function makeExplorer(onChange) {
       own,
     );
 
-    details
-      .append("button")
-      .attr("id", "whole-network")
-      .text("← Whole network")
-      .on("click", () => open(null));
-    details.append("h3").text(chosen);
+    const back = add(details, "button", { id: "whole-network" }, "← Whole network");
+    back.addEventListener("click", () => open(null));
+    add(details, "h3", {}, chosen);
     for (const [title, side] of Object.entries(sides)) {
-      details.append("h4").text(`${title} (${whole(side.length)})`);
-      const list = details.append("ul");
+      add(details, "h4", {}, `${title} (${whole(side.length)})`);
+      const list = add(details, "ul");
       for (const edge of side) {
         const sureness = edge.confidence == null ? "" : ` · ${formatShare(edge.confidence)}`;
-        list
-          .append("li")
-          .call(appendGene, partnerOf(edge, chosen))
-          .append("span")
-          .text(formatWeight(edge.weight) + sureness);
+        addItem(list, partnerOf(edge, chosen), formatWeight(edge.weight) + sureness);
       }
     }
     if (own.length)
-      details
-        .append("p")
-        .attr("class", "note")
-        .text(own[0].confidence == null ? "The numbers are weights." : "Weight · confidence");
+      addNote(own[0].confidence == null ? "The numbers are weights." : "Weight · confidence");
   }
 
   function choose(name) {
@@ -152,13 +143,13 @@ function makeExplorer(onChange) {
   });
   search.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && search.value && chosen === null)
-      details.select(".gene").node()?.click();
+      details.querySelector(".gene")?.click();
   });
   for (const control of [learner, group, variant, confidence])
     control.addEventListener("input", chooseNetwork);
-  d3.select("#zoom-in").on("click", () => graph.zoomBy(1.6));
-  d3.select("#zoom-out").on("click", () => graph.zoomBy(1 / 1.6));
-  d3.select("#zoom-fit").on("click", graph.fit);
+  byId("zoom-in").addEventListener("click", () => graph.zoomBy(1.6));
+  byId("zoom-out").addEventListener("click", () => graph.zoomBy(1 / 1.6));
+  byId("zoom-fit").addEventListener("click", graph.fit);
   chooseNetwork();
   return open;
 }
@@ -166,9 +157,11 @@ function makeExplorer(onChange) {
 /** A gene's stored place, stretched so that the genes of `edges` fill the view. */
 function framing(genes, edges) {
   const ends = edges.flatMap((edge) => [genes.get(edge.source), genes.get(edge.target)]);
-  const [across, up] = ["x", "y"].map((axis) =>
-    d3.scaleLinear().domain(d3.extent(ends, (gene) => gene[axis])),
-  );
+  const [across, up] = ["x", "y"].map((axis) => {
+    const low = ends.reduce((least, gene) => Math.min(least, gene[axis]), Infinity);
+    const high = ends.reduce((most, gene) => Math.max(most, gene[axis]), -Infinity);
+    return (place) => (high > low ? (place - low) / (high - low) : 0.5);
+  });
   return (name) => ({ x: across(genes.get(name).x), y: up(genes.get(name).y) });
 }
 
@@ -176,7 +169,7 @@ function framing(genes, edges) {
 function ring(regulators, targets, undecided) {
   const half = Math.ceil(undecided.length / 2);
   const arcs = [regulators, undecided.slice(0, half), targets, undecided.slice(half)];
-  const total = d3.sum(arcs, (arc) => arc.length);
+  const total = arcs.flat().length;
   const step = Math.min(0.3, (2 * Math.PI) / (total + 3));
   const gap = (2 * Math.PI - total * step) / arcs.length;
   let angle = Math.PI + (regulators.length * step) / 2;

@@ -11,16 +11,10 @@ const MARGIN = 56;
  * and come most important first, as do the edges. `onDraw` is told whether edges were left out.
  */
 function makeGraph(element, onPick, onDraw) {
-  const svg = d3.select(element);
-  const [edgeLayer, nodeLayer, nameLayer] = [0, 1, 2].map(() => svg.append("g"));
+  const [edgeLayer, nodeLayer, nameLayer] = [0, 1, 2].map(() => add(element, "g"));
   const ruler = document.createElement("canvas").getContext("2d");
   ruler.font = `11px ${getComputedStyle(element).fontFamily}`;
-  const zoom = d3.zoom().scaleExtent([1, 40]).on("zoom", draw);
-  // A plain scroll belongs to the page.
-  zoom.filter(() =>
-    d3.event.type === "wheel" ? d3.event.ctrlKey || d3.event.metaKey : !d3.event.button,
-  );
-  svg.call(zoom);
+  const { view, zoomBy, fit } = makeZoom(element, draw);
   window.addEventListener("resize", draw);
 
   let nodes = [];
@@ -29,12 +23,11 @@ function makeGraph(element, onPick, onDraw) {
 
   function draw() {
     const { width, height } = element.getBoundingClientRect();
-    const view = d3.zoomTransform(element);
     const isInView = ({ left, top }) => left > 0 && left < width && top > 0 && top < height;
-    const scale = Math.min(1, Math.sqrt((300 * view.k) / nodes.length));
+    const scale = Math.min(1, Math.sqrt((300 * view.factor) / nodes.length));
     for (const node of nodes) {
-      node.left = view.applyX(MARGIN + node.x * (width - 2 * MARGIN));
-      node.top = view.applyY(height - MARGIN / 2 - node.y * (height - MARGIN));
+      node.left = view.left + view.factor * (MARGIN + node.x * (width - 2 * MARGIN));
+      node.top = view.top + view.factor * (height - MARGIN / 2 - node.y * (height - MARGIN));
       node.radius = scale * Math.min(12, 3 + 1.3 * Math.sqrt(node.degree));
     }
     const endsInView = (edge) =>
@@ -46,44 +39,32 @@ function makeGraph(element, onPick, onDraw) {
     const visible = nodes.filter(
       (node) => isInView(node) && (node.isChosen || ends.has(node.name)),
     );
-    drawEdges(drawn, scale).classed("leaving", (edge) => endsInView(edge) === 1);
-    drawNodes(visible);
+    for (const layer of [edgeLayer, nodeLayer, nameLayer]) layer.replaceChildren();
+    for (const edge of drawn) drawEdge(edge, 0.4 + 0.6 * scale, endsInView(edge) === 1);
+    visible.forEach(drawNode);
     drawNames(visible, drawn);
     onDraw(near.length > MOST_EDGES);
   }
 
-  function drawEdges(shown, scale) {
-    const groups = join(edgeLayer, "g", shown, (added) => {
-      added.append("path").attr("class", "line");
-      added.append("path").attr("class", "mark");
-      added.append("title");
+  function drawEdge(edge, size, isLeaving) {
+    const group = add(edgeLayer, "g", {
+      class: `edge ${signOf(edge)} ${kindOf(edge)}${isLeaving ? " leaving" : ""}`,
+      "stroke-width": size * (0.6 + 1.2 * (edge.confidence ?? 0.6) ** 2),
+      "data-source": edge.source,
+      "data-target": edge.target,
     });
-    groups.attr("class", (edge) => `edge ${signOf(edge)} ${kindOf(edge)}`);
-    groups.style(
-      "stroke-width",
-      (edge) => (0.4 + 0.6 * scale) * (0.6 + 1.2 * (edge.confidence ?? 0.6) ** 2),
-    );
-    groups.each(function (edge) {
-      const [line, mark] = edgePaths(
-        edge,
-        named.get(edge.source),
-        named.get(edge.target),
-        0.4 + 0.6 * scale,
-      );
-      this.children[0].setAttribute("d", line);
-      this.children[1].setAttribute("d", mark);
-      this.children[2].textContent = `${edge.source}, ${edge.target}: ${formatWeight(edge.weight)}, ${kindOf(edge)}`;
-    });
-    return groups;
+    const [line, mark] = edgePaths(edge, named.get(edge.source), named.get(edge.target), size);
+    add(group, "path", { class: "line", d: line });
+    add(group, "path", { class: "mark", d: mark });
+    const title = `${edge.source}, ${edge.target}: ${formatWeight(edge.weight)}, ${kindOf(edge)}`;
+    add(group, "title", {}, title);
   }
 
-  function drawNodes(shown) {
-    const circles = join(nodeLayer, "circle", shown, (added) => {
-      added.on("click", (node) => onPick(node.name)).append("title");
-    });
-    circles.attr("cx", (node) => node.left).attr("cy", (node) => node.top);
-    circles.attr("r", (node) => node.radius).classed("chosen", (node) => node.isChosen);
-    circles.select("title").text((node) => node.name);
+  function drawNode(node) {
+    const place = { cx: node.left, cy: node.top, r: node.radius };
+    const circle = add(nodeLayer, "circle", { ...place, class: node.isChosen && "chosen" });
+    circle.addEventListener("click", () => onPick(node.name));
+    add(circle, "title", {}, node.name);
   }
 
   /** Name the genes in turn, each on the freest side where it hides no gene or earlier name. */
@@ -92,7 +73,6 @@ function makeGraph(element, onPick, onDraw) {
     const taken = isCrowded
       ? []
       : shown.map((node) => ({ ...node, across: node.radius, down: node.radius }));
-    const names = [];
     for (const node of isCrowded ? shown.slice(0, NAMES_IN_A_CROWD) : shown) {
       const own = drawnEdges.filter(
         (edge) => edge.source === node.name || edge.target === node.name,
@@ -104,13 +84,10 @@ function makeGraph(element, onPick, onDraw) {
         (node.isChosen && boxes[0]);
       if (!box) continue;
       taken.push(box);
-      names.push({ node, ...box });
+      const attributes = { x: box.left, y: box.top, class: node.isChosen && "chosen" };
+      const name = add(nameLayer, "text", attributes, node.name);
+      name.addEventListener("click", () => onPick(node.name));
     }
-    const texts = join(nameLayer, "text", names, (added) =>
-      added.on("click", (name) => onPick(name.node.name)),
-    );
-    texts.attr("x", (name) => name.left).attr("y", (name) => name.top);
-    texts.classed("chosen", (name) => name.node.isChosen).text((name) => name.node.name);
   }
 
   return {
@@ -119,16 +96,9 @@ function makeGraph(element, onPick, onDraw) {
       named = new Map(nodes.map((node) => [node.name, node]));
       draw();
     },
-    zoomBy: (factor) => svg.call(zoom.scaleBy, factor),
-    fit: () => svg.call(zoom.transform, d3.zoomIdentity),
+    zoomBy,
+    fit,
   };
-}
-
-/** One child of `layer` per item. `build` gets the children that are new. */
-function join(layer, tag, items, build) {
-  const present = layer.selectAll(tag).data(items);
-  present.exit().remove();
-  return present.enter().append(tag).call(build).merge(present);
 }
 
 /** Where a name could go, by centre and half-size. The sides far from the gene's edges come first. */

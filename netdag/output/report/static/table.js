@@ -8,19 +8,18 @@ const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
 
 /** Fill `container`, keeping the controls that it has. Returns a function that shows rows. */
 function makeTable(container, allColumns) {
-  const root = d3.select(container);
   const own = [...container.children];
-  const tools = root.append("div").attr("class", "tools");
-  tools.node().append(...own);
-  const filter = tools.append("input").attr("type", "search");
-  filter.attr("placeholder", "Filter by gene").attr("aria-label", "Filter by gene");
-  const table = root.append("div").attr("class", "scroll").append("table");
-  const head = table.append("thead").append("tr");
-  const body = table.append("tbody");
-  const pager = root.append("div").attr("class", "pager");
-  const range = pager.append("span");
-  const previous = pager.append("button").text("Previous");
-  const next = pager.append("button").text("Next");
+  const tools = add(container, "div", { class: "tools" });
+  tools.append(...own);
+  const label = "Filter by gene";
+  const filter = add(tools, "input", { type: "search", placeholder: label, "aria-label": label });
+  const table = add(add(container, "div", { class: "scroll" }), "table");
+  const head = add(add(table, "thead"), "tr");
+  const body = add(table, "tbody");
+  const pager = add(container, "div", { class: "pager" });
+  const range = add(pager, "span");
+  const previous = add(pager, "button", {}, "Previous");
+  const next = add(pager, "button", {}, "Next");
 
   let allRows = [];
   let rows = [];
@@ -29,7 +28,7 @@ function makeTable(container, allColumns) {
   let sorting = { column: null, rising: true };
 
   function arrange() {
-    const wanted = filter.property("value").trim().toLowerCase();
+    const wanted = filter.value.trim().toLowerCase();
     const matches = (name) => name.toLowerCase().includes(wanted);
     rows = allRows.filter((row) => matches(row.source) || matches(row.target));
     if (sorting.column) rows.sort(comparison(sorting));
@@ -40,42 +39,38 @@ function makeTable(container, allColumns) {
   function sortBy(column) {
     sorting = { column, rising: sorting.column === column ? !sorting.rising : !column.isNumber };
     arrange();
+    head.querySelector("[aria-sort] button").focus();
   }
 
   function drawHead() {
-    const cells = head.selectAll("th").data(columns, (column) => allColumns.indexOf(column));
-    cells.exit().remove();
-    const added = cells
-      .enter()
-      .append("th")
-      .classed("number", (column) => column.isNumber);
-    added
-      .append("button")
-      .text((column) => column.title)
-      .on("click", sortBy);
+    head.replaceChildren();
     const way = sorting.rising ? "ascending" : "descending";
-    added.merge(cells).attr("aria-sort", (column) => (column === sorting.column ? way : null));
+    for (const column of columns) {
+      const sorted = column === sorting.column && way;
+      const cell = add(head, "th", { class: column.isNumber && "number", "aria-sort": sorted });
+      add(cell, "button", {}, column.title).addEventListener("click", () => sortBy(column));
+    }
   }
 
   function turnTo(number) {
     page = number;
     const start = page * PAGE_LENGTH;
     const end = Math.min(start + PAGE_LENGTH, rows.length);
-    body.selectAll("tr").remove();
+    body.replaceChildren();
     for (const row of rows.slice(start, end)) {
-      const line = body.append("tr");
-      for (const column of columns) drawCell(line.append("td"), column, row);
+      const line = add(body, "tr");
+      for (const column of columns) drawCell(add(line, "td"), column, row);
     }
-    range.text(
-      rows.length ? `${whole(start + 1)}–${whole(end)} of ${whole(rows.length)}` : "No edges",
-    );
-    previous.property("disabled", page === 0);
-    next.property("disabled", end === rows.length);
+    range.textContent = rows.length
+      ? `${whole(start + 1)}–${whole(end)} of ${whole(rows.length)}`
+      : "No edges";
+    previous.disabled = page === 0;
+    next.disabled = end === rows.length;
   }
 
-  filter.on("input", arrange);
-  previous.on("click", () => turnTo(page - 1));
-  next.on("click", () => turnTo(page + 1));
+  filter.addEventListener("input", arrange);
+  previous.addEventListener("click", () => turnTo(page - 1));
+  next.addEventListener("click", () => turnTo(page + 1));
 
   return (shown) => {
     allRows = shown;
@@ -86,10 +81,11 @@ function makeTable(container, allColumns) {
 
 function drawCell(cell, column, row) {
   const value = column.value(row);
-  cell.classed("number", column.isNumber);
-  if (value == null) cell.classed("missing", true).text("·");
+  cell.classList.toggle("number", Boolean(column.isNumber));
+  cell.classList.toggle("missing", value == null);
+  if (value == null) cell.textContent = "·";
   else if (column.draw) column.draw(cell, row);
-  else cell.text(column.format ? column.format(value) : value);
+  else cell.textContent = column.format ? column.format(value) : value;
 }
 
 /** Missing values come last either way. */

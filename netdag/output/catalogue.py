@@ -1,0 +1,203 @@
+"""Every file of a result, described once.
+
+Writing, loading, the ownership of a folder, the workflow's outputs and the manual follow from this.
+The Snakefile imports it, so it imports nothing heavy.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+FORMAT_VERSION = 1
+
+Summary = Mapping[str, Any]
+
+
+class Column(NamedTuple):
+    """A name with a part in angle brackets stands for several columns."""
+
+    name: str
+    type: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """The tab-separated files behind one attribute of `Result`.
+
+    A table that has `members` is a dict, and `members` gives the file of each key. One that
+    `needs` a key of the summary is written only if that key's value is not empty.
+    """
+
+    attribute: str
+    file: str
+    content: str
+    columns: tuple[Column, ...]
+    members: Callable[[Summary], dict[Any, str]] | None = None
+    needs: str | None = None
+    digits: int = 6
+
+    def files(self, summary: Summary) -> dict[Any, str]:
+        """The files of one result by key, which is None for a single table."""
+        if self.members is not None:
+            return self.members(summary)
+        return {None: self.file} if self.needs is None or summary.get(self.needs) else {}
+
+    def type_of(self, name: str) -> str:
+        """Types are fixed here, since an empty table or column does not show them."""
+        for column in self.columns:
+            stem, is_family, _ = column.name.partition("<")
+            if name == column.name or (is_family and name.startswith(stem)):
+                return column.type
+        # A column that the user added.
+        return "str"
+
+
+_SOURCE = Column("source", "str", "The regulator. An undirected edge has one row, in either order")
+_TARGET = Column("target", "str", "The gene that it acts on")
+_WEIGHT = Column(
+    "weight",
+    "float64",
+    "The change in the target's log expression per unit of the source's, with its other "
+    "regulators held fixed. Positive is activation",
+)
+_DIRECTED = Column("directed", "bool", "False when the data do not tell which gene is the cause")
+_BY_PRIOR = Column(
+    "oriented_by_prior",
+    "bool",
+    "True when only prior knowledge, such as `regulators`, gave the direction",
+)
+
+EDGES = Table(
+    "edges",
+    "edges.tsv",
+    "The network to use, most confident edge first",
+    (
+        _SOURCE,
+        _TARGET,
+        _WEIGHT,
+        _DIRECTED,
+        Column(
+            "confidence",
+            "float64",
+            "The share of refits, on halves of the blocks, that join the two genes. Empty with "
+            "`resamples: 0`",
+        ),
+        Column(
+            "direction_confidence",
+            "float64",
+            "The share of those refits that have the arrow from source to target",
+        ),
+        Column("learners", "str", "The learners that join the two genes when given all cells"),
+        _BY_PRIOR,
+        Column(
+            "within_cell_types",
+            "boolean",
+            "True when the weight keeps its sign and has p < 0.05 once each type's mean is "
+            "removed. False means that the edge may only reflect differences between types. "
+            "Empty without cell types",
+        ),
+    ),
+)
+
+NETWORKS = Table(
+    "networks",
+    "networks/<learner>.<variant>.tsv",
+    "Each learner's own network. The variant is `raw` or `decorrelated`",
+    (_SOURCE, _TARGET, _WEIGHT, _DIRECTED, _BY_PRIOR),
+    members=lambda summary: {
+        (learner, variant): f"networks/{learner}.{variant}.tsv"
+        for learner in summary["learners"]
+        for variant in ("raw", "decorrelated")
+    },
+)
+
+RANKING = Table(
+    "ranking",
+    "ranking.tsv",
+    "All allowed pairs of genes, best first",
+    (_SOURCE, _TARGET, Column("score", "float64", "The evidence for a direct or indirect link")),
+)
+
+COMPARISON = Table(
+    "comparison",
+    "comparison.tsv",
+    "The fit before and after de-correlation, as in the paper's Table 5",
+    (
+        Column("learner", "str", "The learner that was fitted"),
+        Column("cell_network", "str", "The network among the cells"),
+        Column("n_blocks", "int64", "Its number of blocks"),
+        Column("edges_<variant>", "int64", "Edges before (`raw`) and after (`decorrelated`)"),
+        Column(
+            "log_likelihood_<variant>",
+            "float64",
+            "The matrix normal log-density of the refitted DAG, constants included",
+        ),
+        Column(
+            "bic_<variant>",
+            "float64",
+            "-2·ll + k·ln n. k counts edges, each gene's variance and covariate effects, and the "
+            "parameters of Θ̂: its links and n - 1 cell variances with `preset: paper`, else "
+            "their effective number",
+        ),
+        Column("lr", "float64", "Twice the gain in log-likelihood"),
+        Column("df", "int64", "The links of Θ̂ plus the gain in edges"),
+        Column(
+            "p_chi2_paper_approximation",
+            "float64",
+            "The paper's χ² p-value. It finds dependence where there is none, so use "
+            "`dependence_p_value`",
+        ),
+        Column(
+            "chosen", "bool", "The cell network with the lowest mean BIC, which other outputs use"
+        ),
+    ),
+    digits=10,
+)
+
+GROUPS = Table(
+    "groups",
+    "groups/<group>.tsv",
+    "With `group_by`: each group's own edges",
+    EDGES.columns,
+    members=lambda summary: {name: group["file"] for name, group in summary["groups"].items()},
+)
+
+GROUP_EDGES = Table(
+    "group_edges",
+    "group_edges.tsv",
+    "With `group_by`: shared and specific edges",
+    (
+        _SOURCE,
+        _TARGET,
+        Column("directed", "bool", "True when a group has this arrow, and none the opposite one"),
+        Column("status", "str", "`specific` to one group, or `shared` by several"),
+        Column("n_groups", "int64", "How many groups have the edge"),
+        Column("groups", "str", "Their names"),
+        Column("weight <group>", "float64", "The weight in that group; empty if it lacks the edge"),
+    ),
+    needs="groups",
+)
+
+TABLES = (EDGES, NETWORKS, RANKING, COMPARISON, GROUPS, GROUP_EDGES)
+
+SUMMARY = "summary.json"
+REPORT = "report.html"
+OTHER_FILES = {"adata": "netdag.h5ad", "evidence": "evidence.json", "graphml": "network.graphml"}
+EXPORTS = {
+    "exports/pyscenic.tsv": ["TF", "target", "importance"],
+    "exports/beeline.tsv": ["Gene1", "Gene2", "EdgeWeight"],
+}
+"""The ranking under the headings of other tools."""
+
+
+def constant_files() -> dict[str, str]:
+    """The files that every result has beside its subfolders, by a short name."""
+    tables = {one.attribute: one.file for one in TABLES if not (one.members or one.needs)}
+    return {"summary": SUMMARY, **tables, **OTHER_FILES}
+
+
+def files_of(summary: Summary) -> list[str]:
+    """All files of one result but its report."""
+    tables = [file for table in TABLES for file in table.files(summary).values()]
+    return [SUMMARY, *tables, *OTHER_FILES.values(), *EXPORTS]

@@ -1,0 +1,54 @@
+"""Recognise netdag's files in a folder without receipts.
+
+Version 0.1 wrote none, and a copy of a result may have left the hidden ones behind.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from netdag.output.catalogue import REPORT, SUMMARY, files_of
+
+if TYPE_CHECKING:
+    from netdag.output.ledger import Part
+
+_LEARNER = "(ges|pc|ccdr|bcd)"
+_NETWORK = r"(auto|N\d+|heights?[\d.e+-]+)"
+_OF_A_RUN: "dict[Part, str]" = {
+    "cache": r"work/((prepare|prior|results)\.inputs\.json|(prepared|prior|measured|cell_networks"
+    rf"|moments|comparison|groups(/\d+)?|dependence/{_NETWORK}|learned/{_LEARNER}"
+    rf"|resampled/{_LEARNER}\.\d+)\.npz)",
+    "log": r"logs/(prepare|prior|measure|cell_networks|decorrelate|compare|list_groups|results"
+    rf"|report|group\.\d+|dependence\.{_NETWORK}|learn\.{_LEARNER}|resample\.{_LEARNER}\.\d+)\.log",
+}
+_OF_A_REPORT = (
+    rf"{REPORT}|figures/(block_sizes|cell_correlation|convergence|dendrograms|mixture|network"
+    r"|pair_correlation|regularisation|residual_quantiles|residual_trend)\.svg"
+)
+_OF_A_STOPPED_RUN = (
+    r"(edges|ranking|comparison|group_edges|exports/(pyscenic|beeline))\.tsv|network\.graphml"
+    rf"|netdag\.h5ad|evidence\.json|networks/{_LEARNER}\.(raw|decorrelated)\.tsv"
+)
+
+
+def unrecorded_files(folder: Path) -> "dict[str, Part]":
+    """Names count only beside a summary of netdag's, or beside the traces of its workflow."""
+    patterns: dict[Part, str] = {}
+    if listed := _listed_by_summary(folder):
+        patterns = _OF_A_RUN | {"result": "|".join(map(re.escape, listed)), "report": _OF_A_REPORT}
+    elif (folder / ".netdag/writer").exists():
+        patterns = _OF_A_RUN | {"result": _OF_A_STOPPED_RUN, "report": _OF_A_REPORT}
+    elif (folder / "work/prepare.inputs.json").exists():
+        patterns = _OF_A_RUN
+    paths = (path for depth in ("*", "*/*", "work/*/*") if patterns for path in folder.glob(depth))
+    names = [path.relative_to(folder).as_posix() for path in paths]
+    return {name: part for part in patterns for name in names if re.fullmatch(patterns[part], name)}
+
+
+def _listed_by_summary(folder: Path) -> list[str]:
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        return files_of(summary) if "netdag" in summary["versions"] else []
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
