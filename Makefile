@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 SNAKEFILES := Snakefile workflow/Snakefile workflow/rules
 
-.PHONY: demo test test-cluster format generated pins
+.PHONY: demo test test-cluster test-oldest format generated pins
 
 demo: .venv/has-netdag
 	@$(BIN)/netdag demo
@@ -20,6 +20,15 @@ test: .venv/has-dev
 # Needs root and Debian's slurmctld, slurmd, slurm-client and munge.
 test-cluster: .venv/has-dev
 	$(BIN)/pytest -m cluster tests/cluster
+
+# The demo, on the lowest version of each dependency. Those have wheels for Python 3.11 and 3.12.
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	$(PYTHON) tools/oldest.py > build/oldest/pins.txt
+	build/oldest/bin/python -m pip install --quiet --constraint build/oldest/pins.txt .
+	build/oldest/bin/netdag demo --out build/oldest/results
+	build/oldest/bin/snakemake --dry-run --quiet all --profile profiles/slurm \
+		--slurm-no-account --slurm-status-command squeue
 
 format: .venv/has-dev
 	$(BIN)/ruff format .

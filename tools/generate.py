@@ -1,17 +1,23 @@
 """Write the files that follow from the settings and from pyproject.toml. Run `make generated`."""
 
+import re
 import tomllib
 from itertools import groupby
 from pathlib import Path
 
 import yaml
 
+from netdag import __version__
 from netdag.jobs.config import WORKFLOW_KEYS
+from netdag.output.catalogue import TABLES
 from netdag.settings.described import as_text, described_settings
 from netdag.settings.model import Settings
 
 ROOT = Path(__file__).parents[1]
 _WRITTEN = "Written by `make generated`."
+
+CONDA_PYTHON = "3.12"
+"""Every pin in constraints.txt has a wheel for it, which the newest Python may not."""
 
 _SETTINGS_INTRODUCTION = f"""\
 <!-- {_WRITTEN} -->
@@ -57,6 +63,22 @@ def settings_page() -> str:
     return page
 
 
+def outputs_page() -> str:
+    """The page as it is, with a fresh table behind each comment that names one."""
+    rows = {"tables": ["| file | in Python | content |", "|---|---|---|"]}
+    for table in TABLES:
+        key = ", ".join(re.findall(r"<(\w+)>", table.file))
+        in_python = f"result.{table.attribute}" + (f"[{key}]" if key else "")
+        rows["tables"].append(f"| `{table.file}` | `{in_python}` | {table.content} |")
+        rows[table.file] = ["| column | meaning |", "|---|---|"]
+        rows[table.file] += [f"| `{one.name}` | {one.meaning} |" for one in table.columns]
+    return re.sub(
+        r"(<!-- `make generated`: (\S+) -->\n)(\|.*\n)*",
+        lambda found: found[1] + "".join(f"{row}\n" for row in rows[found[2]]),
+        (ROOT / "docs/outputs.md").read_text(encoding="utf-8"),
+    )
+
+
 def config_schema() -> dict[str, object]:
     settings = Settings.model_json_schema()["properties"]
     for schema in settings.values():
@@ -86,10 +108,9 @@ def config_schema() -> dict[str, object]:
 
 
 def conda_environment(pip_packages: list[str]) -> dict[str, object]:
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     return {
         "channels": ["conda-forge", "nodefaults"],
-        "dependencies": [f"python{project['requires-python']}", "pip", {"pip": pip_packages}],
+        "dependencies": [f"python={CONDA_PYTHON}", "pip", {"pip": pip_packages}],
     }
 
 
@@ -112,9 +133,14 @@ def generated_files() -> dict[str, str]:
     own = {"name": "netdag", **conda_environment(["--constraint constraints.txt", "--editable ."])}
     return {
         "config/README.md": settings_page(),
-        "workflow/schemas/config.schema.yaml": as_yaml(config_schema()),
+        "workflow/schemas/config.schema.yaml": as_yaml(
+            config_schema(), " For editors; netdag checks a config itself."
+        ),
+        "docs/outputs.md": outputs_page(),
+        # Snakemake hashes this file's text, so an upgrade gets a new environment.
         "workflow/envs/netdag.yaml": as_yaml(
-            conda_environment(pinned_dependencies()), " netdag.post-deploy.sh adds netdag itself."
+            conda_environment(pinned_dependencies()),
+            f" netdag.post-deploy.sh adds netdag {__version__} itself.",
         ),
         "environment.yml": as_yaml(own, " In a checkout: conda env create -f environment.yml"),
     }

@@ -49,7 +49,10 @@ class Job:
 
     def load_chosen_dependence(self) -> Any:
         """With a single cell network there is no choice, and the job waits for none."""
-        paths, comparison = self._paths("dependences"), self.load("comparison")
+        from netdag.steps.compare.step import Comparison
+
+        paths = self._paths("dependences")
+        comparison: Comparison | None = self.load("comparison")
         (chosen,) = (path for path in paths if not comparison or path.stem == comparison.chosen)
         return store.load(chosen)
 

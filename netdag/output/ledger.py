@@ -1,6 +1,6 @@
 """The one rule for a result folder: netdag removes or replaces only files that it wrote.
 
-Each file that it writes there gets a receipt, under the same name in `.netdag/written`. Jobs never
+Each file that it writes there gets a receipt in `.netdag/written`. Jobs never
 share a receipt, so they can write side by side. A file without one stops a run that needs its name.
 A file that was changed since its receipt is kept under another name.
 """
@@ -63,8 +63,8 @@ class Ledger:
     def receipts(self, *parts: Part) -> dict[str, Receipt]:
         """Those of some parts of the folder, by name."""
         found = {name: Receipt(part, "", None) for name, part in self._unrecorded().items()}
-        for path in sorted(self._receipts.rglob("[!.]*")):
-            name = path.relative_to(self._receipts).as_posix()
+        for path in sorted(self._receipts.rglob("*.receipt")):
+            name = path.relative_to(self._receipts).with_suffix("").as_posix()
             if receipt := self._receipt(name):
                 found[name] = receipt
         return {name: receipt for name, receipt in found.items() if receipt.part in parts}
@@ -108,7 +108,7 @@ class Ledger:
             path = self.folder / name
             self.keep_if_edited(name)
             path.unlink(missing_ok=True)
-            (self._receipts / name).unlink(missing_ok=True)
+            self._receipt_file(name).unlink(missing_ok=True)
             if receipts[name].part != "cache" and path.parent != self.folder:
                 with suppress(OSError):
                     path.parent.rmdir()
@@ -136,14 +136,17 @@ class Ledger:
     def _receipts(self) -> Path:
         return self.private / "written"
 
+    def _receipt_file(self, name: str) -> Path:
+        return self._receipts / f"{name}.receipt"
+
     def _receipt(self, name: str) -> Receipt | None:
         try:
-            return Receipt(*json.loads((self._receipts / name).read_bytes()))
+            return Receipt(*json.loads(self._receipt_file(name).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
     def _write_receipt(self, name: str, receipt: Receipt) -> None:
-        with written_whole(self._receipts / name) as draft:
+        with written_whole(self._receipt_file(name)) as draft:
             draft.write_text(json.dumps(receipt))
 
     def _unrecorded(self) -> dict[str, Part]:

@@ -102,5 +102,9 @@ def test_the_rules_environment_meets_every_dependency():
         assert pins[needed.name] in needed.specifier
 
 
+def test_an_upgrade_changes_the_text_that_snakemake_hashes_for_the_environment():
+    assert f"netdag {netdag.__version__} " in (ROOT / "workflow/envs/netdag.yaml").read_text()
+
+
 def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == netdag.__version__

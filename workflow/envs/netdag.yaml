@@ -1,9 +1,9 @@
-# Written by `make generated`. netdag.post-deploy.sh adds netdag itself.
+# Written by `make generated`. netdag.post-deploy.sh adds netdag 0.2.0 itself.
 channels:
 - conda-forge
 - nodefaults
 dependencies:
-- python>=3.11
+- python=3.12
 - pip
 - pip:
   - anndata==0.12.19
@@ -12,12 +12,10 @@ dependencies:
   - h5py==3.16.0
   - Jinja2==3.1.6
   - matplotlib==3.11.2
-  - mpld3==0.5.12
   - networkx==3.6.1
   - numba==0.68.1
   - numpy==2.4.6
   - pandas==2.3.3
-  - platformdirs==4.16.0
   - psutil==7.2.2
   - pydantic==2.14.4
   - PyYAML==6.0.5

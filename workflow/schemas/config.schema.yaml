@@ -1,4 +1,4 @@
-# Written by `make generated`.
+# Written by `make generated`. For editors; netdag checks a config itself.
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 properties:

@@ -30,7 +30,7 @@ def assert_valid(learned, prior):
 @every_learner
 def test_options_are_the_settings_with_their_defaults(learner):
     name = learner.__name__.rpartition(".")[2]
-    options = list(inspect.signature(learner.learn).parameters.values())[3:]
+    options = list(inspect.signature(learner.learn).parameters.values())[1:]
     assert {f"{name}_{one.name}": one.default for one in options} == LEARNERS[name]().model_dump()
 
 

@@ -37,7 +37,7 @@ def test_two_phases_equal_causal_learn_and_refining_never_scores_worse(draw):
 def search_for(case, prior, turning):
     """A search in the case's own gene order."""
     size = len(case.dag)
-    problem = Problem(np.corrcoef(case.samples.T), len(case.samples), prior, np.arange(size))
+    problem = Problem(Moments(np.corrcoef(case.samples.T), len(case.samples)), prior)
     rules = rules_for(problem, 1.0, size)._replace(turning=turning)
     return Search(rules, prior, prior.required.astype(np.int8))
 

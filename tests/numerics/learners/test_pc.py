@@ -38,7 +38,7 @@ def test_agrees_with_causal_learn_unless_the_tests_contradict_each_other(draw):
         assert np.array_equal(ours | ours.T, skeleton), seed
 
         prior = Prior.none(size)
-        problem = Problem(np.corrcoef(case.samples.T), 500, prior, np.arange(size))
+        problem = Problem(Moments(np.corrcoef(case.samples.T), 500), prior)
         separations = Separations(problem, alpha, size, 10**6)
         separations.search(prior.allowed)
         colliders = set(map(tuple, find_colliders(skeleton, separations, prior)))
@@ -132,7 +132,7 @@ def test_separating_size_is_that_of_the_smallest_set(exact_gram):
     problem = Problem.of(Moments(gram, 10**5))
     separations = Separations(problem, 0.01, 5, 100)
     separations.search(problem.prior.allowed)
-    size = separations.size[np.ix_(problem.position, problem.position)]
+    size = separations.size
     assert (size[1, 2], size[0, 3], size[0, 1]) == (1, 2, NEVER)
 
 

@@ -50,10 +50,10 @@ def test_figures_hold_names_as_written(full, full_folder):
     assert set(full.groups) <= texts("dendrograms")
 
 
-def test_figures_that_do_not_apply_are_explained_and_not_left_behind(bare, tmp_path):
+def test_figures_that_do_not_apply_are_explained_and_not_left_behind(full, bare, tmp_path):
     stale = tmp_path / "figures" / "dendrograms.svg"
-    stale.parent.mkdir()
-    stale.touch()
+    write_report(full, Ledger(tmp_path))
+    assert stale.exists()
     assert "no dendrograms, because the cell network was given" in text_of(bare, tmp_path)
     assert not stale.exists()
     with pytest.raises(netdag.NetdagError, match="cell network was given"):

@@ -9,7 +9,6 @@ from scipy import sparse
 from netdag.steps.prepare.scimpute.impute import impute
 from netdag.steps.prepare.variable import best_first
 from netdag.steps.read import chunks
-from netdag.util import limits
 from netdag.util.errors import NetdagError
 
 
@@ -226,7 +225,7 @@ def test_limits(counts, make_counts, run, monkeypatch):
         run(counts, genes="G0001")
     with pytest.raises(NetdagError, match=r"2,001 cells into one block.*`covariates`"):
         run(make_counts(4002, 3), blocks="batch")
-    monkeypatch.setattr(limits.psutil, "virtual_memory", lambda: SimpleNamespace(available=1e8))
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=1e8))
     with pytest.raises(NetdagError, match=r"0\.1 GB is free.*`n_background`"):
         run(counts)
 

@@ -6,7 +6,7 @@ from netdag.numerics.cells.moments import Moments, decorrelate
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.graphs.prior import Prior
-from netdag.numerics.learners import ges
+from netdag.numerics.learners import ges, ordered
 from netdag.numerics.learners.problem import Problem
 from netdag.simulate import simulate, skeleton_accuracy
 from netdag.steps.cell_network.cluster import grow_trees
@@ -22,11 +22,11 @@ def fit(data, network=None, order=None, design=None, clustered=False):
     return estimate(data.expression, design, network or data.network, others, order, 0, clustered)
 
 
-def jaccard(data, precision, ordered=False):
+def jaccard(data, precision, in_order=False):
     n_cells, n_genes = data.expression.shape
     gram = decorrelate(data.expression, np.ones((n_cells, 1)), precision)[1].gram
     learn, prior = (
-        (ordered, Prior.from_order(data.order)) if ordered else (ges, Prior.none(n_genes))
+        (ordered, Prior.from_order(data.order)) if in_order else (ges, Prior.none(n_genes))
     )
     return skeleton_accuracy(
         learn.learn(Problem(Moments(gram, n_cells), prior)).dag, data.dag
