@@ -1,8 +1,10 @@
 """What the benchmarks share: the data folder, a stopwatch and a table printer."""
 
+import multiprocessing
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,6 +27,12 @@ def cpu_seconds(call: Callable[[], Value], repeats: int = 1) -> tuple[float, Val
         value = call()
         times.append(time.process_time() - start)
     return min(times), value
+
+
+def in_parallel(function: Callable[..., Value], tasks: Sequence[tuple]) -> list[Value]:
+    """Call `function` with each tuple of arguments, on all cores. For accuracy, never for times."""
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(function, *zip(*tasks, strict=True)))
 
 
 def print_table(rows: Sequence[Mapping[str, object]]) -> None:

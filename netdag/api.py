@@ -14,6 +14,7 @@ from netdag.settings.model import resolve
 from netdag.steps.analysis import analyse
 from netdag.steps.cell_network.step import find_cell_networks
 from netdag.steps.groups.step import group_network, large_groups
+from netdag.steps.measure.step import measure_expression
 from netdag.steps.prepare.check import check_names
 from netdag.steps.prepare.prior import resolve_prior
 from netdag.steps.prepare.step import prepare
@@ -49,7 +50,7 @@ def infer(adata: "AnnData | str | Path", **settings: Any) -> Result:
     with threadpool_limits(1), notes.collect():
         if chosen.names_edges:
             check_names(adata, chosen)
-        prepared = prepare(adata, chosen)
+        prepared = measure_expression(prepare(adata, chosen), chosen)
         prior = resolve_prior(prepared, chosen) if chosen.has_prior else None
         analysis = analyse(prepared, prior, find_cell_networks(prepared, chosen), chosen)
         groups = [

@@ -21,13 +21,17 @@ def annotated_data(analysis: Analysis, graphs: dict[str, Graph]) -> AnnData:
         "cell_type": pd.Categorical.from_codes(types.codes, types.names),
     }
     var = {"variance_between_cell_types": variance_explained(prepared.expression, types.codes)}
-    decorrelated, _ = decorrelate(prepared.expression, prepared.design, precision)
+    decorrelated, _ = decorrelate(prepared.analysed, prepared.design, precision)
     return AnnData(
         X=prepared.expression[np.ix_(cells, genes)],
         obs=pd.DataFrame(obs, index=prepared.cells).iloc[cells].copy(),
         var=pd.DataFrame(var, index=prepared.genes).iloc[genes].copy(),
         layers={"decorrelated": decorrelated[np.ix_(cells, genes)]},
-        obsp={"cell_precision": sparse.csr_matrix(precision.to_sparse()[cells][:, cells])},
+        obsp={
+            "cell_precision": sparse.csr_matrix(
+                (dependence.latent or precision).to_sparse()[cells][:, cells]
+            )
+        },
         varp={
             name: sparse.csr_matrix(graph[np.ix_(genes, genes)]) for name, graph in graphs.items()
         },

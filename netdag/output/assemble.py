@@ -30,7 +30,7 @@ def assemble(
     """`path` is the input's, or None for data in memory."""
     prepared = analysis.prepared
     warn_of_exact_fits(analysis)
-    consensus, edges = consensus_edges(analysis)
+    consensus, edges = consensus_edges(analysis, settings)
     networks, graphs = {}, {"edges": consensus.network.cpdag}
     for learner, learned in analysis.learned.items():
         for variant, name in ("raw", RAW), ("decorrelated", analysis.comparison.chosen):

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 _LEARNER = "(ges|pc|ccdr|bcd)"
 _NETWORK = r"(auto|N\d+|heights?[\d.e+-]+)"
 _OF_A_RUN: "dict[Part, str]" = {
-    "cache": r"work/((prepare|prior|results)\.inputs\.json|(prepared|prior|measured|cell_networks"
+    "cache": r"work/((prepare|prior|results)\.inputs\.json|(prepared|prior|cell_networks"
     rf"|moments|comparison|groups(/\d+)?|dependence/{_NETWORK}|learned/{_LEARNER}"
     rf"|resampled/{_LEARNER}\.\d+)\.npz)",
-    "log": r"logs/(prepare|prior|measure|cell_networks|decorrelate|compare|list_groups|results"
+    "log": r"logs/(prepare|prior|cell_networks|decorrelate|compare|list_groups|results"
     rf"|report|group\.\d+|dependence\.{_NETWORK}|learn\.{_LEARNER}|resample\.{_LEARNER}\.\d+)\.log",
 }
 _OF_A_REPORT = (

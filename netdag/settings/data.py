@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, NonNegativeInt
 
 from netdag.settings.base import (
     Edges,
@@ -27,6 +27,16 @@ class PrepareSettings(ReadSettings, Seeded, Preset):
 
     values: Literal["auto", "counts", "log", "as-is"] = "auto"
     """What the matrix holds. `as-is` is for Gaussian-like values, which are only centred."""
+
+    count_model: Literal["auto", "latent", "log"] = "auto"
+    """`latent` takes counts for noisy measurements of true expression, and `log` analyses their
+    logs as they are. `auto` is `latent` where UMI counts are present or can be recovered."""
+
+    size_factors: str | None = None
+    """The `obs` column of each cell's library size, for files that hold only some genes."""
+
+    hidden_factors: Literal["auto"] | NonNegativeInt = "auto"
+    """How many influences on many genes, such as the cell cycle, to find and remove."""
 
     impute: Literal["none", "scimpute"] = "none"
     """Whether to fill in dropouts."""

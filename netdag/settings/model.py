@@ -17,7 +17,13 @@ from netdag.settings.base import Listed, MayBeFile, StepSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.util.errors import NetdagError, nearest
 
-PAPER_DEFAULTS = {"impute": "scimpute", "covariates": [], **learners.PAPER_DEFAULTS}
+PAPER_DEFAULTS = {
+    "impute": "scimpute",
+    "covariates": [],
+    "count_model": "log",
+    "hidden_factors": 0,
+    **learners.PAPER_DEFAULTS,
+}
 """What `preset: paper` sets, unless the user does."""
 
 _Learners: Any = create_model("_Learners", __base__=tuple(reversed(learners.LEARNERS.values())))
@@ -55,6 +61,11 @@ class Settings(
         ]
         if len(chosen) > 1 and chosen != ["n_blocks", "cut_height"]:
             raise ValueError(f"{' and '.join(chosen)} each define the cell network. Keep one.")
+        if self.count_model == "latent" and (self.impute != "none" or self.values == "as-is"):
+            raise ValueError(
+                "`count_model: latent` needs the counts as they were measured, so it cannot go "
+                "with `impute` or with `values: as-is`."
+            )
         if "bcd" in self.learners and self.order is None:
             raise ValueError("the learner 'bcd' needs the setting `order`.")
         return self
@@ -105,6 +116,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
         return f"There is no setting {name!r}. {nearest(name, Settings.model_fields)}"
     if problem["type"] == "value_error":
         return f"In the setting `{name}`, {reason}"
+    if name == "hidden_factors":
+        return f"The setting `{name}` cannot be {value!r}. Give `auto` or a whole number from 0."
     if problem["type"] == "literal_error":
         choices = get_args(Settings.model_fields[name].annotation)
         return f"The setting `{name}` cannot be {value!r}. {nearest(value, choices)}"

@@ -11,10 +11,12 @@ from netdag.simulate.metrics import (
     skeleton_accuracy,
     strongest_edges,
 )
+from netdag.simulate.shallow import CountSimulation, simulate_counts
 from netdag.simulate.simulation import Simulation, simulate
 
 __all__ = [
     "Accuracy",
+    "CountSimulation",
     "Counts",
     "Simulation",
     "cpdag_accuracy",
@@ -23,6 +25,7 @@ __all__ = [
     "precision_error",
     "roc",
     "simulate",
+    "simulate_counts",
     "skeleton_accuracy",
     "strongest_edges",
 ]

@@ -13,7 +13,7 @@ from netdag.steps.decorrelate.step import gather_moments
 from netdag.steps.dependence.step import Dependence, estimate_dependence
 from netdag.steps.learn.step import learn_networks
 from netdag.steps.prepare.prepared import Prepared
-from netdag.steps.resample.step import resample_networks
+from netdag.steps.resample.step import Refits, resample_networks
 from netdag.steps.resample.votes import Votes, tally
 
 
@@ -28,7 +28,7 @@ class Analysis:
     moments: dict[str, Moments]
     learned: dict[str, dict[str, Learned]]
     comparison: Comparison
-    resampled: list[Votes]
+    resampled: list[Refits | None]
 
     @property
     def dependence(self) -> Dependence:
@@ -41,7 +41,8 @@ class Analysis:
 
     @cached_property
     def refits(self) -> Votes | None:
-        return tally(self.resampled) if self.resampled else None
+        votes = [refits.votes for refits in self.resampled if refits]
+        return tally(votes) if votes else None
 
     def networks(self, moments: str) -> dict[str, Learned]:
         """Each learner's network on one entry of `moments`."""
@@ -58,10 +59,12 @@ def analyse(
     moments = gather_moments(prepared, dependences)
     learners = settings.active_learners
     learned = {name: learn_networks(name, moments, prior, settings) for name in learners}
-    comparison = compare_networks(dependences, moments, learned)
+    comparison = compare_networks(dependences, moments, learned, settings)
     chosen, numbers = dependences[comparison.chosen], range(settings.resamples)
     resampled = [
-        resample_networks(name, numbers, prepared, chosen, prior, settings, settings.seed)
+        resample_networks(
+            name, numbers, prepared, chosen, comparison, prior, settings, settings.seed
+        )
         for name in learners
         if numbers
     ]

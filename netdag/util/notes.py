@@ -64,6 +64,14 @@ def about(subject: str) -> Iterator[None]:
         warn(f"{subject}: {message}")
 
 
+def repeat(found: Notes) -> None:
+    """Make the notes of a trial fit that was kept."""
+    for message in found.decisions:
+        decide(message)
+    for message in found.warnings:
+        warn(message)
+
+
 def so_far() -> Notes:
     """The notes of the enclosing `collect`."""
     return _notebook.get() or Notes()

@@ -16,7 +16,7 @@ from netdag.settings.analysis import (
     GroupSettings,
     OutputSettings,
 )
-from netdag.settings.base import Seeded
+from netdag.settings.base import Preset, Seeded
 from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import Settings

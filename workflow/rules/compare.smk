@@ -1,5 +1,5 @@
 rule compare:
-    """Likelihoods and BIC before and after de-correlation; they choose the cell network."""
+    """Likelihoods and BIC; they choose the cell network and the voters."""
     input:
         dependences=dependence_files,
         moments=work("moments"),
@@ -8,12 +8,13 @@ rule compare:
         work("comparison"),
     log:
         log_of("compare"),
-    localrule: True
     conda:
         "../envs/netdag.yaml"
     threads: 1
     resources:
         mem_mb=grows(1000, 4),
         runtime=grows(5, 0.01),
+    params:
+        settings=settings_for(Preset),
     script:
         "../scripts/compare.py"

@@ -1,5 +1,5 @@
 rule prepare:
-    """Read, filter, normalise, impute, log, and split target from background genes."""
+    """Read the cells, choose the genes, find hidden factors, and fit the counts."""
     input:
         user_files(PrepareSettings, data=True),
         history=stamp_of("cache"),

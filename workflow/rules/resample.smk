@@ -3,7 +3,7 @@ rule resample:
     input:
         prepared=work("prepared"),
         dependences=dependence_files,
-        comparison=choice_file,
+        comparison=work("comparison"),
         prior=prior_file,
     output:
         work("resampled/{learner}.{number}"),

@@ -1,6 +1,8 @@
 from netdag.jobs.job import running
 from netdag.settings.data import PrepareSettings
+from netdag.steps.measure.step import measure_expression
 from netdag.steps.prepare.step import prepare
 
 with running(snakemake) as job:
-    job.save(prepare(snakemake.params.path, job.settings(PrepareSettings)))
+    settings = job.settings(PrepareSettings)
+    job.save(measure_expression(prepare(snakemake.params.path, settings), settings))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.counts.latent import Latent
 from netdag.util.arrays import Floats, Ints
 
 
@@ -12,13 +13,21 @@ from netdag.util.arrays import Floats, Ints
 class Moments:
     """All that learners and likelihoods need to know of the cells.
 
-    `gram` is G = XᵀΘX after the covariates are removed, and `log_det` is ln det Θ.
+    `gram` is G = XᵀΘX after the covariates are removed, and `log_det` is ln det Θ. Where the
+    values carry counting noise, `latent` describes the true expression behind them.
     """
 
     gram: Floats
     n_cells: int
     n_covariates: int = 1
     log_det: float = 0.0
+    latent: Latent | None = None
+
+    @classmethod
+    def of_latent(cls, latent: Latent) -> "Moments":
+        """For a learner, which needs no likelihood of the cells."""
+        gram = latent.n_samples * (latent.positive + np.diag(latent.noise))
+        return cls(gram, latent.n_samples, latent=latent)
 
     @property
     def n_samples(self) -> int:
@@ -27,7 +36,8 @@ class Moments:
 
     def among(self, genes: Ints) -> "Moments":
         """The moments of some genes, in the given sequence."""
-        return replace(self, gram=self.gram[np.ix_(genes, genes)])
+        latent = self.latent.among(genes) if self.latent else None
+        return replace(self, gram=self.gram[np.ix_(genes, genes)], latent=latent)
 
 
 def column_space(design: Floats) -> Floats:

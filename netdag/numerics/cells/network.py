@@ -1,7 +1,7 @@
 """An undirected network among the cells: the support allowed to their precision matrix."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -15,11 +15,13 @@ class CellNetwork:
     """The paper's G*, kept as its connected components, which are called blocks.
 
     `labels` numbers each cell's block from 0. `links` is the symmetric adjacency matrix without
-    its diagonal, or None when every block is complete.
+    its diagonal, or None when every block is complete. Blocks that are too large for a matrix of
+    their own have several `pieces`, which number the cells more finely.
     """
 
     labels: Ints
     links: sparse.csr_array | None = None
+    pieces: Ints | None = None
 
     @classmethod
     def from_labels(cls, labels: np.ndarray) -> "CellNetwork":
@@ -59,7 +61,8 @@ class CellNetwork:
     def subset(self, cells: Ints) -> "CellNetwork":
         """The network among some of the cells."""
         if self.links is None:
-            return self.from_labels(self.labels[cells])
+            pieces = None if self.pieces is None else self.from_labels(self.pieces[cells]).labels
+            return replace(self.from_labels(self.labels[cells]), pieces=pieces)
         return self.from_links(self.links[cells][:, cells])
 
 

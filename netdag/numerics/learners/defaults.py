@@ -9,8 +9,13 @@ from netdag.numerics.learners.problem import Problem
 from netdag.util import notes
 
 
+def extended_bic(n_samples: int, n_genes: int) -> float:
+    """What an edge must save in -2 ln likelihood (Chen and Chen 2008)."""
+    return float(np.log(n_samples) + 2 * np.log(n_genes))
+
+
 def default_penalty(problem: Problem, learner: str) -> float:
-    """The extended BIC (Chen and Chen 2008): an edge costs ln n + 2·ln p, in units of ln n."""
+    """The extended BIC, in units of ln n."""
     notes.decide(
         f"{learner} used the extended BIC, which asks more evidence of an edge the more genes "
         f"there are: ln(cells) + 2 ln({problem.n_genes:,} genes)."

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from netdag.numerics.learners.gene_model import GeneModel
 from netdag.output.diagnostics.correlation import cell_correlations
 from netdag.output.diagnostics.residuals import check_residuals
 from netdag.output.diagnostics.sample import draw_sample
 from netdag.output.diagnostics.trees import outline
 from netdag.steps.analysis import Analysis
 from netdag.steps.combine.consensus import ENOUGH_VOTES, Consensus
-from netdag.steps.dependence.gene_model import GeneModel
 from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.permutation import PERMUTATIONS
 
@@ -25,7 +25,7 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
     model = GeneModel.of_dag(moments, consensus.network.dag)
     # The sample only illustrates the result, so it has no need of the run's seed.
     random = np.random.default_rng(0)
-    sample = draw_sample(prepared.expression, prepared.design, network, fit.precision, random)
+    sample = draw_sample(prepared.analysed, prepared.design, network, fit.precision, random)
     correlation = cell_correlations(
         sample.before @ model.to_residuals,
         sample.after @ model.to_residuals,

@@ -37,10 +37,4 @@ def draw_sample(
 
     basis = column_space(design)
     before = expression[cells] - basis[cells] @ (basis.T @ expression)
-    # A block of Θ lies within a block of the network, so its first cell speaks for it.
-    inside = [number for number, block in enumerate(precision.blocks) if is_drawn[block[0]]]
-    own_precision = CellPrecision(
-        [np.searchsorted(cells, precision.blocks[number]) for number in inside],
-        [precision.matrices[number] for number in inside],
-    )
-    return Sample(cells, before, own_precision.whiten(before))
+    return Sample(cells, before, precision.among(cells).whiten(before))

@@ -1,6 +1,6 @@
 """The candidate networks among the cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from netdag.util.arrays import Bools
 from netdag.util.errors import NetdagError, nearest, some
 
 FEWEST_BACKGROUND_GENES = 10
+LARGEST_WHOLE_BLOCK = 300
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class CellNetworks:
 def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetworks:
     if prepared.known_network is not None:
         notes.decide(f"The given cell network was used: {_describe(prepared.known_network)}.")
-        return CellNetworks(dict.fromkeys(settings.cuts(), prepared.known_network), "given", [], {})
+        network = _with_pieces(prepared.known_network, prepared, settings)
+        return CellNetworks(dict.fromkeys(settings.cuts(), network), "given", [], {})
 
     as_published = settings.preset == "paper"
     origin, profiles = _profiles(prepared, as_published)
@@ -52,6 +54,26 @@ def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetwor
     return CellNetworks(networks, origin, trees, cuts)
 
 
+def _with_pieces(network: CellNetwork, prepared: Prepared, settings: CellSettings) -> CellNetwork:
+    """Cluster the cells within each large block, as they would be within a cell type."""
+    large = np.flatnonzero(network.sizes[network.labels] > LARGEST_WHOLE_BLOCK)
+    if not len(large) or network.links is not None or settings.preset == "paper":
+        return network
+    with notes.collect(quiet=True):
+        origin, profiles = _profiles(prepared, as_published=False)
+    kinds = (network.labels * len(prepared.cell_types.names) + prepared.cell_types.codes)[large]
+    trees = grow_trees(profiles[large], kinds, settings.seed)
+    most = min(settings.max_block_size, len(prepared.genes) - 1)
+    within = network_of(trees, [tree.cut_by_size(most, level=False) for tree in trees])
+    pieces = network.labels.copy()
+    pieces[large] = len(network.sizes) + within.labels
+    notes.decide(
+        f"Within blocks of more than {LARGEST_WHOLE_BLOCK} cells, groups of up to {most} closer "
+        f"cells were found by clustering on the {origin.removesuffix('s')} genes."
+    )
+    return replace(network, pieces=CellNetwork.from_labels(pieces).labels)
+
+
 def _profiles(prepared: Prepared, as_published: bool) -> tuple[str, Profiles]:
     background = prepared.background
     if background is not None and background.shape[1] >= FEWEST_BACKGROUND_GENES:
@@ -64,7 +86,7 @@ def _profiles(prepared: Prepared, as_published: bool) -> tuple[str, Profiles]:
     )
     if as_published:
         return "targets", prepared.expression
-    residuals = remove_covariates(prepared.expression, prepared.design)
+    residuals = remove_covariates(prepared.analysed, prepared.design)
     return "targets", residuals / residuals.std(axis=0)
 
 

@@ -1,14 +1,18 @@
 """Turn learned graphs into tables of named edges."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from netdag.numerics.cells.moments import Moments, decorrelate
 from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.learners.fit import weights_and_cost
 from netdag.numerics.learners.learned import Learned
 from netdag.numerics.solvers.least_squares import fitted_exactly, refit
+from netdag.settings.base import Preset
 from netdag.steps.analysis import Analysis
-from netdag.steps.combine.consensus import Consensus, consensus_of
+from netdag.steps.combine.consensus import Consensus, best_supported, consensus_of
 from netdag.steps.combine.ranking import pair_scores
 from netdag.steps.combine.within_types import holds_within
 from netdag.steps.prepare.prepared import Prepared
@@ -35,11 +39,15 @@ def network_table(network: Learned, moments: Moments, genes: list[str]) -> pd.Da
     )
 
 
-def consensus_edges(analysis: Analysis) -> tuple[Consensus, pd.DataFrame]:
+def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd.DataFrame]:
     """The consensus, and its `network_table` with the evidence for each edge, best edge first."""
     prepared, refits, chosen = analysis.prepared, analysis.refits, analysis.comparison.chosen
     learned, moments = analysis.networks(chosen), analysis.moments[chosen]
-    consensus = consensus_of(list(learned.values()), refits, analysis.knowledge)
+    combine = consensus_of if settings.preset == "paper" else best_supported
+    voters = [learned[name] for name in analysis.comparison.voters]
+    consensus = combine(voters, refits, analysis.knowledge)
+    weights = _weights(consensus.network, moments)
+    consensus = replace(consensus, network=replace(consensus.network, coefficients=weights))
     table = network_table(consensus.network, moments, prepared.genes)
     edges = np.nonzero(consensus.network.dag)
 
@@ -78,7 +86,7 @@ def warn_of_exact_fits(analysis: Analysis) -> None:
 def _weights(network: Learned, moments: Moments) -> Floats:
     if network.coefficients is not None:
         return network.coefficients
-    return refit(moments.gram, network.dag, moments.n_cells)[0]
+    return weights_and_cost(moments, network.dag)[0]
 
 
 def _within_cell_types(
@@ -89,7 +97,7 @@ def _within_cell_types(
     if len(types.names) < 2:
         return pd.array([None] * len(edges[0]), dtype="boolean")
     design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
-    _, within = decorrelate(prepared.expression, design, precision)
+    _, within = decorrelate(prepared.analysed, design, precision)
     return pd.array(holds_within(_weights(network, moments), within)[edges], dtype="boolean")
 
 

@@ -6,7 +6,7 @@ from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.sample import renumbered, sample_blocks
-from netdag.steps.dependence.gene_model import GeneModel, genes_by_connectivity
+from netdag.numerics.learners.gene_model import GeneModel, genes_by_connectivity
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 

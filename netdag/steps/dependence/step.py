@@ -1,27 +1,35 @@
 """Estimate and test the dependence along one cell network."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.precision import CellPrecision, without_levels
 from netdag.numerics.graphs.prior import Prior
 from netdag.settings.analysis import DependenceSettings
 from netdag.settings.paper import PaperSettings
 from netdag.steps.cell_network.step import CellNetworks
 from netdag.steps.dependence.fit import DependenceFit
+from netdag.steps.dependence.levels import shared_levels
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 
 
 @dataclass(frozen=True)
 class Dependence:
-    """The fit on one network. `origin` is that of `CellNetworks`."""
+    """The fit on one network. `origin` is that of `CellNetworks`.
+
+    The fit describes the analysed values. `latent` is Θ of the true expression behind counts.
+    """
 
     network: CellNetwork
     origin: str
     fit: DependenceFit
     p_value: float
+    latent: CellPrecision | None
 
 
 def estimate_dependence(
@@ -38,9 +46,14 @@ def estimate_dependence(
     with notes.about(f"Cell network {name}") if len(candidates.networks) > 1 else nullcontext():
         fit = _fit(prepared, network, candidates.origin != "given", prior, settings)
         p_value = dependence_test(
-            prepared.expression, prepared.design, network, prepared.strata, settings.seed
+            prepared.analysed, prepared.design, network, prepared.strata, settings.seed
         )
-    return Dependence(network, candidates.origin, fit, p_value)
+    latent = None
+    if prepared.measurement is not None:
+        from netdag.steps.dependence.latent import true_precision
+
+        latent = true_precision(fit, prepared.measurement.noise, network)
+    return Dependence(network, candidates.origin, fit, p_value, latent)
 
 
 def _fit(
@@ -54,18 +67,29 @@ def _fit(
     if settings.preset == "paper":
         from netdag.steps.dependence.paper.estimate import estimate as published
 
-        centred = remove_covariates(prepared.expression, prepared.design)
+        centred = remove_covariates(prepared.analysed, prepared.design)
         options = settings.model_dump(include=set(PaperSettings.model_fields))
         return published(centred, network, order, settings.seed, **options)
 
     from netdag.steps.dependence.mixture.estimate import estimate
 
-    return estimate(
-        prepared.expression,
-        prepared.design,
-        network,
-        prepared.background,
-        order,
-        settings.seed,
-        clustered,
-    )
+    values, design, variance = prepared.analysed, prepared.design, 0.0
+    if network.pieces is not None:
+        levels, variance = shared_levels(values, design, network)
+        clustered = bool(np.mean(levels >= 0) > 0.5)
+        network = CellNetwork(network.pieces)
+    if variance:
+        notes.decide(
+            f"The cells of each large block share a level, with {variance / (1 + variance):.1%} of "
+            "a gene's variance on average. It was removed."
+        )
+        values = without_levels(values, levels)
+        design = np.column_stack([np.ones(len(values)), without_levels(design, levels)])
+    with notes.about("Within the large blocks") if variance else nullcontext():
+        fit = estimate(
+            values, design, network, prepared.background, order, settings.seed, clustered
+        )
+    if not variance:
+        return fit
+    precision = replace(fit.precision, levels=levels, level_variance=variance)
+    return replace(fit, precision=precision, n_parameters=fit.n_parameters + 1)

@@ -13,6 +13,7 @@ from netdag.steps.analysis import analyse
 from netdag.steps.cell_network.step import CellNetworks
 from netdag.steps.combine.step import consensus_edges
 from netdag.steps.dependence.step import Dependence
+from netdag.steps.measure.step import with_measurement
 from netdag.steps.prepare.prepared import Labels, Prepared
 from netdag.steps.prepare.redundant import non_redundant_genes
 from netdag.util import notes
@@ -60,8 +61,9 @@ def group_network(
             notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
         own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
         own_prior = prior.among(genes) if prior else None
-        analysis = analyse(_subset(prepared, cells, genes), own_prior, own_network, settings)
-        _, edges = consensus_edges(analysis)
+        own = with_measurement(_subset(prepared, cells, genes))
+        analysis = analyse(own, own_prior, own_network, settings)
+        _, edges = consensus_edges(analysis, settings)
     return GroupNetwork(name, len(cells), analysis.dependence.p_value, edges)
 
 
@@ -90,4 +92,7 @@ def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
         strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
         known_network=None,
         groups=None,
+        counts=None if prepared.counts is None else prepared.counts[cells][:, genes],
+        sizes=None if prepared.sizes is None else prepared.sizes[cells],
+        measurement=None,
     )

@@ -1,16 +1,22 @@
 """Run one learner, before de-correlation and after each."""
 
+import math
 from collections.abc import Mapping
+from functools import partial
 from importlib import import_module
+from statistics import NormalDist
+from typing import Any
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.learners.defaults import extended_bic
 from netdag.numerics.learners.learned import Learned
 from netdag.numerics.learners.problem import Problem
 from netdag.settings.base import StepSettings
 from netdag.settings.learners import LEARNERS, MODULES
 from netdag.steps.decorrelate.step import RAW
 from netdag.util import notes
+from netdag.util.limits import MAX_PARENTS
 
 
 def learn_networks(
@@ -31,7 +37,23 @@ def run_learner(learner: str, problem: Problem, settings: StepSettings) -> Learn
         for name in LEARNERS[learner].model_fields
     }
     module = import_module(f"netdag.numerics.learners.{MODULES.get(learner, learner)}")
-    return module.learn(problem, **options)
+    if problem.moments.latent is None:
+        return module.learn(problem, **options)
+
+    from netdag.numerics.learners.noisy import through_noise
+
+    cost = _edge_cost(problem.moments.latent.n_samples, problem.n_genes, options)
+    most = options.get("max_parents", MAX_PARENTS)
+    return through_noise(problem, partial(module.learn, **options), cost, most)
+
+
+def _edge_cost(n_samples: int, n_genes: int, options: Mapping[str, Any]) -> float:
+    """The learner's own threshold if the user set one, as a test statistic."""
+    if options.get("penalty"):
+        return options["penalty"] * math.log(n_samples)
+    if options.get("alpha"):
+        return NormalDist().inv_cdf(options["alpha"] / 2) ** 2
+    return extended_bic(n_samples, n_genes)
 
 
 def _report(found: Mapping[str, notes.Notes]) -> None:

@@ -47,6 +47,15 @@ def build_design(obs: pd.DataFrame, types: Labels, settings: PrepareSettings) ->
 
 def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:
     if settings.covariates is not None:
+        if (
+            settings.covariates
+            and len(types.names) > 1
+            and settings.type_column not in settings.covariates
+        ):
+            notes.warn(
+                f"`covariates` does not name the cell type, {settings.type_column!r}, so differences "
+                "between types were not removed, and can pass for edges. Add it to remove them."
+            )
         return list(dict.fromkeys(settings.covariates))
     if settings.type_column is None or len(types.names) == 1:
         return []

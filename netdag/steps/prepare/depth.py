@@ -6,7 +6,7 @@ import pandas as pd
 from netdag.steps.prepare.values import Scale
 from netdag.util import notes
 from netdag.util.arrays import Floats
-from netdag.util.errors import NetdagError
+from netdag.util.errors import NetdagError, some
 
 FEWEST_GENES_FOR_TOTALS = 200
 """A total over fewer genes moves with each of them, so dividing by it would link them all."""
@@ -18,32 +18,51 @@ def is_panel(n_genes: int) -> bool:
     return n_genes < FEWEST_GENES_FOR_TOTALS
 
 
-def library_sizes(obs: pd.DataFrame, totals: Floats, n_genes: int) -> Floats | None:
+def library_sizes(
+    obs: pd.DataFrame, totals: Floats, n_genes: int, column: str | None
+) -> Floats | None:
     """What to divide the counts by, or None where nothing trustworthy is at hand.
 
-    `totals` are the sums over the `n_genes` genes of the matrix.
+    `totals` are the sums over the `n_genes` genes of the matrix, and `column` is `size_factors`.
     """
-    if not is_panel(n_genes):
-        notes.decide(
-            f"Counts were scaled to the median total of {np.median(totals):,.0f} per cell, and "
-            "logged as ln(x + 1)."
-        )
-        return totals
+    if column is not None:
+        notes.decide(f"Each cell's library size was taken from the column {column!r}.")
+        return given_sizes(obs, column)
     for name in obs.columns.intersection(_TOTAL_COLUMNS):
-        recorded = pd.to_numeric(obs[name], errors="coerce").to_numpy(float, na_value=np.nan)
-        # A total that was taken after the panel was cut out is no better than the panel's own.
+        recorded = _numbers(obs[name])
+        # A total that was taken after the genes were cut out is no better than their own.
         if np.all(recorded >= totals) and np.median(recorded / totals) > 2:
             notes.decide(
-                f"The {n_genes} genes are too few to measure sequencing depth, so counts were "
-                f"scaled by the totals in the column {name!r}, and logged as ln(x + 1)."
+                f"The {n_genes:,} genes hold only part of each cell's counts, so its library size "
+                f"was taken from the column {name!r}. `size_factors` names another."
             )
             return recorded
+    if not is_panel(n_genes):
+        notes.decide(
+            f"Each cell's library size is its total count, with a median of {np.median(totals):,.0f}."
+        )
+        return totals
     notes.warn(
-        f"Counts were logged as ln(x + 1) but not corrected for sequencing depth: dividing by the "
-        f"total of only {n_genes} genes would create false edges. If depth varies, give the whole "
-        "matrix, or each cell's total over all genes in a column 'total_counts'."
+        f"Counts were not corrected for sequencing depth: dividing by the total of only {n_genes} "
+        "genes would create false edges. If depth varies, give the whole matrix, or name a column "
+        "of each cell's total over all genes in `size_factors`."
     )
     return None
+
+
+def given_sizes(obs: pd.DataFrame, column: str) -> Floats:
+    sizes = _numbers(obs[column])
+    if (unusable := ~(np.isfinite(sizes) & (sizes > 0))).any():
+        raise NetdagError(
+            f"`size_factors` names the column {column!r}, which is not a positive number for "
+            f"{unusable.sum():,} of the cells: {some(obs.index[unusable])}. Name a column of total "
+            "counts, not of their logs, or remove those cells."
+        )
+    return sizes
+
+
+def _numbers(column: pd.Series) -> Floats:
+    return pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
 
 
 def depth_covariate(scale: Scale, totals: Floats, detected: Floats, n_genes: int) -> Floats:

@@ -8,11 +8,12 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.counting import Counting, kept_cells
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.genes import GeneChoice
 from netdag.steps.prepare.prepared import Labels
-from netdag.steps.prepare.tally import Tally, walk
-from netdag.steps.prepare.values import NATURAL_LOG, SCIMPUTE_LOG, Scale, without_non_finite
+from netdag.steps.prepare.tally import Tally
+from netdag.steps.prepare.values import NATURAL_LOG, SCIMPUTE_LOG, Scale
 from netdag.steps.read.source import Layer
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
@@ -32,6 +33,16 @@ class Transform:
     factors: Floats | None = None
 
 
+@dataclass(frozen=True)
+class Expression:
+    """Dense targets, sparse background, and for the latent model the targets' counts."""
+
+    targets: Floats
+    background: sparse.csr_array | None
+    imputed: bool
+    counts: sparse.csr_array | None
+
+
 def read_expression(
     layer: Layer,
     tally: Tally,
@@ -39,31 +50,38 @@ def read_expression(
     genes: GeneChoice,
     obs: pd.DataFrame,
     types: Labels,
+    counting: Counting | None,
     settings: PrepareSettings,
-) -> tuple[Floats, sparse.csr_array | None, bool]:
-    """Dense targets, sparse background, and whether they were imputed.
-
-    `obs` and `types` describe the kept cells.
-    """
-    pieces = _cut(layer, cell_rows, np.concatenate([genes.targets, genes.background]))
+) -> Expression:
+    """`obs` and `types` describe the kept cells."""
+    columns, n_targets = np.concatenate([genes.targets, genes.background]), len(genes.targets)
+    pieces = kept_cells(layer, cell_rows, columns, "Reading genes")
     totals = tally.totals[cell_rows]
     imputing = settings.impute == "scimpute" and _can_impute(tally, cell_rows)
     if imputing:
         groups = None if settings.type_column is None else types.codes
         pieces = _imputed(pieces, tally.scale, totals, groups, settings.seed)
 
-    transform = None
-    if tally.scale.kind == "counts" or imputing:
-        transform = _choose_transform(tally.scale, obs, totals, len(layer.var), settings.preset)
-    return *_assemble(pieces, transform, len(cell_rows), len(genes.targets)), imputing
+    transform, counts = None, list[Piece]()
+    if counting:
+        pieces = _keeping_counts(pieces, counting, n_targets, counts)
+        if tally.scale.kind == "counts":
+            sizes = counting.sizes * counting.units
+            transform = Transform(NATURAL_LOG, np.median(sizes) / sizes)
+    elif tally.scale.kind == "counts" or imputing:
+        transform = _choose_transform(tally.scale, obs, totals, len(layer.var), settings)
+    elif settings.size_factors is not None:
+        notes.warn("`size_factors` was not used, since the values are not counts.")
+    targets, background = _assemble(pieces, transform, len(cell_rows), n_targets)
+    return Expression(targets, background, imputing, _stack(counts) if counting else None)
 
 
-def _cut(layer: Layer, cell_rows: Ints, columns: Ints) -> Iterator[Piece]:
-    position = np.full(cell_rows.max() + 1, -1)
-    position[cell_rows] = np.arange(len(cell_rows))
-    for rows, chunk in walk(layer, "Reading genes"):
-        kept = np.flatnonzero(position[rows] >= 0)
-        yield position[rows][kept], without_non_finite(chunk[:, columns][kept])
+def _keeping_counts(
+    pieces: Iterable[Piece], counting: Counting, n_targets: int, kept: list[Piece]
+) -> Iterator[Piece]:
+    for cells, piece in pieces:
+        kept.append((cells, counting.counts(cells, piece[:, :n_targets])))
+        yield cells, piece
 
 
 def _can_impute(tally: Tally, cell_rows: Ints) -> bool:
@@ -96,16 +114,17 @@ def _imputed(
 
 
 def _choose_transform(
-    scale: Scale, obs: pd.DataFrame, totals: Floats, n_genes: int, preset: str
+    scale: Scale, obs: pd.DataFrame, totals: Floats, n_genes: int, settings: PrepareSettings
 ) -> Transform:
     if scale.kind == "log":
         notes.decide("The logs were undone for imputation, and taken again after it.")
-    if preset == "paper":
+    if settings.preset == "paper" and settings.size_factors is None:
         notes.decide("Counts were logged as log10(x + 1.01), as in the paper, and not normalised.")
         return Transform(SCIMPUTE_LOG)
     if scale.kind == "log":
         return Transform(scale)
-    sizes = library_sizes(obs, totals, n_genes)
+    sizes = library_sizes(obs, totals, n_genes, settings.size_factors)
+    notes.decide("Counts were logged as ln(x + 1).")
     return Transform(NATURAL_LOG, None if sizes is None else np.median(sizes) / sizes)
 
 

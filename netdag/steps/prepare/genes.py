@@ -7,6 +7,7 @@ import numpy as np
 
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
+from netdag.steps.prepare.counting import Counting, resolved_variance
 from netdag.steps.prepare.dates import written_date
 from netdag.steps.prepare.gene_names import GeneNames
 from netdag.steps.prepare.matching import GeneFinder
@@ -32,7 +33,10 @@ class GeneChoice:
     names: GeneNames
 
 
-def choose_genes(plan: Plan, tally: Tally, n_cells: int, settings: PrepareSettings) -> GeneChoice:
+def choose_genes(
+    plan: Plan, tally: Tally, cell_rows: Ints, counting: Counting | None, settings: PrepareSettings
+) -> GeneChoice:
+    n_cells = len(cell_rows)
     names, listed, order = _name_genes(plan, tally)
     usable = _without_faults(tally, names, listed, list(plan.source.obs.index))
     constant = tally.is_constant(n_cells)
@@ -44,7 +48,7 @@ def choose_genes(plan: Plan, tally: Tally, n_cells: int, settings: PrepareSettin
         if not settings.all_genes:
             notes.decide(f"All {len(order):,} genes are targets, as `n_genes` allows that many.")
     else:
-        targets = _most_variable(order[varying[order]], tally, n_cells, plan.n_targets)
+        targets = _most_variable(order[varying[order]], plan, tally, cell_rows, counting)
     if dropped := sorted(names.shown[gene] for gene in targets[constant[targets]]):
         notes.warn(
             f"Target genes that are constant or never detected were left out: {some(dropped, 20)}."
@@ -110,7 +114,10 @@ def _without_faults(tally: Tally, names: GeneNames, listed: Ints, cells: list[st
     return tally.faults == 0
 
 
-def _most_variable(candidates: Ints, tally: Tally, n_cells: int, n_targets: int) -> Ints:
+def _most_variable(
+    candidates: Ints, plan: Plan, tally: Tally, cell_rows: Ints, counting: Counting | None
+) -> Ints:
+    n_cells, n_targets = len(cell_rows), plan.n_targets
     fewest = max(FEWEST_CELLS_FOR_VARIABLE, round(LEAST_SHARE_FOR_VARIABLE * n_cells))
     if tally.scale.kind == "as-is":
         fewest = 0
@@ -123,11 +130,15 @@ def _most_variable(candidates: Ints, tally: Tally, n_cells: int, n_targets: int)
         )
         return candidates[np.argsort(-detected, kind="stable")[:n_targets]]
     mean, variance = (moment[common] for moment in tally.moments(n_cells))
-    by_dispersion = tally.scale.gives_counts
+    if counting:
+        measure = "variance beyond counting noise"
+        scores = resolved_variance(plan.chosen.layer, cell_rows, common, counting)
+    elif tally.scale.gives_counts:
+        measure, scores = "normalised dispersion", normalised_dispersion(mean, variance)
+    else:
+        measure, scores = "variance", variance
     notes.decide(
-        f"The targets are the {n_targets:,} genes of highest "
-        f"{'normalised dispersion' if by_dispersion else 'variance'}"
+        f"The targets are the {n_targets:,} genes of highest {measure}"
         + (f", among the {len(common):,} detected in at least {fewest:,} cells." if fewest else ".")
     )
-    scores = normalised_dispersion(mean, variance) if by_dispersion else variance
     return common[best_first(scores)[:n_targets]]

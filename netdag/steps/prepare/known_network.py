@@ -18,7 +18,7 @@ from netdag.util.errors import NetdagError, nearest, some
 def known_network(source: Source, settings: PrepareSettings) -> CellNetwork | None:
     """The network that `blocks` or `cell_network` gives, over all cells in the file's order."""
     if settings.blocks is not None:
-        return _from_blocks(source.obs[settings.blocks])
+        return _from_blocks(source.obs[settings.blocks], settings.preset)
     if settings.cell_network is None:
         return None
     network = CellNetwork.from_links(_adjacency(source, settings.cell_network))
@@ -37,7 +37,7 @@ def known_network(source: Source, settings: PrepareSettings) -> CellNetwork | No
     return network
 
 
-def _from_blocks(column: pd.Series) -> CellNetwork:
+def _from_blocks(column: pd.Series, preset: str) -> CellNetwork:
     missing = is_missing(column)
     if missing.any():
         raise NetdagError(
@@ -45,11 +45,12 @@ def _from_blocks(column: pd.Series) -> CellNetwork:
             f"{some(column.index[missing])}. Give each a block (its own, if it belongs to none)."
         )
     network = CellNetwork.from_labels(as_labels(column).codes)
-    limits.check_block(
-        network.sizes.max(),
-        f"The `blocks` column {column.name!r}",
-        "Use finer blocks, or name that column in `covariates` and let the cells be clustered.",
-    )
+    if preset == "paper":
+        limits.check_block(
+            network.sizes.max(),
+            f"The `blocks` column {column.name!r}",
+            "The default preset takes blocks of any size. Or name that column in `covariates`.",
+        )
     return network
 
 

@@ -8,10 +8,14 @@ from scipy import sparse
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.gene_names import gene_names
 from netdag.steps.prepare.matching import GeneFinder
+from netdag.steps.prepare.route import wants_counts, why_not_counts
 from netdag.steps.prepare.values import COUNTS, SAMPLE_CELLS, Scale, diagnose, without_non_finite
 from netdag.steps.read.source import Layer, Source
 from netdag.util import notes
 from netdag.util.errors import NetdagError, nearest, some
+
+_GRAVE = 4
+"""The first faults of a layer, which make it unfit for the run."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +65,27 @@ def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -
             f"The layers {some([best.name, *rivals])} all hold {best.scale}, but not the same "
             "ones. Choose one with `layer`."
         )
+    if wants_counts(settings) and why_not_counts(best.sample, best.scale):
+        best = _raw_counts(glimpses, faults, faults[best.name]) or best
     others = "; ".join(f"{each.name!r} holds {each.scale}" for each in glimpses if each is not best)
     notes.decide(f"Expression was read from {best.name!r} ({others}). Set `layer` to use another.")
     return best
+
+
+def _raw_counts(
+    glimpses: list[Glimpse], faults: dict[str, tuple[int, ...]], least: tuple[int, ...]
+) -> Glimpse | None:
+    """The one layer of UMI counts that serves the run as well, if there is just one."""
+    found = [
+        each
+        for each in glimpses
+        if faults[each.name][:_GRAVE] <= least[:_GRAVE]
+        and not why_not_counts(each.sample, each.scale)
+    ]
+    found = [each for each in found if "count" in each.name.lower()] or found
+    return (
+        found[0] if found and all(_same_values(o.sample, found[0].sample) for o in found) else None
+    )
 
 
 def _faults(option: Glimpse, settings: PrepareSettings, listed: list[str]) -> tuple[int, ...]:
@@ -71,13 +93,13 @@ def _faults(option: Glimpse, settings: PrepareSettings, listed: list[str]) -> tu
     kind = option.scale.kind
     with notes.collect(quiet=True):
         finder = GeneFinder(gene_names(option.layer.var))
-    wants_counts = settings.impute != "none" or settings.preset == "paper"
+    needs_counts = settings.impute != "none" or settings.preset == "paper"
     return (
         option.sample.nnz == 0,
         kind == "scaled",
         settings.values in ("counts", "log") and kind != settings.values,
         sum(not finder.candidates(name) for name in listed),
-        wants_counts and kind != "counts",
+        needs_counts and kind != "counts",
         # Values that were scaled without centring pass for logs, but show no base.
         not option.scale.gives_counts,
         option.name != "X",

@@ -1,7 +1,10 @@
-"""From a file or an AnnData to the arrays that the later steps use, in two passes."""
+"""From a file or an AnnData to the arrays that the later steps use."""
+
+import numpy as np
 
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
+from netdag.steps.prepare.counting import find_counting
 from netdag.steps.prepare.covariates import build_design
 from netdag.steps.prepare.depth import depth_covariate
 from netdag.steps.prepare.expression import read_expression
@@ -11,6 +14,7 @@ from netdag.steps.prepare.layers import settle_scale
 from netdag.steps.prepare.plan import Data, Plan, make_plan
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.prepare.redundant import non_redundant_genes
+from netdag.steps.prepare.route import wants_counts
 from netdag.steps.prepare.tally import Tally
 from netdag.steps.prepare.values import Scale
 from netdag.util import limits, notes
@@ -22,21 +26,23 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
     """Filter, normalise, impute and log, and split target from background genes."""
     plan = make_plan(data, settings)
     limits.check_memory(plan.memory)
-    tally = _tally(plan, settings.values)
+    tally = _tally(plan, settings)
     cell_rows, cells = _choose_cells(list(plan.source.obs.index), tally)
-    genes = choose_genes(plan, tally, len(cells), settings)
+    obs = plan.source.obs.iloc[cell_rows]
+    counting = find_counting(tally, cell_rows, obs, settings)
+    genes = choose_genes(plan, tally, cell_rows, counting, settings)
     n_genes = len(plan.names.shown)
 
-    obs = plan.source.obs.iloc[cell_rows]
     if DEPTH in (settings.covariates or []) and DEPTH not in obs:
         totals, detected = tally.totals[cell_rows], tally.genes_detected[cell_rows]
         obs = obs.assign(**{DEPTH: depth_covariate(tally.scale, totals, detected, n_genes)})
     types = cell_types(obs, settings.type_column)
     design = build_design(obs, types, settings)
 
-    expression, background, imputed = read_expression(
-        plan.chosen.layer, tally, cell_rows, genes, obs, types, settings
+    read = read_expression(
+        plan.chosen.layer, tally, cell_rows, genes, obs, types, counting, settings
     )
+    expression = read.targets
     shown = genes.names.shown
     keep = non_redundant_genes(expression, design.matrix, [shown[gene] for gene in genes.targets])
     limits.check_targets(keep.sum())
@@ -46,7 +52,8 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         cell_rows=cell_rows,
         gene_columns=genes.targets[keep],
         expression=expression if keep.all() else expression.compress(keep, axis=1),
-        background=background,
+        background=read.background,
+        background_columns=genes.background,
         cell_types=types,
         design=design.matrix,
         covariates=design.names,
@@ -54,19 +61,22 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         known_network=plan.network.subset(cell_rows) if plan.network else None,
         groups=None if settings.group_by is None else as_labels(obs[settings.group_by]),
         values=tally.scale.kind,
-        imputed=imputed,
+        imputed=read.imputed,
         input_shape=[len(plan.source.obs), n_genes],
         input_genes=genes.names,
+        counts=None if read.counts is None else read.counts[:, np.flatnonzero(keep)],
+        sizes=counting.sizes if counting else None,
     )
 
 
-def _tally(plan: Plan, values: str) -> Tally:
+def _tally(plan: Plan, settings: PrepareSettings) -> Tally:
     """The first pass. It is repeated in the rare case that the first cells misled."""
     name, layer, cells = plan.chosen.name, plan.chosen.layer, plan.source.obs.index
-    tally = Tally(layer, plan.scale, cells, plan.names.shown)
+    values, finds_units = settings.values, wants_counts(settings)
+    tally = Tally(layer, plan.scale, cells, plan.names.shown, finds_units)
     seen = tally.seen_scale()
     if (scale := settle_scale(seen, name, values)) != plan.scale:
-        tally = Tally(layer, scale, cells, plan.names.shown)
+        tally = Tally(layer, scale, cells, plan.names.shown, finds_units)
     _report_scale(seen, name, values)
     return tally
 

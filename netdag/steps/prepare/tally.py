@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.steps.prepare.depth import is_panel
+from netdag.steps.prepare.units import count_units
 from netdag.steps.prepare.values import SAMPLE_CELLS, Scale, diagnose, without_non_finite
 from netdag.steps.read.source import Layer
 from netdag.util.arrays import Bools, Floats
@@ -27,23 +28,32 @@ def walk(layer: Layer, label: str) -> Iterator[tuple[slice, sparse.csr_array]]:
 class Tally:
     """Sums over a layer, in the file's order. Logs are undone where `scale` knows their base.
 
-    Per cell: `totals`, `genes_detected`, and `is_blank` where every value is NaN or infinite. Per
+    Per cell: `totals`, `genes_detected`, the `units` of one count if `finds_units`, and
+    `is_blank` where every value is NaN or infinite. Per
     gene: `cells_detecting`, the moments, and the number of such values in other cells, `faults`,
     with the row of the last in `faulty_cell`. A fingerprint sums up a row's or column's content
     in one number, whatever the order of the file.
     """
 
-    def __init__(self, layer: Layer, scale: Scale, cells: Iterable[str], genes: list[str]) -> None:
+    def __init__(
+        self,
+        layer: Layer,
+        scale: Scale,
+        cells: Iterable[str],
+        genes: list[str],
+        finds_units: bool = False,
+    ) -> None:
         self.scale = scale
         self._cell_weights, self._gene_weights = _weights(cells), _weights(genes)
         n_cells, n_genes = len(self._cell_weights), len(genes)
         self.totals, self.genes_detected, self.cell_fingerprints = np.zeros((3, n_cells))
         self.cells_detecting, self.gene_fingerprints = np.zeros((2, n_genes))
         self.faults, self.faulty_cell = np.zeros((2, n_genes), dtype=np.int64)
+        self.units = np.full(n_cells, np.nan)
         self.is_blank = np.zeros(n_cells, dtype=bool)
         self._sums, self._squares = np.zeros((2, n_genes))
         self._lowest, self._highest = np.inf, 0.0
-        self._sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
+        self.sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
         self._steady_genes, self._steady_values = np.empty(0, dtype=np.int64), np.empty(0)
         self._normalises = scale.kind == "counts" and not is_panel(n_genes)
 
@@ -56,11 +66,13 @@ class Tally:
             # Values far too large for logs mean that `scale` is wrong, which the caller learns
             # from `seen_scale`.
             with np.errstate(all="ignore"):
-                self._add_sums(rows, scale.to_counts(chunk))
+                self._add_sums(rows, counts := scale.to_counts(chunk))
+                if finds_units and scale.gives_counts:
+                    self.units[rows] = count_units(counts)
 
     def seen_scale(self) -> Scale:
         """What the values look like, now that all of them have been seen."""
-        seen = diagnose(self._sample, self._lowest, self._highest)
+        seen = diagnose(self.sample, self._lowest, self._highest)
         if seen == self.scale == Scale("log"):
             variance = self.moments(len(self.totals))[1]
             # Scaling without centring leaves no negative value. Clipping lowers some variances.
@@ -102,7 +114,7 @@ class Tally:
     def _add_steady(self, chunk: sparse.csr_array) -> None:
         """Follow the genes that have had one and the same non-zero value since the first cell."""
         filled = np.flatnonzero(np.diff(chunk.indptr))
-        if len(filled) and not self._sample.nnz:
+        if len(filled) and not self.sample.nnz:
             first = chunk[filled[:1]]
             self._steady_genes, self._steady_values = first.indices, first.data
         if len(self._steady_genes):
@@ -121,7 +133,7 @@ class Tally:
         if len(entrants):
             pooled = np.concatenate([self._sample_weights, weights[entrants]])
             kept = np.argsort(pooled)[:SAMPLE_CELLS]
-            self._sample = sparse.vstack([self._sample, chunk[entrants]], format="csr")[kept]
+            self.sample = sparse.vstack([self.sample, chunk[entrants]], format="csr")[kept]
             self._sample_weights = pooled[kept]
 
     def _add_faults(self, rows: slice, stored: sparse.csr_array, clean: sparse.csr_array) -> None:

@@ -1,21 +1,39 @@
 """Refit one learner on random halves of the blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from netdag.numerics.cells.moments import Moments, column_space
+from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.counts.rotation import Rotated
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.problem import Problem
 from netdag.settings.base import StepSettings
+from netdag.steps.compare.step import Comparison
 from netdag.steps.dependence.step import Dependence
 from netdag.steps.learn.step import run_learner
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.resample.halves import draw_half, resampling_units
 from netdag.steps.resample.votes import Votes, tally
 from netdag.util import notes
-from netdag.util.arrays import Floats
+from netdag.util.arrays import Bools, Floats, Graph, Ints
 from netdag.util.progress import progress
+
+REPLICATED = 10
+"""So many of the best learner's refits are also made without de-correlation."""
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The votes of some refits, and by number the joined pairs of those that are replicated.
+
+    Each entry of `pairs` holds flat indices: without de-correlation, then with it.
+    """
+
+    votes: Votes
+    pairs: dict[int, list[Ints]]
 
 
 def resample_networks(
@@ -23,32 +41,57 @@ def resample_networks(
     numbers: Sequence[int],
     prepared: Prepared,
     dependence: Dependence,
+    comparison: Comparison,
     prior: Prior | None,
     settings: StepSettings,
     seed: int,
-) -> Votes:
-    """Θ̂ is kept, and the covariates are fitted anew on each half."""
-    precision = dependence.fit.precision
-    values, design = precision.whiten(prepared.expression), precision.whiten(prepared.design)
+) -> Refits | None:
+    """Θ̂ is kept, and the covariates are fitted anew on each half. None if the learner has no vote."""
+    if learner not in comparison.voters:
+        return None
     units = resampling_units(dependence.network)
     if units is None:
-        units = np.arange(len(values))
+        units = np.arange(len(prepared.cells))
         notes.warn(
             "The blocks are too few or too unequal to resample, so de-correlated cells were "
             "resampled instead. Confidence then leaves out the variation between blocks."
         )
-    spread = values.var(axis=0)
 
-    def refit_on(number: int) -> Votes:
-        half = draw_half(units, seed, number)
-        moments = _moments(values[half], design[half], spread)
+    def refit(moments_of: Callable[[Bools], Moments], number: int) -> tuple[Graph, bool]:
+        problem = Problem.of(moments_of(draw_half(units, seed, number)), prior)
         with notes.collect(quiet=True) as found:
-            learned = run_learner(learner, Problem.of(moments, prior), settings)
-        if found.warnings:
-            notes.warn(f"Some refits of {learner} met a limit or did not converge.")
-        return Votes.of(learned.cpdag)
+            return run_learner(learner, problem, settings).cpdag, bool(found.warnings)
 
-    return tally(map(refit_on, progress(numbers, f"Refitting {learner}")))
+    moments_of = _moments_of_halves(prepared, dependence.fit.precision, dependence.latent)
+    graphs, limited = zip(
+        *(refit(moments_of, number) for number in progress(numbers, f"Refitting {learner}")),
+        strict=True,
+    )
+    if any(limited):
+        notes.warn(f"Some refits of {learner} met a limit or did not converge.")
+
+    pairs = {}
+    # Halves that cut through blocks would share their false edges.
+    is_fair = resampling_units(dependence.network) is not None
+    if is_fair and learner == comparison.voters[0] and dependence.fit.n_parameters:
+        independent = CellPrecision.identity(len(units))
+        moments_of = _moments_of_halves(prepared, independent, independent)
+        for number, graph in zip(numbers, graphs, strict=True):
+            if number < REPLICATED:
+                both = refit(moments_of, number)[0], graph
+                pairs[number] = [np.flatnonzero(np.triu(one | one.T)) for one in both]
+    return Refits(tally(map(Votes.of, graphs)), pairs)
+
+
+def _moments_of_halves(
+    prepared: Prepared, measured: CellPrecision, true: CellPrecision | None
+) -> Callable[[Bools], Moments]:
+    if prepared.measurement is not None and true is not None:
+        rotated = Rotated.of(prepared.measurement, prepared.design, true)
+        return lambda half: Moments.of_latent(rotated.latent(half))
+    values, design = measured.whiten(prepared.expression), measured.whiten(prepared.design)
+    spread = values.var(axis=0)
+    return lambda half: _moments(values[half], design[half], spread)
 
 
 def _moments(values: Floats, design: Floats, spread: Floats) -> Moments:

@@ -17,8 +17,8 @@ from scipy import sparse
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.sample import batches
+from netdag.numerics.learners.gene_model import GeneModel
 from netdag.steps.dependence.fit import DependenceFit
-from netdag.steps.dependence.gene_model import GeneModel
 from netdag.steps.dependence.mixture.batch import Batch
 from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.mixture.guard import CONVINCING, pair_costs, simplification

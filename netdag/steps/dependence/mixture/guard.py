@@ -9,8 +9,8 @@ genes look correlated, and removing it must leave them less so.
 import numpy as np
 
 from netdag.numerics.cells.moments import Moments
+from netdag.numerics.learners.gene_model import GeneModel
 from netdag.numerics.solvers.correlation import correlation_of
-from netdag.steps.dependence.gene_model import GeneModel
 from netdag.util.arrays import Floats
 
 CONVINCING = 3.0

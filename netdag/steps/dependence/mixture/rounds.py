@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.moments import Moments
-from netdag.steps.dependence.gene_model import GeneModel
+from netdag.numerics.learners.gene_model import GeneModel
 from netdag.steps.dependence.mixture.batch import Batch, Split
 from netdag.steps.dependence.mixture.choice import Choice, choose
 from netdag.steps.dependence.mixture.training import Training

@@ -9,7 +9,7 @@ from netdag.numerics.cells.moments import Moments, column_space, decorrelate
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.sample import batches, renumbered, sample_blocks
-from netdag.steps.dependence.gene_model import genes_by_connectivity
+from netdag.numerics.learners.gene_model import genes_by_connectivity
 from netdag.steps.dependence.mixture.background import Background
 from netdag.steps.dependence.mixture.batch import Batch
 from netdag.util.arrays import Floats, Ints

@@ -1,4 +1,4 @@
-"""The working model of the genes, whose residuals show the dependence among the cells."""
+"""A quick working model of the genes, whose residuals show what else the cells share."""
 
 from dataclasses import dataclass
 

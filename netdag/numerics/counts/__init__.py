@@ -1,0 +1,1 @@
+"""Counts as noisy measurements of true expression."""

@@ -1,0 +1,47 @@
+"""The covariance of true expression, as counts show it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from netdag.util.arrays import Floats, Ints
+
+_FLOOR = 1.2
+"""In units of √(p / n), the size of what sampling does to the eigenvalues of noise."""
+_LEAST_NOISE = 0.05
+
+
+@dataclass(frozen=True)
+class Latent:
+    """`covariance` + diag(`noise`) scatters like the covariance of `n_samples` independent cells.
+
+    `covariance` estimates that of true expression without bias, so it need not be positive.
+    """
+
+    covariance: Floats
+    noise: Floats
+    n_samples: int
+
+    def among(self, genes: Ints) -> "Latent":
+        return Latent(self.covariance[np.ix_(genes, genes)], self.noise[genes], self.n_samples)
+
+    @cached_property
+    def positive(self) -> Floats:
+        """The covariance, with the eigenvalues that noise could hide lifted smoothly above zero."""
+        scales = np.sqrt(self.noise + _LEAST_NOISE * np.abs(np.diag(self.covariance)))
+        scales = np.outer(scales, scales)
+        eigenvalues, vectors = np.linalg.eigh(self.covariance / scales)
+        floor = _FLOOR * np.sqrt(len(scales) / self.n_samples)
+        return (vectors * (eigenvalues + np.hypot(eigenvalues, floor)) / 2) @ vectors.T * scales
+
+    @cached_property
+    def own_reliability(self) -> Floats:
+        """The reliability of the part of each gene that the others do not explain."""
+        precision = np.linalg.inv(self.positive)
+        return 1 / (1 + precision**2 @ self.noise / np.diag(precision))
+
+    @property
+    def working_size(self) -> float:
+        """A generous guess at how many cells without noise would show as much."""
+        return self.n_samples * float(self.own_reliability.mean()) ** 0.8

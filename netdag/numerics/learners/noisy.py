@@ -1,0 +1,84 @@
+"""Let any learner see through counting noise.
+
+Conditioning on a noisy gene does not block a path, so the learner is given the covariance of true
+expression. That is worth far fewer cells than were counted, by a factor that varies tenfold between
+data sets. The learner therefore proposes networks at several sample sizes, and the likelihood of
+what was observed chooses among them and revises single edges.
+"""
+
+from collections.abc import Callable, Container
+from dataclasses import replace
+
+import numpy as np
+
+from netdag.numerics.cells.moments import Moments
+from netdag.numerics.counts.likelihood import NoisyFit
+from netdag.numerics.counts.revise import drop_weak_parents, revise
+from netdag.numerics.learners.fit import LARGEST_EXACT
+from netdag.numerics.learners.learned import Learned, learned_from_dag
+from netdag.numerics.learners.problem import Problem, whatever_the_gene_order
+from netdag.util import notes
+from netdag.util.arrays import Floats, Graph
+
+_FEWEST_SAMPLES = 20
+_MOST_DOUBLINGS = 6
+_MOST_EDGES_PER_GENE = 6
+_ROUNDS = 2
+_EM_STEPS = 8
+
+
+@whatever_the_gene_order
+def through_noise(
+    problem: Problem, learner: Callable[[Problem], Learned], edge_cost: float, max_parents: int
+) -> Learned:
+    """The network of least penalised cost that `learner` leads to, for a problem with noise."""
+    latent = problem.moments.latent
+    assert latent is not None
+    remarks: dict[int, notes.Notes] = {}
+
+    def propose(covariance: Floats, doublings: int) -> Graph:
+        size = latent.working_size * 2.0**doublings
+        moments = Moments(covariance, round(min(max(size, _FEWEST_SAMPLES), latent.n_samples)))
+        with notes.collect(quiet=True) as remarks[doublings]:
+            return learner(replace(problem, moments=moments)).dag
+
+    if problem.n_genes > LARGEST_EXACT:
+        dag = drop_weak_parents(latent, propose(latent.positive, 0), problem.prior, edge_cost)
+        notes.repeat(remarks[0])
+        return learned_from_dag(dag, problem.prior)
+
+    def fit(dag: Graph, near: NoisyFit | None = None) -> NoisyFit:
+        if dag.sum() > _MOST_EDGES_PER_GENE * len(dag):
+            dag = drop_weak_parents(latent, dag, problem.prior, edge_cost)
+        return NoisyFit.of(latent, dag, near)
+
+    def total(fitted: NoisyFit) -> float:
+        return fitted.cost + edge_cost * int(fitted.dag.sum())
+
+    path = {-1: fit(propose(latent.positive, -1))}
+    # Go on until the best lies between two others. Among equals the largest size has most to offer.
+    while untried := _beside(chosen := min(path, key=lambda at: (total(path[at]), -at)), path):
+        path[untried[0]] = fit(propose(latent.positive, untried[0]))
+    notes.repeat(remarks[chosen])
+    best = revise(path[chosen], problem.prior, edge_cost, max_parents)
+    for _ in range(_ROUNDS):
+        # The network so far tells signal from noise better than a floor on the eigenvalues does.
+        trial = fit(propose(_expected_covariance(best), chosen + 1), best)
+        trial = revise(trial, problem.prior, edge_cost, max_parents)
+        if total(trial) > total(best) - 1:
+            break
+        best = trial
+    return learned_from_dag(best.dag, problem.prior)
+
+
+def _beside(place: int, tried: Container[int]) -> list[int]:
+    return [at for at in (place - 1, place + 1) if at not in tried and abs(at) <= _MOST_DOUBLINGS]
+
+
+def _expected_covariance(fitted: NoisyFit) -> Floats:
+    """Some steps of EM from the network's covariance towards the one that fits best."""
+    latent, covariance = fitted.latent, fitted.covariance
+    for _ in range(_EM_STEPS):
+        gain = np.linalg.solve(covariance + np.diag(latent.noise), covariance)
+        covariance = covariance + gain.T @ (latent.covariance - covariance) @ gain
+    return (covariance + covariance.T) / 2

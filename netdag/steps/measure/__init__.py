@@ -1,0 +1,1 @@
+"""Tell true expression from hidden factors and from counting noise."""

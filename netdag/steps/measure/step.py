@@ -1,0 +1,80 @@
+"""Add the hidden factors to the covariates, and fit the counts given both."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from netdag.numerics.cells.moments import remove_covariates
+from netdag.numerics.counts.measure import measure
+from netdag.settings.data import PrepareSettings
+from netdag.steps.measure.factors import hidden_factors
+from netdag.steps.prepare.prepared import Factors, Prepared
+from netdag.util import notes
+from netdag.util.errors import NetdagError
+
+FEWEST_BACKGROUND_GENES = 100
+FEWEST_GENES = 20
+"""Among fewer genes, one that acts on most of them cannot be told from a hidden factor."""
+FEWEST_CELLS = 40
+SHALLOW = 0.25
+"""The median reliability under which direct and indirect links begin to look alike."""
+
+_TOP_GENES = 8
+
+
+def measure_expression(prepared: Prepared, settings: PrepareSettings) -> Prepared:
+    if settings.hidden_factors and (factors := _find_factors(prepared, settings)):
+        design = np.hstack([prepared.design, factors.scores])
+        prepared = replace(prepared, design=design, factors=factors)
+    return with_measurement(prepared)
+
+
+def with_measurement(prepared: Prepared) -> Prepared:
+    """Fit the count model, if the run has one."""
+    if prepared.counts is None or prepared.sizes is None:
+        return prepared
+    measurement = measure(prepared.counts, prepared.sizes, prepared.design)
+    if (median := np.median(measurement.reliability)) < SHALLOW:
+        notes.warn(
+            f"The counts are shallow: {1 - median:.0%} of a typical target gene's variance is "
+            "counting noise. That is too much to tell direct from indirect links with certainty, "
+            "so read an edge as co-regulation. Deeper sequencing helps more than more cells."
+        )
+    return replace(prepared, measurement=measurement)
+
+
+def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | None:
+    wanted = None if settings.hidden_factors == "auto" else settings.hidden_factors
+    background, columns, origin = prepared.background, prepared.background_columns, "background"
+    if len(columns) < FEWEST_BACKGROUND_GENES:
+        background, columns, origin = None, prepared.gene_columns, "target"
+    n_free = len(prepared.cells) - prepared.design.shape[1]
+    if wanted and wanted > (most := min(len(columns) // 2, n_free // 4)):
+        raise NetdagError(
+            f"`hidden_factors` is {wanted}, but {len(prepared.cells):,} cells and {len(columns):,} "
+            f"{origin} genes allow at most {most}. Lower it, or set it to `auto`."
+        )
+    if not wanted and (len(columns) < FEWEST_GENES or n_free < FEWEST_CELLS):
+        notes.decide("No hidden factors were sought: the genes or cells are too few.")
+        return None
+
+    blocks = prepared.known_network.labels if prepared.known_network else None
+    scores, found = hidden_factors(
+        prepared.expression, background, prepared.design, blocks, wanted, settings.seed
+    )
+    if not (count := scores.shape[1]):
+        notes.decide(f"The {origin} genes show no hidden factor that acts on the targets.")
+        return None
+    residuals = remove_covariates(prepared.expression, prepared.design)
+    explained = (scores.T @ residuals) ** 2 / np.outer((scores**2).sum(0), (residuals**2).sum(0))
+    strongest = np.argsort(-np.abs(found.correlations[:count]), axis=1)[:, :_TOP_GENES]
+    names = [
+        [prepared.input_genes.shown[at] for at in columns[found.genes[top]]] for top in strongest
+    ]
+    shares = explained.mean(axis=1)
+    notes.decide(
+        f"{count} hidden factor{'s' * (count > 1)} of the {origin} genes, with {shares.sum():.0%} of "
+        f"the targets' variance, {'were' if count > 1 else 'was'} removed. `hidden_factors` sets "
+        "their number."
+    )
+    return Factors(scores, shares.round(6).tolist(), names)

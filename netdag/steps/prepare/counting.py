@@ -1,0 +1,76 @@
+"""How a matrix's values turn into counts, and what those say of each gene's true variation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.depth import library_sizes
+from netdag.steps.prepare.route import takes_counts, why_not_counts
+from netdag.steps.prepare.tally import Tally, walk
+from netdag.steps.prepare.units import as_counts
+from netdag.steps.prepare.values import Scale, without_non_finite
+from netdag.steps.read.source import Layer
+from netdag.util import notes
+from netdag.util.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Counting:
+    """For the kept cells: the value of one count once logs are undone, and the library size."""
+
+    scale: Scale
+    units: Floats
+    sizes: Floats
+
+    def counts(self, cells: Ints, values: sparse.csr_array) -> sparse.csr_array:
+        return as_counts(self.scale.to_counts(values), self.units[cells])
+
+
+def find_counting(
+    tally: Tally, cell_rows: Ints, obs: pd.DataFrame, settings: PrepareSettings
+) -> Counting | None:
+    """None if the values are to be analysed as they are, or as their logs."""
+    units = tally.units[cell_rows]
+    recovered = tally.scale.kind == "log" or bool(np.any(units != 1))
+    if not takes_counts(why_not_counts(tally.sample, tally.scale, units), recovered, settings):
+        return None
+    if (inexact := np.isnan(units)).any():
+        notes.warn(f"The counts of {inexact.sum():,} cells could only be recovered roughly.")
+        units = np.where(inexact, np.nanmedian(units), units)
+    if settings.size_factors is None and np.mean(units == 1) < 0.5:
+        notes.decide("Each cell's library size is the one by which its values had been normalised.")
+        return Counting(tally.scale, units, 1 / units)
+    totals, n_genes = tally.totals[cell_rows] / units, len(tally.cells_detecting)
+    sizes = library_sizes(obs, totals, n_genes, settings.size_factors)
+    return Counting(tally.scale, units, np.ones(len(units)) if sizes is None else sizes)
+
+
+def kept_cells(
+    layer: Layer, cell_rows: Ints, columns: Ints, label: str
+) -> Iterator[tuple[Ints, sparse.csr_array]]:
+    """One pass: some kept cells at a time, by canonical position, with their values."""
+    position = np.full(cell_rows.max() + 1, -1)
+    position[cell_rows] = np.arange(len(cell_rows))
+    for rows, chunk in walk(layer, label):
+        kept = np.flatnonzero(position[rows] >= 0)
+        yield position[rows][kept], without_non_finite(chunk[:, columns][kept])
+
+
+def resolved_variance(layer: Layer, cell_rows: Ints, columns: Ints, counting: Counting) -> Floats:
+    """For some genes, the variance of true log expression, times the share that counts resolve.
+
+    A count y of mean s·m has E[y(y - 1)] = s²·E[m²], whatever the counting noise.
+    """
+    sums, products = np.zeros((2, len(columns)))
+    for cells, values in kept_cells(layer, cell_rows, columns, "Finding variable genes"):
+        counts = counting.counts(cells, values).astype(float)
+        sums += counts.sum(axis=0)
+        counts.data *= counts.data - 1
+        products += (1 / counting.sizes[cells]) @ counts
+    total = counting.sizes.sum()
+    variance = np.log(np.maximum(products * total / sums**2, 1))
+    return variance**2 / (variance + len(cell_rows) / sums)
