@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import netdag
-from benchmarks.common import cpu_seconds, data_folder, print_table
+from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
 from benchmarks.peers import PEERS, list_pairs, run_peer
 from netdag.numerics.cells.moments import Moments
 from netdag.output.reference import Edge, evaluate
@@ -115,6 +115,31 @@ def variations(data: DataSet) -> Iterator[Ranked]:
         yield f"max_block_size = {size}", infer(data, **QUICK, max_block_size=size).ranking, None
 
 
+def pair_precision(edges: pd.DataFrame, reference: list[Edge], genes: list[str]) -> float:
+    """The share of a network's pairs that the reference joins, over that share among all pairs.
+
+    Pairs have no direction. Those count that hold a regulator of the reference and a gene of it.
+    """
+    known = {(source, target) for source, target in reference if source != target}
+    known = {edge for edge in known if set(genes).issuperset(edge)}
+    regulators, members = {source for source, _ in known}, {gene for e in known for gene in e}
+    true = set(map(frozenset, known))
+    pairs = map(frozenset, zip(edges["source"], edges["target"], strict=True))
+    found = [pair in true for pair in pairs if pair <= members and pair & regulators]
+    n_pairs = len(regulators) * (len(members) - (len(regulators) + 1) / 2)
+    return float(np.mean(found) * n_pairs / len(true))
+
+
+def network_row(name: str, hidden_factors: int | str) -> dict[str, object]:
+    data = read_beeline(name)
+    edges = infer(data, hidden_factors=hidden_factors, resamples=0).edges
+    row = {"`hidden_factors`": hidden_factors, "set": name, "edges": len(edges)}
+    genes = list(data.expression)
+    return row | {
+        label: pair_precision(edges, one, genes) for label, one in data.references.items()
+    }
+
+
 def show(title: str, rows: pd.DataFrame, by: str, values: str) -> None:
     print(f"### {title}\n")
     table = rows.pivot_table(values, index="method", columns=by, sort=False)
@@ -128,7 +153,14 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=BEELINE, default=BEELINE)
     parser.add_argument("--other-cells", action="store_true", help="use Chu and PBMC cells instead")
     parser.add_argument("--constants", action="store_true", help="vary netdag's constants instead")
+    parser.add_argument("--network", action="store_true", help="score `edges.tsv` instead")
     options = parser.parse_args()
+    if options.network:
+        for factors in (0, "auto"):
+            rows = pd.DataFrame(in_parallel(network_row, [(one, factors) for one in options.sets]))
+            mean = {"set": "mean", **rows.iloc[:, 2:].mean()}
+            print_table([*rows.to_dict("records"), mean])
+        return
     compared = partial(methods, peers=options.peers, cache=options.cache)
 
     sets = list(other_cells() if options.other_cells else map(read_beeline, options.sets))

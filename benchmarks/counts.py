@@ -1,4 +1,4 @@
-"""The accuracy of `edges.tsv` on simulated shallow counts, with default settings and unknown order."""
+"""The accuracy of `edges.tsv` on simulated shallow counts, by default and with unknown order."""
 
 import argparse
 from typing import Any

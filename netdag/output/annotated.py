@@ -21,12 +21,16 @@ def annotated_data(analysis: Analysis, graphs: dict[str, Graph]) -> AnnData:
         "cell_type": pd.Categorical.from_codes(types.codes, types.names),
     }
     var = {"variance_between_cell_types": variance_explained(prepared.expression, types.codes)}
+    if prepared.measurement:
+        var["reliability"] = prepared.measurement.reliability
     decorrelated, _ = decorrelate(prepared.analysed, prepared.design, precision)
     return AnnData(
         X=prepared.expression[np.ix_(cells, genes)],
         obs=pd.DataFrame(obs, index=prepared.cells).iloc[cells].copy(),
         var=pd.DataFrame(var, index=prepared.genes).iloc[genes].copy(),
         layers={"decorrelated": decorrelated[np.ix_(cells, genes)]},
+        obsm={"hidden_factors": prepared.factors.scores[cells]} if prepared.factors else {},
+        uns={"block_level_variance": (dependence.latent or precision).level_variance},
         obsp={
             "cell_precision": sparse.csr_matrix(
                 (dependence.latent or precision).to_sparse()[cells][:, cells]

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from netdag.output.annotated import annotated_data
-from netdag.output.catalogue import COMPARISON, EDGES, FORMAT_VERSION, GROUPS, NETWORKS
+from netdag.output.catalogue import COMPARISON, EDGES, FORMAT_VERSION, GROUPS, NETWORKS, RELIABILITY
 from netdag.output.diagnostics.gather import gather_diagnostics
 from netdag.output.provenance import describe_input, versions
 from netdag.output.reference import evaluate
@@ -19,6 +20,7 @@ from netdag.steps.combine.step import consensus_edges, network_table, rank_pairs
 from netdag.steps.decorrelate.step import RAW
 from netdag.steps.groups.shared import shared_and_specific
 from netdag.steps.groups.step import GroupNetwork
+from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.read.lists import read_pairs
 from netdag.util import notes
 from netdag.util.files import file_names
@@ -74,11 +76,13 @@ def assemble(
         groups=by_group,
         group_edges=shared_and_specific(by_group) if groups else None,
         evidence=evidence,
+        reliability=_reliability(prepared),
     )
 
 
 def _findings(analysis: Analysis) -> dict[str, Any]:
     prepared, dependence = analysis.prepared, analysis.dependence
+    measurement, factors = prepared.measurement, prepared.factors
     return {
         "dependence_p_value": float(dependence.p_value),
         "converged": all(bool(each.fit.converged) for each in analysis.dependences.values()),
@@ -93,7 +97,29 @@ def _findings(analysis: Analysis) -> dict[str, Any]:
         "n_blocks": len(dependence.network.sizes),
         "n_dependent_pairs": dependence.fit.precision.n_links,
         "learners": list(analysis.learned),
+        "voters": analysis.comparison.voters,
+        "count_model": "latent" if measurement else "log",
+        "median_reliability": float(np.median(measurement.reliability)) if measurement else None,
+        "hidden_factors": [
+            {"share": share, "genes": genes}
+            for share, genes in (zip(factors.shares, factors.genes, strict=True) if factors else [])
+        ],
     }
+
+
+def _reliability(prepared: Prepared) -> pd.DataFrame | None:
+    if prepared.measurement is None or prepared.counts is None:
+        return None
+    table = pd.DataFrame(
+        {
+            "gene": prepared.genes,
+            "mean_count": prepared.counts.astype(float).mean(axis=0),
+            "true_variance": prepared.measurement.variance,
+            "reliability": prepared.measurement.reliability,
+        }
+    )
+    table = rounded(table, RELIABILITY)
+    return table.sort_values("reliability", ascending=False, kind="stable", ignore_index=True)
 
 
 def _describe_groups(groups: Sequence[GroupNetwork]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Summary = Mapping[str, Any]
 
@@ -61,7 +61,11 @@ _WEIGHT = Column(
     "The change in the target's log expression per unit of the source's, with its other "
     "regulators held fixed. Positive is activation",
 )
-_DIRECTED = Column("directed", "bool", "False when the data do not tell which gene is the cause")
+_DIRECTED = Column(
+    "directed",
+    "bool",
+    "False when the data do not tell which gene is the cause, or most refits lack the arrow",
+)
 _BY_PRIOR = Column(
     "oriented_by_prior",
     "bool",
@@ -179,7 +183,30 @@ GROUP_EDGES = Table(
     needs="groups",
 )
 
-TABLES = (EDGES, NETWORKS, RANKING, COMPARISON, GROUPS, GROUP_EDGES)
+RELIABILITY = Table(
+    "reliability",
+    "reliability.tsv",
+    "With counts: how well each gene is measured, best first",
+    (
+        Column("gene", "str", "A target gene"),
+        Column("mean_count", "float64", "Its mean count per cell"),
+        Column(
+            "true_variance",
+            "float64",
+            "The variance of its true log expression, once covariates and hidden factors are "
+            "removed",
+        ),
+        Column(
+            "reliability",
+            "float64",
+            "The share of its measured variance that is not counting noise. Under about 0.1, a "
+            "missing edge says little",
+        ),
+    ),
+    needs="median_reliability",
+)
+
+TABLES = (EDGES, NETWORKS, RANKING, COMPARISON, RELIABILITY, GROUPS, GROUP_EDGES)
 
 SUMMARY = "summary.json"
 REPORT = "report.html"

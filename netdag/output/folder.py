@@ -7,6 +7,7 @@ from typing import Any
 from netdag.output.catalogue import FORMAT_VERSION, OTHER_FILES, SUMMARY, TABLES
 from netdag.output.exports import write_exports, write_graphml
 from netdag.output.ledger import Ledger
+from netdag.output.migrations import migrated
 from netdag.output.result import Result
 from netdag.output.tables import read_table, write_table
 from netdag.util.errors import NetdagError
@@ -40,12 +41,12 @@ def load(folder: str | Path) -> Result:
         raise NetdagError(f"{folder} holds no finished result: summary.json is missing. {cure}")
     try:
         summary = _read_json(folder / SUMMARY)
-        if summary["format_version"] != FORMAT_VERSION:
+        if summary["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise NetdagError(
                 f"{folder} has format version {summary['format_version']}, and this netdag reads "
-                f"version {FORMAT_VERSION}. Upgrade netdag."
+                f"versions up to {FORMAT_VERSION}. Upgrade netdag."
             )
-        return _read_files(folder, summary)
+        return _read_files(folder, migrated(summary))
     except NetdagError:
         raise
     except (OSError, ValueError, KeyError) as error:

@@ -16,7 +16,7 @@ class Result:
     Attributes
     ----------
     edges
-        The network to use: the consensus of the learners, with the confidence of each edge.
+        The network to use: with the confidence of each edge.
     networks
         Each learner's CPDAG, under `(learner, "raw")` and `(learner, "decorrelated")`.
     ranking
@@ -31,6 +31,8 @@ class Result:
         With `group_by`: each group's edges, and the table of shared and specific edges.
     evidence
         The numbers behind the report's figures. Its layout is not public.
+    reliability
+        With counts: how much of each gene's variance is not counting noise.
     """
 
     edges: pd.DataFrame
@@ -42,6 +44,7 @@ class Result:
     groups: dict[str, pd.DataFrame]
     group_edges: pd.DataFrame | None
     evidence: dict[str, Any]
+    reliability: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return (

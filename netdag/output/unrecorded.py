@@ -24,7 +24,7 @@ _OF_A_RUN: "dict[Part, str]" = {
 }
 _OF_A_REPORT = (
     rf"{REPORT}|figures/(block_sizes|cell_correlation|convergence|dendrograms|mixture|network"
-    r"|pair_correlation|regularisation|residual_quantiles|residual_trend)\.svg"
+    r"|pair_correlation|regularisation|reliability|residual_quantiles|residual_trend)\.svg"
 )
 _OF_A_STOPPED_RUN = (
     r"(edges|ranking|comparison|group_edges|exports/(pyscenic|beeline))\.tsv|network\.graphml"

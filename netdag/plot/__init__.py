@@ -8,6 +8,7 @@ result has nothing for that figure to show.
 from netdag.plot.cells import block_sizes, cell_correlation, dendrograms, pair_correlation
 from netdag.plot.fit import convergence, mixture, regularisation, residual_quantiles, residual_trend
 from netdag.plot.genes import network
+from netdag.plot.measurement import reliability
 
 __all__ = [
     "block_sizes",
@@ -18,6 +19,7 @@ __all__ = [
     "network",
     "pair_correlation",
     "regularisation",
+    "reliability",
     "residual_quantiles",
     "residual_trend",
 ]

@@ -40,7 +40,7 @@ class Settings(
     _Learners,
 ):
     learners: Annotated[list[str], Listed] = Field(["ges", "pc", "ccdr"], min_length=1)
-    """The learners to run and combine."""
+    """The learners to run. The best fitting gives the edges; with `preset: paper` all vote."""
 
     @field_validator("learners")
     @classmethod

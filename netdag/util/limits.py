@@ -7,6 +7,9 @@ MOST_CELLS_IN_BLOCK = 2000
 FEWEST_CELLS = 10
 FEWEST_TARGETS = 2
 
+SHALLOW = 0.25
+"""The median reliability under which direct and indirect links begin to look alike."""
+
 # Where searches stop, unless a setting says otherwise.
 MAX_PARENTS = 30
 MAX_CONDITIONING = 12

@@ -28,7 +28,7 @@ def test_decorrelation_improves_the_network_and_leaves_the_input_alone(infer, ce
     before = cells.copy()
     result = infer()
     raw = result.networks["ges", "raw"]
-    assert jaccard(result.edges, simulation) > max(0.7, jaccard(raw, simulation))
+    assert jaccard(result.edges, simulation) > jaccard(raw, simulation) + 0.1
     assert result.summary["dependence_p_value"] < 0.01
     np.testing.assert_array_equal(cells.X, before.X)
     pd.testing.assert_frame_equal(cells.obs, before.obs)

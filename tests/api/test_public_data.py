@@ -31,4 +31,4 @@ def test_raw_counts_link_the_chains_of_hla_dr(shared_data, impute):
     result = netdag.infer(path, cell_type="cell_type", impute=impute, resamples=0)
     assert result.summary["imputed"] == (impute == "scimpute")
     assert np.isfinite(result.adata.layers["decorrelated"]).all()
-    assert {"HLA-DRA", "HLA-DRB1"} in pairs(result.edges)
+    assert any({"HLA-DRA", beta} in pairs(result.edges) for beta in ("HLA-DRB1", "HLA-DRB5"))

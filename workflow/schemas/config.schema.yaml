@@ -139,14 +139,39 @@ properties:
     - log
     - as-is
     type: string
-  impute: &id033
+  count_model: &id033
+    default: auto
+    description: '`latent` takes counts for noisy measurements of true expression, and `log` analyses
+      their
+
+      logs as they are. `auto` is `latent` where UMI counts are present or can be recovered.'
+    enum:
+    - auto
+    - latent
+    - log
+    type: string
+  size_factors: &id034
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: The `obs` column of each cell's library size, for files that hold only some genes.
+  hidden_factors: &id035
+    anyOf:
+    - const: auto
+      type: string
+    - minimum: 0
+      type: integer
+    default: auto
+    description: How many influences on many genes, such as the cell cycle, to find and remove.
+  impute: &id036
     default: none
     description: Whether to fill in dropouts.
     enum:
     - none
     - scimpute
     type: string
-  genes: &id034
+  genes: &id037
     default: null
     description: 'The target genes: a list, a file or `all`. The other genes are background.'
     anyOf:
@@ -157,17 +182,17 @@ properties:
     - type:
       - string
       - 'null'
-  n_genes: &id035
+  n_genes: &id038
     default: 100
     description: Without `genes`, the number of most variable genes that become targets.
     minimum: 2
     type: integer
-  n_background: &id036
+  n_background: &id039
     default: 8000
     description: The most background genes to use. They are drawn at random.
     minimum: 0
     type: integer
-  covariates: &id037
+  covariates: &id040
     default: null
     description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
@@ -178,25 +203,25 @@ properties:
     - type:
       - string
       - 'null'
-  blocks: &id038
+  blocks: &id041
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column of known blocks (donor, clone), used in place of clustering.
-  cell_network: &id039
+  cell_network: &id042
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
-  group_by: &id040
+  group_by: &id043
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column. Each of its groups also gets a network of its own.
-  order: &id041
+  order: &id044
     default: null
     description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
     anyOf:
@@ -207,7 +232,7 @@ properties:
     - type:
       - string
       - 'null'
-  regulators: &id042
+  regulators: &id045
     default: null
     description: Only these genes may be sources.
     anyOf:
@@ -218,7 +243,7 @@ properties:
     - type:
       - string
       - 'null'
-  forbidden: &id043
+  forbidden: &id046
     default: null
     description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
     anyOf:
@@ -234,7 +259,7 @@ properties:
     - type:
       - string
       - 'null'
-  required: &id044
+  required: &id047
     default: null
     description: Edges that must appear, written like `forbidden`.
     anyOf:
@@ -250,7 +275,7 @@ properties:
     - type:
       - string
       - 'null'
-  tiers: &id045
+  tiers: &id048
     default: null
     description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
     anyOf:
@@ -263,13 +288,13 @@ properties:
     - type:
       - string
       - 'null'
-  max_block_size: &id046
+  max_block_size: &id049
     default: 40
     description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
     maximum: 1500
     minimum: 1
     type: integer
-  n_blocks: &id047
+  n_blocks: &id050
     default: []
     description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
     anyOf:
@@ -281,7 +306,7 @@ properties:
     - type:
       - string
       - 'null'
-  cut_height: &id048
+  cut_height: &id051
     default: []
     description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
     anyOf:
@@ -298,14 +323,14 @@ properties:
     - type:
       - string
       - 'null'
-  noise_estimator: &id049
+  noise_estimator: &id052
     default: natural
     description: How the genes' noise variances are estimated before the main fit.
     enum:
     - natural
     - scaled-lasso
     type: string
-  precision_penalty: &id050
+  precision_penalty: &id053
     anyOf:
     - exclusiveMinimum: 0
       type: number
@@ -313,34 +338,34 @@ properties:
     default: null
     description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
       \ has more\ncells than there are target genes, p."
-  path_length: &id051
+  path_length: &id054
     default: 20
     description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
     minimum: 2
     type: integer
-  max_iterations: &id052
+  max_iterations: &id055
     default: 100
     description: "The most rounds of block coordinate descent at each \u03BB\u2081."
     minimum: 1
     type: integer
-  resamples: &id053
+  resamples: &id056
     default: 20
     description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
       off.
     maximum: 10000
     minimum: 0
     type: integer
-  min_group_size: &id054
+  min_group_size: &id057
     default: 30
     description: Groups of `group_by` with fewer cells are skipped.
     minimum: 10
     type: integer
-  ranking_length: &id055
+  ranking_length: &id058
     default: 1000000
     description: The most rows in `ranking.tsv`.
     minimum: 1
     type: integer
-  reference: &id056
+  reference: &id059
     default: null
     description: Known edges to score the ranking against. They are used for nothing else.
     anyOf:
@@ -356,12 +381,12 @@ properties:
     - type:
       - string
       - 'null'
-  learners: &id057
+  learners: &id060
     default:
     - ges
     - pc
     - ccdr
-    description: The learners to run and combine.
+    description: 'The learners to run. The best fitting gives the edges; with `preset: paper` all vote.'
     anyOf:
     - type: array
       items: &id011
@@ -401,31 +426,34 @@ properties:
         cell_type: *id030
         layer: *id031
         values: *id032
-        impute: *id033
-        genes: *id034
-        n_genes: *id035
-        n_background: *id036
-        covariates: *id037
-        blocks: *id038
-        cell_network: *id039
-        group_by: *id040
-        order: *id041
-        regulators: *id042
-        forbidden: *id043
-        required: *id044
-        tiers: *id045
-        max_block_size: *id046
-        n_blocks: *id047
-        cut_height: *id048
-        noise_estimator: *id049
-        precision_penalty: *id050
-        path_length: *id051
-        max_iterations: *id052
-        resamples: *id053
-        min_group_size: *id054
-        ranking_length: *id055
-        reference: *id056
-        learners: *id057
+        count_model: *id033
+        size_factors: *id034
+        hidden_factors: *id035
+        impute: *id036
+        genes: *id037
+        n_genes: *id038
+        n_background: *id039
+        covariates: *id040
+        blocks: *id041
+        cell_network: *id042
+        group_by: *id043
+        order: *id044
+        regulators: *id045
+        forbidden: *id046
+        required: *id047
+        tiers: *id048
+        max_block_size: *id049
+        n_blocks: *id050
+        cut_height: *id051
+        noise_estimator: *id052
+        precision_penalty: *id053
+        path_length: *id054
+        max_iterations: *id055
+        resamples: *id056
+        min_group_size: *id057
+        ranking_length: *id058
+        reference: *id059
+        learners: *id060
       required:
       - path
       additionalProperties: false

@@ -7,6 +7,7 @@ split by gene, so all of B and ln Ω are fitted together, by Fisher scoring.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
@@ -46,7 +47,7 @@ class NoisyFit:
 
     @cached_property
     def cost(self) -> float:
-        observed = np.vdot(self._precision, self.latent.covariance)
+        observed: Any = np.vdot(self._precision, self.latent.covariance)
         observed += np.diag(self._precision) @ self.latent.noise
         log_det = 2 * np.log(np.diag(self._root)).sum()
         prior = np.log(self.noise_variance / self._variances) + self._prior_ratios - 1
@@ -105,11 +106,11 @@ class NoisyFit:
 
     @cached_property
     def _effects(self) -> Floats:
-        return np.linalg.inv(np.eye(len(self.dag)) - self.coefficients)
+        return np.asarray(np.linalg.inv(np.eye(len(self.dag)) - self.coefficients))
 
     @cached_property
     def _root(self) -> Floats:
-        return np.linalg.cholesky(self.covariance + np.diag(self.latent.noise))
+        return np.asarray(np.linalg.cholesky(self.covariance + np.diag(self.latent.noise)))
 
     @cached_property
     def _precision(self) -> Floats:

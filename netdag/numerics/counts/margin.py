@@ -1,7 +1,7 @@
 """One gene's Poisson-lognormal regression.
 
-A cell's count is Poisson with mean s·exp(cᵀγ + σz - σ²/2), for its size s and covariates c. γ and σ²
-maximise the likelihood, with z integrated out.
+A cell's count is Poisson with mean s·exp(cᵀγ + σz - σ²/2), for its size s and covariates c. γ and
+σ² maximise the likelihood, with z integrated out.
 """
 
 from dataclasses import dataclass
@@ -12,10 +12,11 @@ from netdag.numerics.counts.posterior import posterior_cumulants
 from netdag.util.arrays import Floats
 
 LEAST_VARIANCE, MOST_VARIANCE = 0.01, 9.0
-"""Bounds on σ². A gene that is on in a few cells and off in all others would take it to infinity."""
+"""Bounds on σ². A gene that is on in a few cells and off in the rest would take it to infinity."""
 
 _RIDGE = 1e-3
 """Keeps γ finite for a gene that some cell type never shows."""
+_BIN = 0.25
 _MOST_STEPS = 40
 _TOLERANCE = 0.01
 """Newton's method stops when a step promises less than this in log-likelihood."""
@@ -23,23 +24,27 @@ _TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Margin:
-    """σ², and for each cell the posterior mean of z and the share of z's variance that it resolves."""
+    """σ², and for each cell z's posterior mean and the share of its variance that is resolved.
+
+    `expected` is that share on average over cells of like size and covariates.
+    """
 
     variance: float
     means: Floats
     resolved: Floats
+    expected: Floats
     converged: bool
 
 
 def fit_margin(counts: Floats, log_sizes: Floats, basis: Floats) -> Margin:
     """`basis` is orthonormal, cells x covariates, and spans the intercept."""
     sizes = np.exp(log_sizes)
-    level = counts.sum() / sizes.sum()
+    level = max(counts.sum(), 0.5) / sizes.sum()
     expected = level * sizes
     excess = ((counts - expected) ** 2 - counts).sum() / (expected @ expected)
     variance = float(np.clip(np.log1p(max(excess, 0)), 10 * LEAST_VARIANCE, 2))
     offsets, effects = np.log(expected), np.zeros(basis.shape[1])
-    ridge = _RIDGE * min(counts.mean(), 1)
+    ridge = _RIDGE * min(expected.mean(), 1)
     for _ in range(_MOST_STEPS):
         log_means = offsets + basis @ effects - variance / 2
         cumulants = posterior_cumulants(counts, log_means, np.sqrt(variance))
@@ -49,7 +54,9 @@ def fit_margin(counts: Floats, log_sizes: Floats, basis: Floats) -> Margin:
         # Far from the optimum a full step would overshoot, since the mean is exponential.
         length = min(1, 2 / max(np.abs(basis @ to_effects).max(), 1e-12))
         effects, variance = effects + length * to_effects, variance + length * to_variance
-    return Margin(variance, cumulants[0], 1 - cumulants[1], promise < 100 * _TOLERANCE)
+    resolved, alike = 1 - cumulants[1], ((log_means - log_means.min()) / _BIN).astype(int)
+    on_average = np.bincount(alike, resolved) / np.maximum(np.bincount(alike), 1)
+    return Margin(variance, cumulants[0], resolved, on_average[alike], promise < 100 * _TOLERANCE)
 
 
 def _newton_step(

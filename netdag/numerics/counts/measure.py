@@ -16,15 +16,14 @@ def measure(counts: sparse.csr_array, sizes: Floats, design: Floats) -> Measurem
     n_cells, n_genes = counts.shape
     by_gene, basis, log_sizes = counts.tocsc(), column_space(design), np.log(sizes)
     values, shares = np.empty((n_genes, n_cells)), np.empty((n_genes, n_cells), dtype=np.float32)
-    variance, reliability, bent, tilted = np.empty((4, n_genes))
+    variance, reliability, bent = np.empty((3, n_genes))
     n_unfinished = 0
     for gene in progress(range(n_genes), "Fitting the counts"):
         margin = fit_margin(by_gene[:, [gene]].toarray()[:, 0].astype(float), log_sizes, basis)
         variance[gene], reliability[gene] = margin.variance, max(margin.resolved.mean(), 1e-9)
         spread, scaled = np.sqrt(margin.variance), margin.means / reliability[gene]
-        values[gene], shares[gene] = spread * scaled, margin.resolved / reliability[gene]
+        values[gene], shares[gene] = spread * scaled, margin.expected / reliability[gene]
         bent[gene] = scaled @ (margin.means**2 - margin.resolved) / (n_cells * spread * np.sqrt(2))
-        tilted[gene] = scaled @ margin.resolved / (n_cells * spread)
         n_unfinished += not margin.converged
     if n_unfinished:
         notes.warn(
@@ -33,12 +32,7 @@ def measure(counts: sparse.csr_array, sizes: Floats, design: Floats) -> Measurem
 
     depths = np.maximum(shares.mean(axis=0, dtype=float), 1e-3)
     overlap = np.maximum(shares @ shares.T / n_cells, 1e-6).astype(float)
-    # The overlap itself grows with the covariance, and so already undoes some of the curvature.
-    bent = bent.clip(0, np.sqrt(0.5))
-    tilted = tilted.clip(0, bent)
-    curvature = np.outer(bent, bent) - np.outer(tilted, tilted)
-    np.fill_diagonal(overlap, 1)
-    np.fill_diagonal(curvature, 0)
+    curvature = bent.clip(0, np.sqrt(0.5))
     values /= np.sqrt(depths)
     noise = variance * np.maximum(1 / reliability - 1, 1e-6)
     return Measurement(np.ascontiguousarray(values.T), depths, variance, noise, overlap, curvature)

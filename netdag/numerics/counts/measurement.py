@@ -11,6 +11,8 @@ import numpy as np
 
 from netdag.util.arrays import Floats
 
+_MOST_SCATTER = 1.15
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -20,7 +22,7 @@ class Measurement:
     - `depths` (n): how much each cell's counts resolve, against the average cell's.
     - `variance`, `noise` (p): of each gene's true expression, and of its counting noise.
     - `overlap` (p x p): how much two genes are resolved in the same cells, against chance.
-    - `curvature` (p x p): a true covariance S shows as S + curvature·S².
+    - `curvature` (p): the true covariance S of genes j and k shows as S + c_j·c_k·S².
     """
 
     values: Floats
@@ -35,11 +37,24 @@ class Measurement:
         """The share of each gene's measured variance that is not counting noise."""
         return self.variance / (self.variance + self.noise)
 
+    @property
+    def pair_noise(self) -> Floats:
+        """The noise by which covariances scatter.
+
+        It is less than `noise` for a gene that only some cells show, since the others add none.
+        """
+        reliability = self.reliability * np.sqrt(np.diag(self.overlap))
+        return self.variance * np.maximum(1 / reliability - 1, 1e-6)
+
     def corrected(self, covariance: Floats) -> Floats:
         """The true covariance behind that of the values, from which the noise is already gone."""
         # Genes of different cells have little to show of each other. Their estimate stays shrunk,
-        # so that it scatters no more than any other.
-        linear = covariance / np.maximum(self.overlap, np.sqrt(self.overlap))
+        # so that it scatters little more than any other.
+        own = np.sqrt(np.diag(self.overlap))
+        shrinkage = np.sqrt(np.minimum(_MOST_SCATTER * self.overlap / np.outer(own, own), 1))
+        linear = covariance / self.overlap * shrinkage
         # This inverse is exact for very low counts, where S shows as exp(S) - 1.
-        bend = np.maximum(2 * self.curvature * linear, -0.6)
-        return linear * np.divide(np.log1p(bend), bend, out=np.ones_like(bend), where=bend != 0)
+        bend = np.maximum(2 * np.outer(self.curvature, self.curvature) * linear, -0.6)
+        true = linear * np.divide(np.log1p(bend), bend, out=np.ones_like(bend), where=bend != 0)
+        np.fill_diagonal(true, np.diag(covariance))
+        return true

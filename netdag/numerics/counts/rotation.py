@@ -66,7 +66,7 @@ class Rotated:
         inflation = spreads.sum() / (spreads @ eigenvalues)
         n_samples = (signal * (1 + inflation * ratio)) ** 2 / (spreads @ (eigenvalues + ratio))
         covariance = self.measurement.corrected(gram / signal)
-        return Latent(covariance, noise * inflation, max(round(n_samples), 4))
+        return Latent(covariance, self.measurement.pair_noise * inflation, max(round(n_samples), 4))
 
 
 def _typical(reliability: Floats) -> float:

@@ -1,23 +1,53 @@
 """The weights and the cost of a given DAG, with or without counting noise."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.counts.likelihood import NoisyFit
+from netdag.numerics.solvers.correlation import correlation_of
 from netdag.numerics.solvers.least_squares import refit
 from netdag.util.arrays import Floats, Graph
 
 LARGEST_EXACT = 300
-"""The likelihood takes cubic time in the genes. With more, each gene is tested on its parents alone."""
+"""The likelihood takes cubic time in the genes. With more, each is tested on its parents alone."""
 
 
-def weights_and_cost(moments: Moments, dag: Graph) -> tuple[Floats, float]:
-    """A DAG's weights, and its cost without penalty, which is -2 ln likelihood up to a constant."""
+class DagFit(NamedTuple):
+    """B, the diagonal of Ω, and -2 ln likelihood up to a constant."""
+
+    coefficients: Floats
+    noise_variance: Floats
+    cost: float
+
+
+def fit_dag(moments: Moments, dag: Graph) -> DagFit:
     latent, gram, n_samples = moments.latent, moments.gram, float(moments.n_samples)
     if latent is not None and len(dag) <= LARGEST_EXACT:
         fitted = NoisyFit.of(latent, dag)
-        return fitted.coefficients, fitted.cost
+        return DagFit(fitted.coefficients, fitted.noise_variance, fitted.cost)
     if latent is not None:
-        gram, n_samples = latent.positive, latent.working_size
+        gram, n_samples = moments.n_cells * latent.positive, latent.working_size
     coefficients, noise_variance = refit(gram, dag, moments.n_cells)
-    return coefficients, float(n_samples * np.log(noise_variance).sum())
+    return DagFit(coefficients, noise_variance, float(n_samples * np.log(noise_variance).sum()))
+
+
+def held_out_likelihood(fit: DagFit, others: Moments) -> float:
+    """How well a fit predicts the genes' correlations in other cells: ln likelihood per value."""
+    observed = true = others.gram
+    noise = 1e-6 * np.diag(true)
+    if latent := others.latent:
+        observed, true, noise = (
+            latent.covariance + np.diag(latent.noise),
+            latent.positive,
+            latent.noise,
+        )
+    effects = np.linalg.inv(np.eye(len(noise)) - fit.coefficients)
+    spreads = np.sqrt(np.diag(true))
+    predicted = correlation_of((effects.T * fit.noise_variance) @ effects) * np.outer(
+        spreads, spreads
+    )
+    predicted += np.diag(noise)
+    cost = np.linalg.slogdet(predicted)[1] + np.trace(np.linalg.solve(predicted, observed))
+    return float(-cost / (2 * len(noise)))

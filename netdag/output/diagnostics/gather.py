@@ -33,6 +33,7 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
         prepared.cell_types.codes[sample.cells],
         random,
     )
+    gains = {n: gain for one in analysis.resampled if one for n, gain in one.gains.items()}
     sizes, counts = np.unique(network.sizes, return_counts=True)
     return _plain(
         {
@@ -45,6 +46,7 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
             "left_unchanged": np.allclose(sample.before, sample.after),
             "correlation": correlation,
             "residuals": check_residuals(sample.after, model.coefficients),
+            "gains_on_other_half": [gains[number] for number in sorted(gains)],
             "fit": fit.details,
             "mixture": {
                 meaning: fit.details[f"weight_{name}"]

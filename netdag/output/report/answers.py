@@ -3,14 +3,17 @@
 import math
 from dataclasses import dataclass
 
-import pandas as pd
+import numpy as np
 
 from netdag.output.report.networks import majority_pairs
 from netdag.output.report.words import count, listing, p_value
 from netdag.output.result import Result
+from netdag.util.limits import SHALLOW
 
 LEVEL = 0.05
 CONFIDENT = 0.9
+LEAST_GAIN = 0.0005
+"""In log-likelihood per value. It stands for a thousandth of the unexplained variance."""
 
 _DASH = "\N{NO-BREAK SPACE}–\N{WORD JOINER}\N{NO-BREAK SPACE}"
 
@@ -46,9 +49,11 @@ def main_answers(result: Result) -> list[Answer]:
 def cautions(result: Result) -> dict[str, str]:
     """What to keep in mind, by subject."""
     return {
+        "Counting noise": _counting_noise(result),
         "Cell type": _cell_types(result),
+        "Hidden factors": _hidden_factors(result),
         "Directions": "They come from observational data under a linear Gaussian model with no "
-        "feedback and no hidden common causes. An arrow is a hypothesis for an experiment, and an "
+        "feedback and no other hidden causes. An arrow is a hypothesis for an experiment, and an "
         "edge need not be direct binding.",
         "Convergence": "The estimate of the cells' dependence converged."
         if result.summary["converged"]
@@ -88,22 +93,16 @@ def _benefit(result: Result) -> tuple[str, str, str]:
             "independent, and no edge changed."
         )
         return "It was not applied", grounds, "The automatic decisions below give the reason."
-    gain = result.evidence["fit"].get("held_out_gain")
-    if gain is None:
+    if len(gains := result.evidence.get("gains_on_other_half", [])) >= 4:
+        verdict, grounds, limit = _benefit_on_other_half(gains)
+        if result.summary["cell_network_origin"] == "targets" and verdict == "Yes":
+            verdict = "Perhaps"
+            limit = "These genes also shaped the blocks, which flatters de-correlation."
+    elif result.summary["settings"]["preset"] == "paper":
         verdict, grounds, limit = _benefit_by_fit(result)
     else:
-        verdict = "Yes, the model predicts better" if gain > 0 else "No"
-        # A Gaussian's log-likelihood per value is -ln(variance) / 2, up to a constant.
-        grounds = (
-            "On genes held out of the fit, it gained as much as if their noise variance had fallen "
-            f"by {-math.expm1(-2 * gain):.1%}."
-        )
-        limit = "Better prediction does not prove that each changed edge is right."
-        if not _better_by_bic(result).any():
-            limit += " BIC, which charges more for each parameter, prefers independent cells."
-        if result.summary["cell_network_origin"] == "targets":
-            verdict = "Perhaps"
-            limit = "Those genes also shaped the blocks, so this gain is flattering."
+        verdict, grounds = "It was not measured", "The cells were de-correlated."
+        limit = "Judging that takes `resamples` of 4 or more, and 8 blocks of like size."
     before, after = majority_pairs(result, "raw"), majority_pairs(result, "decorrelated")
     whose = (
         " that at least half of the learners found" if len(result.summary["learners"]) > 1 else ""
@@ -115,14 +114,29 @@ def _benefit(result: Result) -> tuple[str, str, str]:
     return verdict, grounds, limit
 
 
-def _better_by_bic(result: Result) -> pd.Series:
-    """For each learner, on the chosen cell network."""
-    rows = result.comparison[result.comparison["chosen"]]
-    return rows["bic_decorrelated"] < rows["bic_raw"]
+def _benefit_on_other_half(gains: list[float]) -> tuple[str, str, str]:
+    # Refits 2k and 2k + 1 are the two halves of one split.
+    splits = np.reshape(gains[: len(gains) // 2 * 2], (-1, 2)).mean(axis=1)
+    gain, verdict = splits.mean(), "No clear difference"
+    if abs(gain) > max(2 * splits.std(ddof=1) / np.sqrt(len(splits)), LEAST_GAIN):
+        verdict = "Yes" if gain > 0 else "No, it did harm"
+    # A Gaussian's log-likelihood per value is -ln(variance) / 2, up to a constant.
+    grounds = (
+        "With it, a network learned from half of the blocks left "
+        f"{abs(math.expm1(-2 * gain)):.1%} {'less' if gain > 0 else 'more'} variance unexplained "
+        f"in the other half ({count(len(splits), 'split')})."
+    )
+    limit = (
+        "This check had no part in the decision. It does not show that each changed edge is right."
+    )
+    if verdict.startswith("No, "):
+        limit += " Prefer the `raw` networks, or set `max_block_size: 1` and leave out `blocks`."
+    return verdict, grounds, limit
 
 
 def _benefit_by_fit(result: Result) -> tuple[str, str, str]:
-    better = _better_by_bic(result)
+    rows = result.comparison[result.comparison["chosen"]]
+    better = rows["bic_decorrelated"] < rows["bic_raw"]
     verdict = "For some learners" if better.any() else "Not by BIC"
     if better.all():
         verdict = "The model fits better"
@@ -132,7 +146,7 @@ def _benefit_by_fit(result: Result) -> tuple[str, str, str]:
     )
     limit = (
         "The paper's procedure is judged on the data that it was fitted to, and can overfit. "
-        "The default preset checks on held-out genes."
+        "With `resamples` of 4 or more it is checked on halves of the blocks."
     )
     return verdict, grounds, limit
 
@@ -161,6 +175,30 @@ def _trust(result: Result) -> tuple[str, str, str]:
         )
     limit = "Confidence measures stability. It is not the probability that an edge is real."
     return f"{count(len(stable), 'stable edge')} out of {len(edges):,}", grounds, limit
+
+
+def _counting_noise(result: Result) -> str:
+    if (median := result.summary["median_reliability"]) is None:
+        return (
+            "It was not modelled, and the values were analysed as measured. If they come from "
+            "shallow counts, indirect links can pass for direct ones and weights are too small."
+        )
+    text = f"It was modelled. It makes up {1 - median:.0%} of a typical gene's variance, "
+    if median < SHALLOW:
+        return text + "which is too much to tell direct from indirect links with certainty."
+    return text + "which is little enough to tell most direct links from indirect ones."
+
+
+def _hidden_factors(result: Result) -> str:
+    if not (factors := result.summary["hidden_factors"]):
+        return (
+            "None was removed. An influence on many genes, such as the cell cycle, would link them."
+        )
+    share = sum(factor["share"] for factor in factors)
+    return (
+        f"Removing {count(len(factors), 'factor')} took {share:.0%} of a gene's variance on "
+        f"average. Check under Measurement that none is the biology you are after."
+    )
 
 
 def _cell_types(result: Result) -> str:

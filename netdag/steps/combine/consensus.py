@@ -1,7 +1,7 @@
 """One network from the learners' networks and their refits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
@@ -12,15 +12,10 @@ from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.learned import Learned
 from netdag.steps.resample.votes import Votes, tally
 from netdag.util import notes
-from netdag.util.arrays import Bools, Floats, Graph
+from netdag.util.arrays import Bools, Floats
 
 ENOUGH_VOTES = 0.4
 """Under a half, because refits see half of the cells and so miss weak edges that are true."""
-
-_CYCLES = (
-    "The learners' directions formed cycles, so the {} least supported arrows on them were left "
-    "undirected, or dropped where the prior fixes the direction."
-)
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,8 @@ class Consensus:
 def consensus_of(learned: Sequence[Learned], refits: Votes | None, prior: Prior) -> Consensus:
     """Keep the edges that have enough votes, and direct those whose votes mostly point one way.
 
-    The fits to all cells have half of the votes, and the refits the other half.
+    This is the paper preset's consensus. The fits to all cells have half of the votes, and the
+    refits the other half.
     """
     polls = [tally(Votes.of(network.cpdag) for network in learned), *([refits] if refits else [])]
     adjacent = np.mean([poll.adjacent / poll.total for poll in polls], axis=0)
@@ -49,43 +45,28 @@ def consensus_of(learned: Sequence[Learned], refits: Votes | None, prior: Prior)
     lost = cyclic & forced
     graph &= ~(lost | lost.T)
     if cyclic.any():
-        notes.decide(_CYCLES.format(cyclic.sum()))
+        notes.decide(
+            f"The learners' directions formed cycles, so the {cyclic.sum()} least supported "
+            "arrows on them were left undirected, or dropped where the prior fixes the direction."
+        )
 
     cpdag = graph.astype(np.int8)
-    network = Learned(cpdag, extension_of(cpdag)[0], _by_prior(learned, cpdag))
-    return Consensus(network, adjacent - directed.T)
+    by_data = np.any([(one.cpdag > one.cpdag.T) & ~one.by_prior for one in learned], axis=0)
+    by_prior = np.any([one.by_prior for one in learned], axis=0) & ~by_data & (cpdag > cpdag.T)
+    return Consensus(Learned(cpdag, extension_of(cpdag)[0], by_prior), adjacent - directed.T)
 
 
-def best_supported(learned: Sequence[Learned], refits: Votes | None, prior: Prior) -> Consensus:
-    """The default's consensus. `learned` are the voters, the best fitting first.
-
-    An edge needs the votes, as in `consensus_of`. An arrow needs
-    most of the refits that have its edge, and no majority against it on all cells.
-    """
-    whole = tally(Votes.of(network.cpdag) for network in learned)
-    polls = [whole, *([refits] if refits else [])]
+def with_supported_arrows(learned: Learned, refits: Votes | None, prior: Prior) -> Consensus:
+    """One learner's edges. An arrow stays if most of the refits that have its edge have it too."""
+    polls = [Votes.of(learned.cpdag), *([refits] if refits else [])]
     adjacent = np.mean([poll.adjacent / poll.total for poll in polls], axis=0)
     directed = np.mean([poll.directed / poll.total for poll in polls], axis=0)
-    kept = (adjacent >= ENOUGH_VOTES - 1e-9) & (whole.adjacent > 0)
-    forced = kept & (prior.required | (prior.allowed & ~prior.allowed.T))
-    supported = 2 * polls[-1].directed > polls[-1].adjacent
-    arrows = forced | (kept & supported & (whole.directed >= whole.directed.T) & ~forced.T)
-
-    # Weights need a direction for every edge. Arrows go first, then the best learner's choices.
-    leaning = learned[0].dag + directed / 2 + 2 * arrows + 4 * forced + 8 * prior.required
-    ways = kept & ((leaning > leaning.T) | np.triu(leaning == leaning.T))
-    cyclic = _closing_cycles(ways, leaning)
-    dag = (ways & ~cyclic) | (cyclic & ~forced).T
-    if n_lost := (cyclic & arrows).sum():
-        notes.decide(_CYCLES.format(n_lost))
-    cpdag = (dag | (dag & ~(arrows & ~cyclic)).T).astype(np.int8)
-    network = Learned(cpdag, dag.astype(np.int8), _by_prior(learned, cpdag))
+    supported = prior.irreversible() | (2 * polls[-1].directed > polls[-1].adjacent)
+    doubted = (polls[0].directed > 0) & ~supported
+    network = replace(
+        learned, cpdag=learned.cpdag | doubted.T, by_prior=learned.by_prior & ~doubted
+    )
     return Consensus(network, adjacent - directed.T)
-
-
-def _by_prior(learned: Sequence[Learned], cpdag: Graph) -> Bools:
-    by_data = np.any([(one.cpdag > one.cpdag.T) & ~one.by_prior for one in learned], axis=0)
-    return np.any([one.by_prior for one in learned], axis=0) & ~by_data & (cpdag > cpdag.T)
 
 
 def _closing_cycles(arrows: Bools, strength: Floats) -> Bools:

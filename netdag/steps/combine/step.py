@@ -7,12 +7,12 @@ import pandas as pd
 
 from netdag.numerics.cells.moments import Moments, decorrelate
 from netdag.numerics.cells.precision import CellPrecision
-from netdag.numerics.learners.fit import weights_and_cost
+from netdag.numerics.learners.fit import fit_dag
 from netdag.numerics.learners.learned import Learned
 from netdag.numerics.solvers.least_squares import fitted_exactly, refit
 from netdag.settings.base import Preset
 from netdag.steps.analysis import Analysis
-from netdag.steps.combine.consensus import Consensus, best_supported, consensus_of
+from netdag.steps.combine.consensus import Consensus, consensus_of, with_supported_arrows
 from netdag.steps.combine.ranking import pair_scores
 from netdag.steps.combine.within_types import holds_within
 from netdag.steps.prepare.prepared import Prepared
@@ -43,9 +43,11 @@ def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd
     """The consensus, and its `network_table` with the evidence for each edge, best edge first."""
     prepared, refits, chosen = analysis.prepared, analysis.refits, analysis.comparison.chosen
     learned, moments = analysis.networks(chosen), analysis.moments[chosen]
-    combine = consensus_of if settings.preset == "paper" else best_supported
     voters = [learned[name] for name in analysis.comparison.voters]
-    consensus = combine(voters, refits, analysis.knowledge)
+    if settings.preset == "paper":
+        consensus = consensus_of(voters, refits, analysis.knowledge)
+    else:
+        consensus = with_supported_arrows(voters[0], refits, analysis.knowledge)
     weights = _weights(consensus.network, moments)
     consensus = replace(consensus, network=replace(consensus.network, coefficients=weights))
     table = network_table(consensus.network, moments, prepared.genes)
@@ -86,7 +88,7 @@ def warn_of_exact_fits(analysis: Analysis) -> None:
 def _weights(network: Learned, moments: Moments) -> Floats:
     if network.coefficients is not None:
         return network.coefficients
-    return weights_and_cost(moments, network.dag)[0]
+    return fit_dag(moments, network.dag).coefficients
 
 
 def _within_cell_types(

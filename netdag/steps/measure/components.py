@@ -8,7 +8,7 @@ from scipy import sparse
 from netdag.util.arrays import Bools, Floats, Ints
 
 MOST_GENES = 2000
-PERVASIVE = 0.25
+PERVASIVE = 0.1
 """A factor's eigenvalue passes 1 by this times √(genes). That of a module of a few genes stays
 bounded as genes are added, while that of a factor grows with their number."""
 
@@ -42,7 +42,7 @@ def principal_components(
         values = values[:, genes]
     effects = (values.T @ basis).T.astype(np.float32)
 
-    def centred(cells: Ints) -> Floats:
+    def centred(cells: Ints) -> np.ndarray:
         rows = values[cells]
         dense = rows if isinstance(rows, np.ndarray) else rows.toarray()
         return dense.astype(np.float32) - basis[cells].astype(np.float32) @ effects

@@ -5,10 +5,14 @@ that would remove the network. So a component goes only if the network fits the 
 it as the targets' cause than as their effect.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.moments import Moments, column_space
+from netdag.numerics.counts.latent import Latent
+from netdag.numerics.counts.measurement import Measurement
 from netdag.numerics.learners.gene_model import GeneModel
 from netdag.numerics.solvers.selection import select_parents
 from netdag.steps.measure.components import Components, principal_components
@@ -30,10 +34,14 @@ def hidden_factors(
     background: sparse.csr_array | None,
     design: Floats,
     blocks: Ints | None,
+    counts: Callable[[Ints], Measurement] | None,
     wanted: int | None,
     seed: int,
 ) -> tuple[Floats, Components]:
-    """The scores (cells x factors), and the components behind them. `wanted` None is automatic."""
+    """The scores (cells x factors), and the components behind them.
+
+    `counts` measures the targets in some cells, if they are counts. `wanted` None is automatic.
+    """
     random, basis = np.random.default_rng([seed, 1]), column_space(design)
     sample = np.sort(random.permutation(len(targets))[:MOST_CELLS])
     values = targets if background is None else background
@@ -41,7 +49,7 @@ def hidden_factors(
     found = principal_components(values, basis, sample, half, wanted or MOST_FACTORS)
     count, unknown = wanted or found.n_pervasive, None
     if background is None and wanted is None:
-        count = min(count, np.count_nonzero(found.eigenvalues > LEAST_SHARE * targets.shape[1]))
+        count = min(count, int(np.sum(found.eigenvalues > LEAST_SHARE * targets.shape[1])))
     scores = found.scores[:, :count]
     if background is None:
         unknown = _unknown_shares(found, count)
@@ -50,6 +58,8 @@ def hidden_factors(
         both, local = np.hstack([targets[sample], scores[sample]]), column_space(basis[sample])
         both -= local @ (local.T @ both)
         moments = Moments(both.T @ both, len(sample), local.shape[1])
+        if counts and background is not None:
+            moments = _true_moments(counts(sample), both[:, -count:])
         scores = scores[:, : _best_count(moments, count, unknown)]
     return scores, found
 
@@ -73,6 +83,21 @@ def _unknown_shares(found: Components, count: int) -> Floats:
     return np.minimum(max(rest, LEFT_SHARE * n_genes) / eigenvalues, 1)
 
 
+def _true_moments(measurement: Measurement, scores: Floats) -> Moments:
+    """Those of true expression, then of the factors.
+
+    The background shows the targets' true values better than their own counts do, so beside
+    those counts even its effects would look like causes.
+    """
+    n_cells, n_genes = measurement.values.shape
+    both = np.hstack([measurement.values * np.sqrt(measurement.depths)[:, None], scores])
+    covariance, genes = np.cov(both.T), (slice(n_genes),) * 2
+    covariance[genes] = measurement.corrected(covariance[genes] - np.diag(measurement.noise))
+    latent = Latent(covariance, np.pad(measurement.pair_noise, (0, scores.shape[1])), n_cells)
+    n_samples = max(round(latent.working_size), 20)
+    return Moments(n_samples * latent.positive, n_samples)
+
+
 def _best_count(moments: Moments, n_factors: int, unknown: Floats | None) -> int:
     """How many of the factors, which follow the genes in `moments`, fit better as their causes.
 
@@ -83,16 +108,29 @@ def _best_count(moments: Moments, n_factors: int, unknown: Floats | None) -> int
     factors = np.arange(len(variances))[-n_factors:]
     genes = np.flatnonzero(variances[:-n_factors] > 1e-12 * variances.max())
     penalty = np.log(n_samples * len(genes))
+
+    def costs(model: GeneModel, columns: Ints | slice) -> Floats:
+        left = model.noise_variance * moments.n_cells / np.maximum(variances[columns], 1e-300)
+        return n_samples * np.log(left.clip(1e-300)) + penalty * (model.coefficients != 0).sum(
+            axis=0
+        )
+
     if unknown is None:
-        as_effects = _regression_costs(moments, genes, factors, penalty)
+        allowed = np.zeros(moments.gram.shape, dtype=bool)
+        allowed[np.ix_(genes, factors)] = True
+        most = min(_MOST_PARENTS, max(1, n_samples // 4))
+        dag = select_parents(moments.gram, n_samples, allowed, np.zeros_like(allowed), most)
+        as_effects = costs(GeneModel.of_dag(moments, dag), slice(None))[factors]
     else:
         as_effects = n_samples * np.log(unknown)
     totals = []
     for count in range(n_factors + 1):
-        causes = factors[:count]
-        graph = GeneModel.learned(_given(moments, causes).among(genes), None).coefficients != 0
-        costs = _regression_costs(moments, causes, genes, penalty, among=graph)
-        totals.append(costs.sum() + as_effects[count:].sum())
+        among_genes = costs(
+            GeneModel.learned(_given(moments, factors[:count]).among(genes), None), genes
+        )
+        # A factor acts on all genes, so nothing is paid for choosing which.
+        loadings = count * len(genes) * np.log(n_samples)
+        totals.append(among_genes.sum() + loadings + as_effects[count:].sum())
     return int(np.argmin(totals))
 
 
@@ -100,18 +138,3 @@ def _given(moments: Moments, causes: Ints) -> Moments:
     gram = moments.gram
     fitted = gram[:, causes] @ np.linalg.solve(gram[np.ix_(causes, causes)], gram[causes])
     return Moments(gram - (1 - 1e-9) * fitted, moments.n_cells, moments.n_covariates + len(causes))
-
-
-def _regression_costs(
-    moments: Moments, offered: Ints, targets: Ints, penalty: float, among: Bools | None = None
-) -> Floats:
-    """Each target's cost, with parents chosen from `offered` and from its own in `among`."""
-    allowed = np.zeros(moments.gram.shape, dtype=bool)
-    allowed[np.ix_(offered, targets)] = True
-    if among is not None:
-        allowed[np.ix_(targets, targets)] = among
-    most = min(_MOST_PARENTS, max(1, moments.n_samples // 4))
-    dag = select_parents(moments.gram, moments.n_samples, allowed, np.zeros_like(allowed), most)
-    left = GeneModel.of_dag(moments, dag).noise_variance[targets] * moments.n_cells
-    fit = moments.n_samples * np.log(left / np.diag(moments.gram)[targets])
-    return fit + penalty * (dag != 0).sum(axis=0)[targets]

@@ -1,23 +1,25 @@
 """Add the hidden factors to the covariates, and fit the counts given both."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from netdag.numerics.cells.moments import remove_covariates
+from netdag.numerics.cells.moments import column_space, remove_covariates
 from netdag.numerics.counts.measure import measure
+from netdag.numerics.counts.measurement import Measurement
 from netdag.settings.data import PrepareSettings
 from netdag.steps.measure.factors import hidden_factors
 from netdag.steps.prepare.prepared import Factors, Prepared
 from netdag.util import notes
+from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError
+from netdag.util.limits import SHALLOW
 
 FEWEST_BACKGROUND_GENES = 100
 FEWEST_GENES = 20
 """Among fewer genes, one that acts on most of them cannot be told from a hidden factor."""
 FEWEST_CELLS = 40
-SHALLOW = 0.25
-"""The median reliability under which direct and indirect links begin to look alike."""
 
 _TOP_GENES = 8
 
@@ -48,7 +50,10 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
     background, columns, origin = prepared.background, prepared.background_columns, "background"
     if len(columns) < FEWEST_BACKGROUND_GENES:
         background, columns, origin = None, prepared.gene_columns, "target"
-    n_free = len(prepared.cells) - prepared.design.shape[1]
+    # Differences between cell types that the user chose to keep are no hidden factor.
+    types = prepared.cell_types
+    design = column_space(np.hstack([prepared.design, np.eye(len(types.names))[types.codes]]))
+    n_free = len(prepared.cells) - design.shape[1]
     if wanted and wanted > (most := min(len(columns) // 2, n_free // 4)):
         raise NetdagError(
             f"`hidden_factors` is {wanted}, but {len(prepared.cells):,} cells and {len(columns):,} "
@@ -59,8 +64,9 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
         return None
 
     blocks = prepared.known_network.labels if prepared.known_network else None
+    in_cells = None if prepared.counts is None else partial(_measure_cells, prepared, design)
     scores, found = hidden_factors(
-        prepared.expression, background, prepared.design, blocks, wanted, settings.seed
+        prepared.expression, background, design, blocks, in_cells, wanted, settings.seed
     )
     if not (count := scores.shape[1]):
         notes.decide(f"The {origin} genes show no hidden factor that acts on the targets.")
@@ -73,8 +79,14 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
     ]
     shares = explained.mean(axis=1)
     notes.decide(
-        f"{count} hidden factor{'s' * (count > 1)} of the {origin} genes, with {shares.sum():.0%} of "
-        f"the targets' variance, {'were' if count > 1 else 'was'} removed. `hidden_factors` sets "
-        "their number."
+        f"{count} hidden factor{'s' * (count > 1)} of the {origin} genes, with {shares.sum():.0%} "
+        f"of the targets' variance, {'were' if count > 1 else 'was'} removed. `hidden_factors` "
+        f"sets their number."
     )
     return Factors(scores, shares.round(6).tolist(), names)
+
+
+def _measure_cells(prepared: Prepared, design: Floats, cells: Ints) -> Measurement:
+    assert prepared.counts is not None and prepared.sizes is not None
+    with notes.collect(quiet=True):
+        return measure(prepared.counts[cells], prepared.sizes[cells], design[cells])

@@ -11,7 +11,7 @@ from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.route import takes_counts, why_not_counts
 from netdag.steps.prepare.tally import Tally, walk
-from netdag.steps.prepare.units import as_counts
+from netdag.steps.prepare.units import as_counts, settled
 from netdag.steps.prepare.values import Scale, without_non_finite
 from netdag.steps.read.source import Layer
 from netdag.util import notes
@@ -34,7 +34,7 @@ def find_counting(
     tally: Tally, cell_rows: Ints, obs: pd.DataFrame, settings: PrepareSettings
 ) -> Counting | None:
     """None if the values are to be analysed as they are, or as their logs."""
-    units = tally.units[cell_rows]
+    units = settled(tally.units[cell_rows])
     recovered = tally.scale.kind == "log" or bool(np.any(units != 1))
     if not takes_counts(why_not_counts(tally.sample, tally.scale, units), recovered, settings):
         return None

@@ -53,8 +53,9 @@ def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:
             and settings.type_column not in settings.covariates
         ):
             notes.warn(
-                f"`covariates` does not name the cell type, {settings.type_column!r}, so differences "
-                "between types were not removed, and can pass for edges. Add it to remove them."
+                f"`covariates` does not name the cell type, {settings.type_column!r}, so "
+                f"differences between types were not removed, and can pass for edges. Add it to "
+                f"remove them."
             )
         return list(dict.fromkeys(settings.covariates))
     if settings.type_column is None or len(types.names) == 1:

@@ -39,7 +39,8 @@ def library_sizes(
             return recorded
     if not is_panel(n_genes):
         notes.decide(
-            f"Each cell's library size is its total count, with a median of {np.median(totals):,.0f}."
+            f"Each cell's library size is its total count, with a median of "
+            f"{np.median(totals):,.0f}."
         )
         return totals
     notes.warn(

@@ -20,7 +20,7 @@ class Labels:
 
 @dataclass(frozen=True)
 class Factors:
-    """Hidden factors: each cell's `scores`, the `shares` of the targets' variance, and top genes."""
+    """Hidden factors: the cells' `scores`, the `shares` of the targets' variance, top `genes`."""
 
     scores: Floats
     shares: list[float]

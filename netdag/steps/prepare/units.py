@@ -16,12 +16,11 @@ _SLACK = 0.004
 
 
 def count_units(chunk: sparse.csr_array) -> Floats:
-    """What one count is worth in each cell: NaN if nothing fits, and 1 for whole numbers."""
+    """What one count is worth in each cell: the largest unit that fits, or NaN if none does."""
     units = np.ones(chunk.shape[0])
     if np.array_equal(chunk.data, np.rint(chunk.data)):
         return units
-    is_whole = _fits(chunk, units)
-    units[~is_whole] = np.nan
+    units[np.diff(chunk.indptr) > 0] = np.nan
     for smallest_count in range(1, _MOST_IN_SMALLEST + 1):
         if not len(cells := np.flatnonzero(np.isnan(units))):
             break
@@ -29,7 +28,14 @@ def count_units(chunk: sparse.csr_array) -> Floats:
         smallest = np.minimum.reduceat(np.abs(rows.data).astype(float), rows.indptr[:-1])
         guess = _sharpened(rows, smallest / smallest_count)
         units[cells] = np.where(_fits(rows, guess), guess, np.nan)
-    return units
+    return np.where(np.isnan(units) & _fits(chunk, np.ones(len(units))), 1, units)
+
+
+def settled(units: Floats) -> Floats:
+    """Where most cells hold plain counts, so does one whose counts all happen to be even."""
+    if np.mean(np.abs(units - 1) < _SLACK) < 0.5:
+        return units
+    return np.where(np.abs(units - np.rint(units)) < _SLACK * units, 1, units)
 
 
 def as_counts(chunk: sparse.csr_array, units: Floats) -> sparse.csr_array:

@@ -9,6 +9,8 @@ from netdag.numerics.cells.moments import Moments, column_space
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.counts.rotation import Rotated
 from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.learners.fit import fit_dag, held_out_likelihood
+from netdag.numerics.learners.learned import Learned
 from netdag.numerics.learners.problem import Problem
 from netdag.settings.base import StepSettings
 from netdag.steps.compare.step import Comparison
@@ -18,22 +20,23 @@ from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.resample.halves import draw_half, resampling_units
 from netdag.steps.resample.votes import Votes, tally
 from netdag.util import notes
-from netdag.util.arrays import Bools, Floats, Graph, Ints
+from netdag.util.arrays import Bools, Floats
 from netdag.util.progress import progress
 
-REPLICATED = 10
-"""So many of the best learner's refits are also made without de-correlation."""
+CHECKED = 10
+"""So many of the first voter's refits are also made without de-correlation, to judge that."""
 
 
 @dataclass(frozen=True)
 class Refits:
-    """The votes of some refits, and by number the joined pairs of those that are replicated.
+    """The votes of some refits, and for those that are checked, their `gains` by number.
 
-    Each entry of `pairs` holds flat indices: without de-correlation, then with it.
+    A gain is how much better the half that was left out is predicted with de-correlation than
+    without, in log-likelihood per value. That half is taken as it is, so Θ̂ cannot flatter itself.
     """
 
     votes: Votes
-    pairs: dict[int, list[Ints]]
+    gains: dict[int, float]
 
 
 def resample_networks(
@@ -46,7 +49,7 @@ def resample_networks(
     settings: StepSettings,
     seed: int,
 ) -> Refits | None:
-    """Θ̂ is kept, and the covariates are fitted anew on each half. None if the learner has no vote."""
+    """Θ̂ is kept, and the covariates are fitted anew on each half. None without a vote."""
     if learner not in comparison.voters:
         return None
     units = resampling_units(dependence.network)
@@ -57,30 +60,31 @@ def resample_networks(
             "resampled instead. Confidence then leaves out the variation between blocks."
         )
 
-    def refit(moments_of: Callable[[Bools], Moments], number: int) -> tuple[Graph, bool]:
-        problem = Problem.of(moments_of(draw_half(units, seed, number)), prior)
-        with notes.collect(quiet=True) as found:
-            return run_learner(learner, problem, settings).cpdag, bool(found.warnings)
-
     moments_of = _moments_of_halves(prepared, dependence.fit.precision, dependence.latent)
-    graphs, limited = zip(
-        *(refit(moments_of, number) for number in progress(numbers, f"Refitting {learner}")),
-        strict=True,
-    )
-    if any(limited):
-        notes.warn(f"Some refits of {learner} met a limit or did not converge.")
-
-    pairs = {}
-    # Halves that cut through blocks would share their false edges.
+    # Halves that cut through blocks would share what dependence fakes.
     is_fair = resampling_units(dependence.network) is not None
-    if is_fair and learner == comparison.voters[0] and dependence.fit.n_parameters:
+    checks = is_fair and learner == comparison.voters[0] and dependence.fit.n_parameters > 0
+    if checks:
         independent = CellPrecision.identity(len(units))
-        moments_of = _moments_of_halves(prepared, independent, independent)
-        for number, graph in zip(numbers, graphs, strict=True):
-            if number < REPLICATED:
-                both = refit(moments_of, number)[0], graph
-                pairs[number] = [np.flatnonzero(np.triu(one | one.T)) for one in both]
-    return Refits(tally(map(Votes.of, graphs)), pairs)
+        raw_moments_of = _moments_of_halves(prepared, independent, independent)
+
+    def learn(moments: Moments) -> tuple[Learned, bool]:
+        with notes.collect(quiet=True) as found:
+            return run_learner(learner, Problem.of(moments, prior), settings), bool(found.warnings)
+
+    votes: list[Votes] = []
+    gains = {}
+    for number in progress(numbers, f"Refitting {learner}"):
+        half = draw_half(units, seed, number)
+        learned, met_a_limit = learn(moments := moments_of(half))
+        if met_a_limit:
+            notes.warn(f"Some refits of {learner} met a limit or did not converge.")
+        votes = [tally([*votes, Votes.of(learned.cpdag)])]
+        if checks and number < CHECKED:
+            raw, others = raw_moments_of(half), raw_moments_of(~half)
+            gains[number] = held_out_likelihood(fit_dag(moments, learned.dag), others)
+            gains[number] -= held_out_likelihood(fit_dag(raw, learn(raw)[0].dag), others)
+    return Refits(votes[0], gains)
 
 
 def _moments_of_halves(

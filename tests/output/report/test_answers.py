@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 
 import pandas as pd
@@ -29,10 +28,21 @@ def test_the_verdict_on_dependence_follows_where_the_blocks_came_from(
     assert ("smallest it can give" in answer.grounds) == (p_value == 0.001)
 
 
-def test_the_gain_is_told_as_a_fall_in_variance(full):
-    halved = replace(full, evidence=full.evidence | {"fit": {"held_out_gain": math.log(2) / 2}})
-    assert "fallen by 50.0%" in main_answers(halved)[1].grounds
-    assert main_answers(changed(halved, cell_network_origin="targets"))[1].verdict == "Perhaps"
+@pytest.mark.parametrize(
+    ("gains", "origin", "verdict"),
+    [
+        ([0.02, 0.03, 0.02, 0.02], "given", "Yes"),
+        ([0.02, 0.03, 0.02, 0.02], "targets", "Perhaps"),
+        ([-0.02, -0.03, -0.02, -0.02], "targets", "No, it did harm"),
+        ([0.05, 0.04, -0.02, -0.01], "given", "No clear difference"),
+        ([1e-4] * 4, "given", "No clear difference"),
+        ([0.02], "given", "It was not measured"),
+    ],
+)
+def test_the_benefit_is_judged_on_the_other_half(full, gains, origin, verdict):
+    halves = {"gains_on_other_half": gains}
+    result = replace(changed(full, cell_network_origin=origin), evidence=full.evidence | halves)
+    assert main_answers(result)[1].verdict == verdict
 
 
 def test_removed_and_added_edges_agree_with_the_adjacency_matrices(full):

@@ -15,6 +15,8 @@ from netdag.output.ledger import Ledger
 from netdag.output.report.networks import changes, hubs
 from netdag.output.report.page import write_report
 
+FOR_ANY_VALUES = [name for name in netdag.plot.__all__ if name != "reliability"]
+
 
 def contents(folder):
     return {
@@ -38,7 +40,7 @@ def test_a_stored_result_gives_the_same_bytes_whatever_the_style(full, full_fold
         write_report(netdag.load(tmp_path), Ledger(tmp_path))
         assert dict.__eq__(matplotlib.rcParams, before)
     assert contents(tmp_path) == contents(full_folder)
-    assert len(contents(tmp_path)) == 1 + len(netdag.plot.__all__)
+    assert len(contents(tmp_path)) == 1 + len(FOR_ANY_VALUES)
 
 
 def test_figures_hold_names_as_written(full, full_folder):
@@ -81,7 +83,7 @@ def test_the_page_states_its_sources(full, full_folder):
     assert cited == {"Chickering", "Colombo", "Pratapa"}
 
 
-@pytest.mark.parametrize("name", netdag.plot.__all__)
+@pytest.mark.parametrize("name", FOR_ANY_VALUES)
 def test_figures_draw_on_the_given_axis_only(name, full):
     figure = Figure()
     mine, other = figure.subplots(2)

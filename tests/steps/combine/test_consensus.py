@@ -6,11 +6,12 @@ from scipy import stats
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.graphs.prior import Prior
-from netdag.numerics.learners.learned import Learned
-from netdag.steps.combine.consensus import consensus_of
+from netdag.numerics.learners.learned import Learned, learned_from_dag
+from netdag.steps.combine.consensus import consensus_of, with_supported_arrows
 from netdag.steps.combine.within_types import holds_within
 from netdag.steps.compare.likelihood_ratio import compare_fits
 from netdag.steps.resample.halves import draw_half, resampling_units
+from netdag.steps.resample.votes import Votes, tally
 
 
 def learned(*edges, size=4):
@@ -73,3 +74,16 @@ def test_a_row_of_the_comparison_follows_its_formulas():
     assert row["bic_decorrelated"] == pytest.approx(-2 * likelihood - 12 + 13 * np.log(50))
     assert (row["lr"], row["df"]) == (pytest.approx(12), 7)
     assert row["p_chi2_paper_approximation"] == pytest.approx(stats.chi2(7).sf(12))
+
+
+def test_an_arrow_needs_most_refits_unless_the_prior_gives_it():
+    collider = np.zeros((4, 4), dtype=np.int8)
+    collider[:3, 3] = 1
+    turned = collider.copy()
+    turned[1:3, 3], turned[3, 1:3] = 0, 1
+    prior = Prior.none(4)
+    prior.allowed[3, 2] = False
+    refits = tally(map(Votes.of, [collider, turned]))
+    network = with_supported_arrows(learned_from_dag(collider, prior), refits, prior).network
+    assert np.argwhere(network.cpdag > network.cpdag.T).tolist() == [[0, 3], [2, 3]]
+    np.testing.assert_array_equal(network.dag, collider)

@@ -40,7 +40,7 @@ def test_variable_genes_are_scanpys(make_counts, run, logged):
     logs = scanpy_logs(counts)
     common = logs[:, (counts.X > 0).sum(axis=0) >= 10].copy()
     scanpy.pp.highly_variable_genes(common, flavor="seurat", n_top_genes=60)
-    chosen = run(logs if logged else counts, n_genes=60).genes
+    chosen = run(logs if logged else counts, n_genes=60, count_model="log").genes
     assert chosen == list(common.var_names[common.var["highly_variable"]])
 
 
@@ -59,7 +59,7 @@ def test_the_most_detected_genes_fill_up_the_targets(make_counts, run, said):
     for gene, n_cells in [(2, 2), (3, 6), (4, 0), (5, 4)]:
         data.X[:, gene] = np.arange(40) < n_cells
     assert run(data, n_genes=3).genes == ["G0000", "G0001", "G0003"]
-    assert "Only 2 genes" in said.warnings[0]
+    assert "Only 2 genes" in said.warnings[-1]
 
 
 @pytest.mark.filterwarnings("ignore:.*names are not unique")
@@ -86,8 +86,9 @@ def test_order_and_storage_do_not_matter(counts, run, form):
     first, second = run(counts, **settings), run(shuffled, **settings)
     np.testing.assert_array_equal(first.cell_rows, rows[second.cell_rows])
     np.testing.assert_array_equal(first.gene_columns, columns[second.gene_columns])
+    np.testing.assert_array_equal(first.background_columns, columns[second.background_columns])
     for field in fields(first):
-        if field.name not in ("cell_rows", "gene_columns", "input_genes"):
+        if field.name not in ("cell_rows", "gene_columns", "background_columns", "input_genes"):
             assert_same(getattr(first, field.name), getattr(second, field.name))
     assert len(set(first.cells)) == 120
 
@@ -139,7 +140,7 @@ def test_a_panel_uses_totals_recorded_before_it_was_cut(counts, run):
 
 
 def test_the_papers_scale(counts, run):
-    prepared = run(counts, preset="paper", genes="G0001,G0002")
+    prepared = run(counts, preset="paper", count_model="log", genes="G0001,G0002")
     np.testing.assert_allclose(prepared.expression, np.log10(counts.X[:, 1:3] + 1.01))
 
 
@@ -224,7 +225,7 @@ def test_limits(counts, make_counts, run, monkeypatch):
     with pytest.raises(NetdagError, match="only one"):
         run(counts, genes="G0001")
     with pytest.raises(NetdagError, match=r"2,001 cells into one block.*`covariates`"):
-        run(make_counts(4002, 3), blocks="batch")
+        run(make_counts(4002, 3), blocks="batch", preset="paper")
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=1e8))
     with pytest.raises(NetdagError, match=r"0\.1 GB is free.*`n_background`"):
         run(counts)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from netdag.numerics.cells.moments import Moments
+from netdag.numerics.counts import likelihood
+from netdag.numerics.counts.latent import Latent
+from netdag.numerics.counts.likelihood import NoisyFit
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.learners import ges, noisy
+from netdag.numerics.learners.problem import Problem
+from netdag.simulate import simulate, skeleton_accuracy
+
+
+def noisy_case(n_cells, n_genes, seed):
+    truth = simulate(n_cells, n_genes, n_edges=n_genes, network="independent", seed=seed)
+    random = np.random.default_rng(seed)
+    noise = random.uniform(0.3, 1.5, n_genes)
+    values = truth.expression / truth.expression.std(axis=0)
+    values = values + random.normal(size=values.shape) * np.sqrt(noise)
+    return truth.dag, values, Latent(values.T @ values / n_cells - np.diag(noise), noise, n_cells)
+
+
+def test_the_fit_is_the_maximum_of_the_gaussian_likelihood(monkeypatch):
+    monkeypatch.setattr(likelihood, "PRIOR_CELLS", 1e-6)
+    monkeypatch.setattr(likelihood, "_TOLERANCE", 1e-6)
+    dag, values, latent = noisy_case(3000, 5, seed=4)
+
+    def cost(point):
+        coefficients = np.zeros((5, 5))
+        coefficients[dag != 0] = point[5:]
+        effects = np.linalg.inv(np.eye(5) - coefficients)
+        covariance = effects.T * np.exp(point[:5]) @ effects + np.diag(latent.noise)
+        return -2 * stats.multivariate_normal(cov=covariance).logpdf(values).sum()
+
+    best, fitted = optimize.minimize(cost, np.zeros(10)), NoisyFit.of(latent, dag)
+    assert fitted.cost + values.size * np.log(2 * np.pi) == pytest.approx(best.fun, abs=0.05)
+    np.testing.assert_allclose(fitted.coefficients[dag != 0], best.x[5:], atol=0.02)
+
+
+def test_the_tests_of_an_edge_agree_with_refitting():
+    latent = Latent(0.5 ** np.abs(np.subtract.outer(*[np.arange(4.0)] * 2)), np.ones(4), 20_000)
+    latent.covariance[0, 2] = latent.covariance[2, 0] = 0.31
+    chain = np.eye(4, k=1, dtype=np.int8)
+    fuller = chain.copy()
+    fuller[0, 2] = 1
+    without, with_edge = NoisyFit.of(latent, chain), NoisyFit.of(latent, fuller)
+    saved = without.cost - with_edge.cost
+    assert without.gains(np.array([0]), np.array([2]))[0] == pytest.approx(saved, rel=0.15)
+    assert with_edge.removal_costs()[1] == pytest.approx(saved, rel=0.15)
+
+
+@pytest.mark.parametrize("largest_exact", [0, 300])
+def test_indirect_links_that_noise_leaves_open_are_not_edges(monkeypatch, largest_exact):
+    monkeypatch.setattr(noisy, "LARGEST_EXACT", largest_exact)
+    false = np.zeros(2)
+    for seed in range(3):
+        dag, values, latent = noisy_case(30_000, 25, seed)
+        plain = ges.learn(Problem.of(Moments(values.T @ values, len(values))))
+        found = noisy.through_noise(Problem.of(Moments.of_latent(latent)), ges.learn, 16.0, 30)
+        false += [skeleton_accuracy(one.dag, dag).false_positives for one in (plain, found)]
+        assert skeleton_accuracy(found.dag, dag).true_positives >= 15
+    assert false[1] < false[0] / 3
+
+
+def test_revisions_obey_the_prior_and_the_limit():
+    for seed in range(8):
+        random, latent = np.random.default_rng(seed), noisy_case(5000, 10, seed)[2]
+        required = Prior.from_order(random.permutation(10)).allowed & np.eye(10, k=1, dtype=bool)
+        prior = Prior(Prior.none(10).allowed & (random.random((10, 10)) < 0.6) | required, required)
+        problem = Problem(Moments.of_latent(latent), prior)
+        dag = noisy.through_noise(problem, lambda p: ges.learn(p, max_parents=2), 8.0, 2).dag
+        assert dag[required].all() and not dag[~prior.allowed].any()
+        assert dag.sum(axis=0).max() <= 2
+        assert not np.linalg.matrix_power(dag.astype(int), 10).any()
