@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from netdag import plot, simulate
     from netdag.api import infer, save
     from netdag.output.folder import load
+    from netdag.output.knockout import knockout
     from netdag.output.result import Result
     from netdag.steps.learn.standalone import ccdr, ges, pc
     from netdag.util.bundle import snakefile
@@ -23,6 +24,7 @@ __all__ = [
     "ccdr",
     "ges",
     "infer",
+    "knockout",
     "load",
     "pc",
     "plot",
@@ -37,6 +39,7 @@ _HOMES = {
     "infer": "api",
     "save": "api",
     "snakefile": "util.bundle",
+    "knockout": "output.knockout",
     "load": "output.folder",
     **dict.fromkeys(["ccdr", "ges", "pc"], "steps.learn.standalone"),
 }

@@ -12,20 +12,28 @@ from netdag.output.catalogue import FORMAT_VERSION
 from netdag.settings.model import Settings
 
 NAMES = {
-    "netdag": "NetdagError Result ccdr ges infer load pc plot save simulate snakefile",
+    "netdag": "NetdagError Result ccdr ges infer knockout load pc plot save simulate snakefile",
     "netdag.plot": """block_sizes cell_correlation convergence dendrograms mixture network
+        effect_map on_target
         pair_correlation regularisation reliability residual_quantiles residual_trend""",
     "netdag.simulate": """Accuracy CountSimulation Counts Simulation cpdag_accuracy dag_accuracy
         held_out_log_likelihood precision_error roc simulate simulate_counts skeleton_accuracy
         strongest_edges""",
 }
-ARGUMENTS = {"ges": "X penalty refine", "pc": "X alpha", "ccdr": "X penalty", "infer": "adata"}
+ARGUMENTS = {
+    "ges": "X penalty refine",
+    "pc": "X alpha",
+    "ccdr": "X penalty",
+    "infer": "adata",
+    "knockout": "result genes raised",
+}
 COMMANDS = {
     "run": "--out --name --cores",
     "demo": "--out --cores",
     "evaluate": "--reference --genes",
     "check": "",
     "init": "",
+    "knockout": "--raised --change",
 }
 SETTINGS = """
     blocks ccdr_max_parents ccdr_penalty cell_labels cell_network cell_type cell_type_pattern
@@ -34,7 +42,7 @@ SETTINGS = """
     max_iterations min_group_size n_background n_blocks n_genes noise_estimator order
     path_length pc_alpha pc_engine pc_max_conditioning pc_max_tests precision_penalty preset
     ranking_length reference regulators required resamples seed tiers values
-    count_model hidden_factors size_factors
+    control perturbation count_model hidden_factors size_factors
 """
 
 

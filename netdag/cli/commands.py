@@ -117,6 +117,24 @@ def evaluate(ranking: Path, reference: Path | None, named: Path | None, genes: s
 
 
 @main.command()
+@click.argument("folder", type=_PATH, metavar="RESULT")
+@click.argument("genes", nargs=-1, required=True)
+@click.option("--raised", is_flag=True, help="Raise the genes instead.")
+@click.option("--change", type=float, help="In log expression.  [default: two standard deviations]")
+def knockout(folder: Path, genes: tuple[str, ...], raised: bool, change: float | None) -> None:
+    """Predict each gene's change when GENES are knocked out.
+
+    RESULT is a result folder, such as results/cells. The table goes to standard output.
+    """
+    import netdag
+
+    names = [name for text in genes for name in text.split(",") if name]
+    wanted = names if change is None else dict.fromkeys(names, change)
+    table = netdag.knockout(netdag.load(folder), wanted, raised=raised)
+    click.echo(table.to_csv(sep="\t", index=False, float_format="%.4g"), nl=False)
+
+
+@main.command()
 @click.argument("folder", type=_PATH, default=".")
 def init(folder: Path) -> None:
     """Start a project in FOLDER. It gets a commented config, a Snakefile and a cluster profile."""

@@ -8,7 +8,17 @@ import numpy as np
 import pandas as pd
 
 from netdag.output.annotated import annotated_data
-from netdag.output.catalogue import COMPARISON, EDGES, FORMAT_VERSION, GROUPS, NETWORKS, RELIABILITY
+from netdag.output.catalogue import (
+    COMPARISON,
+    EDGES,
+    EFFECTS,
+    FORMAT_VERSION,
+    GROUPS,
+    NETWORKS,
+    PERTURBATIONS,
+    REFITS,
+    RELIABILITY,
+)
 from netdag.output.diagnostics.gather import gather_diagnostics
 from netdag.output.provenance import describe_input, versions
 from netdag.output.reference import evaluate
@@ -41,6 +51,11 @@ def assemble(
             graphs[f"{learner}.{variant}"] = learned[name].cpdag
     adata = annotated_data(analysis, graphs)
 
+    effects = outcomes = None
+    if prepared.screen:
+        from netdag.steps.effects.step import screen_tables
+
+        effects, outcomes = screen_tables(analysis, consensus.network)
     ranking = rank_pairs(analysis, consensus)
     scores = None
     if settings.reference is not None:
@@ -77,6 +92,9 @@ def assemble(
         group_edges=shared_and_specific(by_group) if groups else None,
         evidence=evidence,
         reliability=_reliability(prepared),
+        effects=None if effects is None else rounded(effects, EFFECTS),
+        perturbations=None if outcomes is None else rounded(outcomes, PERTURBATIONS),
+        refits=_refits(analysis),
     )
 
 
@@ -98,6 +116,8 @@ def _findings(analysis: Analysis) -> dict[str, Any]:
         "n_dependent_pairs": dependence.fit.precision.n_links,
         "learners": list(analysis.learned),
         "voters": analysis.comparison.voters,
+        "n_perturbations": len(prepared.screen.names) if prepared.screen else 0,
+        "n_refits": analysis.refits.total if analysis.refits else 0,
         "count_model": "latent" if measurement else "log",
         "median_reliability": float(np.median(measurement.reliability)) if measurement else None,
         "hidden_factors": [
@@ -120,6 +140,18 @@ def _reliability(prepared: Prepared) -> pd.DataFrame | None:
     )
     table = rounded(table, RELIABILITY)
     return table.sort_values("reliability", ascending=False, kind="stable", ignore_index=True)
+
+
+def _refits(analysis: Analysis) -> pd.DataFrame | None:
+    networks = [net for one in analysis.resampled if one for net in one.networks.values()]
+    if not networks:
+        return None
+    genes = np.array(analysis.prepared.genes, dtype=object)
+    rows = np.vstack([np.insert(net, 0, number, axis=1) for number, net in enumerate(networks)])
+    number, tails, heads, weights, is_arrow = rows[rows[:, 1] < len(genes)].T
+    ends = {"source": genes[tails.astype(int)], "target": genes[heads.astype(int)]}
+    table = pd.DataFrame({"refit": number, **ends, "weight": weights, "directed": is_arrow})
+    return rounded(table, REFITS)
 
 
 def _describe_groups(groups: Sequence[GroupNetwork]) -> dict[str, Any]:

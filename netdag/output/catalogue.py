@@ -71,6 +71,11 @@ _BY_PRIOR = Column(
     "bool",
     "True when only prior knowledge, such as `regulators`, gave the direction",
 )
+_BY_EXPERIMENT = Column(
+    "oriented_by_experiment",
+    "bool",
+    "Only with `perturbation`: true when the direction rests on a perturbation's effects",
+)
 
 EDGES = Table(
     "edges",
@@ -94,6 +99,7 @@ EDGES = Table(
         ),
         Column("learners", "str", "The learners that join the two genes when given all cells"),
         _BY_PRIOR,
+        _BY_EXPERIMENT,
         Column(
             "within_cell_types",
             "boolean",
@@ -108,7 +114,7 @@ NETWORKS = Table(
     "networks",
     "networks/<learner>.<variant>.tsv",
     "Each learner's own network. The variant is `raw` or `decorrelated`",
-    (_SOURCE, _TARGET, _WEIGHT, _DIRECTED, _BY_PRIOR),
+    (_SOURCE, _TARGET, _WEIGHT, _DIRECTED, _BY_PRIOR, _BY_EXPERIMENT),
     members=lambda summary: {
         (learner, variant): f"networks/{learner}.{variant}.tsv"
         for learner in summary["learners"]
@@ -206,7 +212,68 @@ RELIABILITY = Table(
     needs="median_reliability",
 )
 
-TABLES = (EDGES, NETWORKS, RANKING, COMPARISON, RELIABILITY, GROUPS, GROUP_EDGES)
+EFFECTS = Table(
+    "effects",
+    "effects.tsv",
+    "With `perturbation`: each perturbation's effect on each gene, best first",
+    (
+        Column("perturbation", "str", "The perturbed gene"),
+        Column("gene", "str", "The gene that responds"),
+        Column(
+            "effect",
+            "float64",
+            "The change in log expression against the controls, drawn towards what the network and "
+            "the other perturbations predict",
+        ),
+        Column("standard_error", "float64", "That of the plain difference, before it is drawn"),
+        Column(
+            "q_value",
+            "float64",
+            "The false discovery rate of the plain difference, over all rows. The network has no "
+            "part in it",
+        ),
+        Column("score", "float64", "The size of the effect in standard errors"),
+        Column("direct", "bool", "True when the effect does not pass through another target gene"),
+    ),
+    needs="n_perturbations",
+)
+
+PERTURBATIONS = Table(
+    "perturbations",
+    "perturbations.tsv",
+    "With `perturbation`: whether each one worked",
+    (
+        Column("perturbation", "str", "The perturbed gene"),
+        Column("n_cells", "int64", "The cells that have it"),
+        Column("own_gene", "str", "`lowered`, `raised`, `unchanged` or `not measured`"),
+        Column("on_target_effect", "float64", "The change in that gene's log expression"),
+        Column("standard_error", "float64", "Of that change"),
+        Column("n_other_genes", "int64", "The other genes that change, at q < 0.05"),
+        Column("worked", "bool", "False when no gene changes at all"),
+    ),
+    needs="n_perturbations",
+)
+
+REFITS = Table(
+    "refits",
+    "refits.tsv",
+    "The network of each refit, behind the intervals of a predicted knock-out",
+    (Column("refit", "int64", "Its number"), _SOURCE, _TARGET, _WEIGHT, _DIRECTED),
+    needs="n_refits",
+)
+
+TABLES = (
+    EDGES,
+    NETWORKS,
+    RANKING,
+    COMPARISON,
+    RELIABILITY,
+    EFFECTS,
+    PERTURBATIONS,
+    GROUPS,
+    GROUP_EDGES,
+    REFITS,
+)
 
 SUMMARY = "summary.json"
 REPORT = "report.html"

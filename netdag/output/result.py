@@ -33,6 +33,10 @@ class Result:
         The numbers behind the report's figures. Its layout is not public.
     reliability
         With counts: how much of each gene's variance is not counting noise.
+    effects, perturbations
+        With `perturbation`: each one's effect on each gene, and whether it worked.
+    refits
+        The edges of each refit, from which `netdag.knockout` takes its intervals.
     """
 
     edges: pd.DataFrame
@@ -45,6 +49,9 @@ class Result:
     group_edges: pd.DataFrame | None
     evidence: dict[str, Any]
     reliability: pd.DataFrame | None = None
+    effects: pd.DataFrame | None = None
+    perturbations: pd.DataFrame | None = None
+    refits: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return (

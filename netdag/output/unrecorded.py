@@ -23,7 +23,7 @@ _OF_A_RUN: "dict[Part, str]" = {
     rf"|report|group\.\d+|dependence\.{_NETWORK}|learn\.{_LEARNER}|resample\.{_LEARNER}\.\d+)\.log",
 }
 _OF_A_REPORT = (
-    rf"{REPORT}|figures/(block_sizes|cell_correlation|convergence|dendrograms|mixture|network"
+    rf"{REPORT}|figures/(block_sizes|cell_correlation|convergence|dendrograms|effect_map|mixture|on_target|network"
     r"|pair_correlation|regularisation|reliability|residual_quantiles|residual_trend)\.svg"
 )
 _OF_A_STOPPED_RUN = (

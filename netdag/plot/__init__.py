@@ -9,14 +9,17 @@ from netdag.plot.cells import block_sizes, cell_correlation, dendrograms, pair_c
 from netdag.plot.fit import convergence, mixture, regularisation, residual_quantiles, residual_trend
 from netdag.plot.genes import network
 from netdag.plot.measurement import reliability
+from netdag.plot.screen import effect_map, on_target
 
 __all__ = [
     "block_sizes",
     "cell_correlation",
     "convergence",
     "dendrograms",
+    "effect_map",
     "mixture",
     "network",
+    "on_target",
     "pair_correlation",
     "regularisation",
     "reliability",

@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from netdag.output.result import Result
-from netdag.plot.style import BLUE, GREY, INK, ORANGE, WIDE, axis_for, literal
+from netdag.plot.style import BLUE, DIVERGING, GREY, INK, ORANGE, WIDE, axis_for, literal
 from netdag.util.errors import NetdagError
 
-_DIVERGING = LinearSegmentedColormap.from_list("netdag", [ORANGE, "white", BLUE])
 _MOST_BARS = 20
 _TREE_WIDTH = 0.92
 
@@ -77,7 +75,7 @@ def cell_correlation(result: Result, ax: Axes | None = None) -> Axes:
     ax = axis_for(ax, xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
     limit = max(np.quantile(np.abs(values), 0.99), 0.1)
-    image = ax.imshow(values, _DIVERGING, vmin=-limit, vmax=limit, interpolation="none")
+    image = ax.imshow(values, DIVERGING, vmin=-limit, vmax=limit, interpolation="none")
     lengths = np.array(correlation["map_blocks"])
     for corner, length in zip(np.cumsum(lengths) - lengths - 0.5, lengths, strict=True):
         ax.add_artist(Rectangle((corner, corner), length, length, fill=False, color=INK, lw=0.6))

@@ -3,12 +3,14 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 
 # The two hues are from Okabe and Ito's palette for colour-blind readers.
 BLUE = "#0072b2"
 ORANGE = "#d55e00"
 GREY = "#9aa3ab"
 INK = "#1f2a33"
+DIVERGING = LinearSegmentedColormap.from_list("netdag", [ORANGE, "white", BLUE])
 
 SMALL = (5.2, 3.3)
 WIDE = (7.1, 3.3)

@@ -14,13 +14,14 @@ from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import PAPER_DEFAULTS, Settings
 from netdag.settings.paper import PaperSettings
-from netdag.settings.read import ReadSettings
+from netdag.settings.read import ReadSettings, ScreenSettings
 
 _SECTIONS: dict[str, list[str]] = {
     "General": [*Preset.model_fields, *Seeded.model_fields],
     "Data": [
         name for name in PrepareSettings.model_fields if name not in ReadSettings.model_fields
     ],
+    "Screens": list(ScreenSettings.model_fields),
     "Reading files": list(ReadSettings.model_fields),
     "Prior knowledge": list(PriorSettings.model_fields),
     "Cell network": list(CellSettings.model_fields),

@@ -66,6 +66,8 @@ class Settings(
                 "`count_model: latent` needs the counts as they were measured, so it cannot go "
                 "with `impute` or with `values: as-is`."
             )
+        if self.control is not None and self.perturbation is None:
+            raise ValueError("`control` needs `perturbation`, the column that holds those labels.")
         if "bcd" in self.learners and self.order is None:
             raise ValueError("the learner 'bcd' needs the setting `order`.")
         return self
@@ -77,7 +79,8 @@ class Settings(
 
     @property
     def has_prior(self) -> bool:
-        return any(getattr(self, name) is not None for name in PriorSettings.model_fields)
+        names = [*PriorSettings.model_fields, "perturbation"]
+        return any(getattr(self, name) is not None for name in names)
 
     @property
     def names_edges(self) -> bool:

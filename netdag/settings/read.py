@@ -1,11 +1,20 @@
 """Settings for opening an input."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from netdag.settings.base import File, StepSettings
+from netdag.settings.base import File, Listed, StepSettings
 
 
-class ReadSettings(StepSettings):
+class ScreenSettings(StepSettings):
+    perturbation: str | None = None
+    """The `obs` column that names each cell's perturbed genes or guides, such as `STAT1g2` or
+    `A+B`."""
+
+    control: Annotated[list[str] | None, Listed] = None
+    """The labels of control cells. By default the usual ones, such as `control` and `NT`."""
+
+
+class ReadSettings(ScreenSettings):
     cell_labels: File = None
     """A table of cell names and labels. Its columns join `obs`, matched by cell name."""
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from netdag.simulate.cells import draw_dependence, draw_noise
@@ -20,11 +21,14 @@ class CountSimulation:
     """`adata` holds the counts, with `obs["block"]`; `genes` names its targets, which come first.
 
     `coefficients[i, j]` is the effect of gene i on gene j, between their true log expressions.
+    In a screen, `obs["perturbation"]` names each cell's perturbed gene, and `effects` has the true
+    mean change of each target (columns) under each perturbation (rows).
     """
 
     adata: "AnnData"
     genes: list[str]
     coefficients: Floats
+    effects: pd.DataFrame
 
     @property
     def dag(self) -> Graph:
@@ -45,6 +49,11 @@ def simulate_counts(
     bursts: float = 0.0,
     hubs: int = 0,
     saturating: bool = False,
+    n_perturbed: int = 0,
+    strength: float = -2.0,
+    escape: float = 0.2,
+    off_target: float = 0.1,
+    controls: float = 0.2,
     seed: int = 0,
 ) -> CountSimulation:
     """Poisson counts of genes whose true log expression follows a linear DAG.
@@ -54,6 +63,10 @@ def simulate_counts(
     and library sizes have the log-SD `depth_spread`. Each of the `hidden_factors` enters every gene
     with a loading from N(0, 0.4²). `bursts` is the variance of a Gamma factor on each mean. Half of
     the edges leave the first `hubs` genes. With `saturating`, a gene acts through tanh.
+
+    In a screen, each cell but the share `controls` has one of `n_perturbed` genes moved, by half to
+    one and a half times `strength` standard deviations. The share `escape` of those cells is not
+    affected, and the share `off_target` of the perturbations also moves another gene half as far.
     """
     from anndata import AnnData
 
@@ -62,7 +75,7 @@ def simulate_counts(
             "`n_cells` and `n_genes` must be at least 2 and `level` positive, and `bursts`, `hubs` "
             "and `hidden_factors` cannot be negative."
         )
-    gene_random, cell_random, random = np.random.default_rng([seed, 3]).spawn(3)
+    gene_random, cell_random, random, screen_random = np.random.default_rng([seed, 3]).spawn(4)
     n_all = n_genes + n_background
     default = min(2 * n_genes, n_genes * (n_genes - 1) // 2)
     pairs = _edges(n_genes, default if n_edges is None else n_edges, hubs, gene_random)
@@ -78,13 +91,27 @@ def simulate_counts(
     loadings = gene_random.normal(0, 0.4, (hidden_factors, n_all))
     values += random.normal(size=(n_cells, hidden_factors)) @ loadings
     values[:, n_genes:] /= values[:, n_genes:].std(axis=0)
-    for gene in range(n_genes):
-        parents = np.flatnonzero(weights[:, gene])
-        inputs = 1.6 * np.tanh(values[:, parents]) if saturating else values[:, parents]
-        values[:, gene] += inputs @ weights[parents, gene]
-        scale = values[:, gene].std()
-        values[:, gene] /= scale
-        weights[:, gene] *= spreads[gene] / scale / spreads[:n_genes]
+    innovations = values[:, :n_genes].copy()
+    scales = _propagate(values, weights, saturating)
+    if (
+        not 0 <= n_perturbed <= n_genes
+        or not 0 <= min(escape, controls) <= max(escape, controls) < 1
+    ):
+        raise NetdagError(
+            "`n_perturbed` cannot pass `n_genes`, and the shares must be from 0 to under 1."
+        )
+    perturbed, pushes = _perturbations(n_genes, n_perturbed, strength, off_target, screen_random)
+    labels = np.where(
+        screen_random.random(n_cells) < controls,
+        -1,
+        screen_random.integers(max(n_perturbed, 1), size=n_cells),
+    )
+    if n_perturbed:
+        affected = (labels >= 0) & (screen_random.random(n_cells) >= escape)
+        values[:, :n_genes] = innovations + affected[:, None] * pushes[labels] * scales
+        _propagate(values, weights, saturating, scales)
+    weights *= spreads[:n_genes] / scales / spreads[:n_genes, None]
+    effects = (1 - escape) * pushes * spreads[:n_genes] @ np.linalg.inv(np.eye(n_genes) - weights)
 
     sizes = random.lognormal(0, depth_spread, (n_cells, 1))
     means = level * sizes * np.exp(levels + spreads * values - spreads**2 / 2)
@@ -95,8 +122,40 @@ def simulate_counts(
     adata.obs_names = numbered("cell", n_cells)
     adata.var_names = genes + numbered("background", n_background)
     adata.obs["block"] = np.array(numbered("block", len(cells.sizes)))[cells.labels]
+    shown = columns[:n_genes]
+    names = [genes[place] for place in np.argsort(shown)[perturbed]]
+    if n_perturbed:
+        adata.obs["perturbation"] = np.array([*names, "control"])[labels]
     adata.strings_to_categoricals()
-    return CountSimulation(adata, genes, weights[np.ix_(columns[:n_genes], columns[:n_genes])])
+    true_effects = pd.DataFrame(effects[:, shown], index=names, columns=genes)
+    return CountSimulation(adata, genes, weights[np.ix_(shown, shown)], true_effects)
+
+
+def _propagate(
+    values: Floats, weights: Floats, saturating: bool, scales: Floats | None = None
+) -> Floats:
+    """Turn the targets' innovations into values, each over its scale: by default its SD."""
+    found = np.empty(len(weights))
+    for gene in range(len(weights)):
+        parents = np.flatnonzero(weights[:, gene])
+        inputs = 1.6 * np.tanh(values[:, parents]) if saturating else values[:, parents]
+        values[:, gene] += inputs @ weights[parents, gene]
+        found[gene] = values[:, gene].std() if scales is None else scales[gene]
+        values[:, gene] /= found[gene]
+    return found
+
+
+def _perturbations(
+    n_genes: int, count: int, strength: float, off_target: float, random: np.random.Generator
+) -> tuple[Ints, Floats]:
+    """The perturbed genes, and how far each perturbation moves each gene directly."""
+    genes, pushes = random.permutation(n_genes)[:count], np.zeros((count, n_genes))
+    sizes, rows = strength * random.uniform(0.5, 1.5, count), np.arange(count)
+    pushes[rows, random.integers(n_genes, size=count)] = (
+        sizes / 2 * (random.random(count) < off_target)
+    )
+    pushes[rows, genes] = sizes
+    return genes, pushes
 
 
 def _edges(n_genes: int, n_edges: int, hubs: int, random: np.random.Generator) -> Ints:

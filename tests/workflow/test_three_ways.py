@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import netdag
-from netdag.simulate import simulate
+from netdag.simulate import simulate_counts
 
 
 def as_options(settings):
@@ -78,16 +78,18 @@ def test_run_gives_the_workflows_tables(
     )
 
 
-def test_the_three_ways_agree_on_counts_the_papers_preset_and_an_order(
+def test_the_three_ways_agree_on_a_screen_of_counts_the_papers_preset_and_an_order(
     command, tables_in, tmp_path
 ):
-    truth = simulate(150, 8, network="equal", block_size=5, n_background=250, seed=3)
-    counts = truth.to_anndata(truth.counts(depth=3000))
-    counts.layers.clear()
-    counts.write_h5ad(tmp_path / "counts.h5ad")
+    design = {"network": "equal", "block_size": 5, "hidden_factors": 1, "n_perturbed": 3}
+    truth = simulate_counts(300, 8, n_background=210, level=4, seed=3, **design)
+    (counts := truth.adata).write_h5ad(tmp_path / "counts.h5ad")
     common = {"genes": truth.genes, "learners": ["ges"], "resamples": 2}
-    order = [truth.genes[gene] for gene in truth.order]
-    cases = {"counts": common, "paper": common | {"preset": "paper", "order": order}}
+    order = truth.genes[::-1]
+    cases = {
+        "counts": common | {"perturbation": "perturbation"},
+        "paper": common | {"preset": "paper", "order": order},
+    }
 
     command("netdag", "init", tmp_path)
     datasets = {name: {"path": "counts.h5ad", **given} for name, given in cases.items()}

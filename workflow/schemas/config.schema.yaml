@@ -2,30 +2,30 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 properties:
-  ges_penalty: &id012
+  ges_penalty: &id013
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: 'GES''s cost per edge, in units of ln n: 1 is BIC. By default 1 + 2 ln p / ln n.'
-  ges_refine: &id013
+  ges_refine: &id014
     default: true
     description: After GES's two phases, keep turning edges and reordering genes while the score improves.
     type: boolean
-  ges_max_parents: &id014
+  ges_max_parents: &id015
     default: 30
     description: The most regulators that GES gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  ges_engine: &id015
+  ges_engine: &id016
     default: netdag
     description: '`causal-learn` runs that package''s much slower GES, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  pc_alpha: &id016
+  pc_alpha: &id017
     anyOf:
     - exclusiveMaximum: 1
       exclusiveMinimum: 0
@@ -33,13 +33,13 @@ properties:
     - type: 'null'
     default: null
     description: The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05.
-  pc_max_conditioning: &id017
+  pc_max_conditioning: &id018
     default: 12
     description: The most genes that one of PC's tests conditions on. A warning says when this binds.
     maximum: 100
     minimum: 0
     type: integer
-  pc_max_tests: &id018
+  pc_max_tests: &id019
     default: 250000
     description: 'The most tests that PC makes around one gene for each size of set from 2 up. A gene
       with
@@ -47,50 +47,70 @@ properties:
       too many neighbours for that conditions on its most correlated ones, and a warning says so.'
     minimum: 1
     type: integer
-  pc_engine: &id019
+  pc_engine: &id020
     default: netdag
     description: '`causal-learn` runs that package''s much slower PC, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  ccdr_penalty: &id020
+  ccdr_penalty: &id021
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`.
-  ccdr_max_parents: &id021
+  ccdr_max_parents: &id022
     default: 30
     description: The most regulators that CCDr gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  preset: &id022
+  preset: &id023
     default: default
     description: '`paper` follows the published procedure, and changes the defaults of some settings.'
     enum:
     - default
     - paper
     type: string
-  seed: &id023
+  seed: &id024
     default: 0
     description: Seeds every random choice. The same input, settings and seed give the same tables.
     minimum: 0
     type: integer
-  cell_labels: &id024
+  perturbation: &id025
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'The `obs` column that names each cell''s perturbed genes or guides, such as `STAT1g2`
+      or
+
+      `A+B`.'
+  control: &id026
+    default: null
+    description: The labels of control cells. By default the usual ones, such as `control` and `NT`.
+    anyOf:
+    - type: array
+      items: &id001
+        type: string
+    - *id001
+    - type:
+      - string
+      - 'null'
+  cell_labels: &id027
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A table of cell names and labels. Its columns join `obs`, matched by cell name.
-  cell_type_pattern: &id025
+  cell_type_pattern: &id028
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A regular expression whose first group takes the cell type from each cell's name.
-  genes_in: &id026
+  genes_in: &id029
     default: auto
     description: Where the genes of a CSV or TSV matrix are. `auto` tells from the names.
     enum:
@@ -98,13 +118,13 @@ properties:
     - rows
     - columns
     type: string
-  genome: &id027
+  genome: &id030
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The genome to read from a 10x file that holds several.
-  decimal: &id028
+  decimal: &id031
     default: auto
     description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
     enum:
@@ -112,25 +132,25 @@ properties:
     - point
     - comma
     type: string
-  encoding: &id029
+  encoding: &id032
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The encoding of a matrix or label table that is not Unicode, such as `cp1251` or `gbk`.
-  cell_type: &id030
+  cell_type: &id033
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of cell types. Without it all cells are one group.
-  layer: &id031
+  layer: &id034
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A layer, `X` or `raw`. By default the values decide.
-  values: &id032
+  values: &id035
     default: auto
     description: What the matrix holds. `as-is` is for Gaussian-like values, which are only centred.
     enum:
@@ -139,7 +159,7 @@ properties:
     - log
     - as-is
     type: string
-  count_model: &id033
+  count_model: &id036
     default: auto
     description: '`latent` takes counts for noisy measurements of true expression, and `log` analyses
       their
@@ -150,13 +170,13 @@ properties:
     - latent
     - log
     type: string
-  size_factors: &id034
+  size_factors: &id037
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of each cell's library size, for files that hold only some genes.
-  hidden_factors: &id035
+  hidden_factors: &id038
     anyOf:
     - const: auto
       type: string
@@ -164,37 +184,16 @@ properties:
       type: integer
     default: auto
     description: How many influences on many genes, such as the cell cycle, to find and remove.
-  impute: &id036
+  impute: &id039
     default: none
     description: Whether to fill in dropouts.
     enum:
     - none
     - scimpute
     type: string
-  genes: &id037
+  genes: &id040
     default: null
     description: 'The target genes: a list, a file or `all`. The other genes are background.'
-    anyOf:
-    - type: array
-      items: &id001
-        type: string
-    - *id001
-    - type:
-      - string
-      - 'null'
-  n_genes: &id038
-    default: 100
-    description: Without `genes`, the number of most variable genes that become targets.
-    minimum: 2
-    type: integer
-  n_background: &id039
-    default: 8000
-    description: The most background genes to use. They are drawn at random.
-    minimum: 0
-    type: integer
-  covariates: &id040
-    default: null
-    description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
     - type: array
       items: &id002
@@ -203,27 +202,19 @@ properties:
     - type:
       - string
       - 'null'
-  blocks: &id041
-    anyOf:
-    - type: string
-    - type: 'null'
+  n_genes: &id041
+    default: 100
+    description: Without `genes`, the number of most variable genes that become targets.
+    minimum: 2
+    type: integer
+  n_background: &id042
+    default: 8000
+    description: The most background genes to use. They are drawn at random.
+    minimum: 0
+    type: integer
+  covariates: &id043
     default: null
-    description: An `obs` column of known blocks (donor, clone), used in place of clustering.
-  cell_network: &id042
-    anyOf:
-    - type: string
-    - type: 'null'
-    default: null
-    description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
-  group_by: &id043
-    anyOf:
-    - type: string
-    - type: 'null'
-    default: null
-    description: An `obs` column. Each of its groups also gets a network of its own.
-  order: &id044
-    default: null
-    description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
+    description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
     - type: array
       items: &id003
@@ -232,9 +223,27 @@ properties:
     - type:
       - string
       - 'null'
-  regulators: &id045
+  blocks: &id044
+    anyOf:
+    - type: string
+    - type: 'null'
     default: null
-    description: Only these genes may be sources.
+    description: An `obs` column of known blocks (donor, clone), used in place of clustering.
+  cell_network: &id045
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
+  group_by: &id046
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: An `obs` column. Each of its groups also gets a network of its own.
+  order: &id047
+    default: null
+    description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
     anyOf:
     - type: array
       items: &id004
@@ -243,25 +252,20 @@ properties:
     - type:
       - string
       - 'null'
-  forbidden: &id046
+  regulators: &id048
     default: null
-    description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
+    description: Only these genes may be sources.
     anyOf:
     - type: array
       items: &id005
-        maxItems: 2
-        minItems: 2
-        prefixItems:
-        - type: string
-        - type: string
-        type: array
+        type: string
     - *id005
     - type:
       - string
       - 'null'
-  required: &id047
+  forbidden: &id049
     default: null
-    description: Edges that must appear, written like `forbidden`.
+    description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
     anyOf:
     - type: array
       items: &id006
@@ -275,43 +279,59 @@ properties:
     - type:
       - string
       - 'null'
-  tiers: &id048
+  required: &id050
     default: null
-    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
+    description: Edges that must appear, written like `forbidden`.
     anyOf:
     - type: array
       items: &id007
-        items:
-          type: string
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
         type: array
     - *id007
     - type:
       - string
       - 'null'
-  max_block_size: &id049
+  tiers: &id051
+    default: null
+    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
+    anyOf:
+    - type: array
+      items: &id008
+        items:
+          type: string
+        type: array
+    - *id008
+    - type:
+      - string
+      - 'null'
+  max_block_size: &id052
     default: 40
     description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
     maximum: 1500
     minimum: 1
     type: integer
-  n_blocks: &id050
+  n_blocks: &id053
     default: []
     description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
     anyOf:
     - type: array
-      items: &id008
+      items: &id009
         exclusiveMinimum: 0
         type: integer
-    - *id008
+    - *id009
     - type:
       - string
       - 'null'
-  cut_height: &id051
+  cut_height: &id054
     default: []
     description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
     anyOf:
     - type: array
-      items: &id009
+      items: &id010
         anyOf:
         - minimum: 0
           type: number
@@ -319,18 +339,18 @@ properties:
             minimum: 0
             type: number
           type: object
-    - *id009
+    - *id010
     - type:
       - string
       - 'null'
-  noise_estimator: &id052
+  noise_estimator: &id055
     default: natural
     description: How the genes' noise variances are estimated before the main fit.
     enum:
     - natural
     - scaled-lasso
     type: string
-  precision_penalty: &id053
+  precision_penalty: &id056
     anyOf:
     - exclusiveMinimum: 0
       type: number
@@ -338,50 +358,50 @@ properties:
     default: null
     description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
       \ has more\ncells than there are target genes, p."
-  path_length: &id054
+  path_length: &id057
     default: 20
     description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
     minimum: 2
     type: integer
-  max_iterations: &id055
+  max_iterations: &id058
     default: 100
     description: "The most rounds of block coordinate descent at each \u03BB\u2081."
     minimum: 1
     type: integer
-  resamples: &id056
+  resamples: &id059
     default: 20
     description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
       off.
     maximum: 10000
     minimum: 0
     type: integer
-  min_group_size: &id057
+  min_group_size: &id060
     default: 30
     description: Groups of `group_by` with fewer cells are skipped.
     minimum: 10
     type: integer
-  ranking_length: &id058
+  ranking_length: &id061
     default: 1000000
     description: The most rows in `ranking.tsv`.
     minimum: 1
     type: integer
-  reference: &id059
+  reference: &id062
     default: null
     description: Known edges to score the ranking against. They are used for nothing else.
     anyOf:
     - type: array
-      items: &id010
+      items: &id011
         maxItems: 2
         minItems: 2
         prefixItems:
         - type: string
         - type: string
         type: array
-    - *id010
+    - *id011
     - type:
       - string
       - 'null'
-  learners: &id060
+  learners: &id063
     default:
     - ges
     - pc
@@ -389,9 +409,9 @@ properties:
     description: 'The learners to run. The best fitting gives the edges; with `preset: paper` all vote.'
     anyOf:
     - type: array
-      items: &id011
+      items: &id012
         type: string
-    - *id011
+    - *id012
     - type:
       - string
       - 'null'
@@ -405,55 +425,57 @@ properties:
       properties:
         path:
           type: string
-        ges_penalty: *id012
-        ges_refine: *id013
-        ges_max_parents: *id014
-        ges_engine: *id015
-        pc_alpha: *id016
-        pc_max_conditioning: *id017
-        pc_max_tests: *id018
-        pc_engine: *id019
-        ccdr_penalty: *id020
-        ccdr_max_parents: *id021
-        preset: *id022
-        seed: *id023
-        cell_labels: *id024
-        cell_type_pattern: *id025
-        genes_in: *id026
-        genome: *id027
-        decimal: *id028
-        encoding: *id029
-        cell_type: *id030
-        layer: *id031
-        values: *id032
-        count_model: *id033
-        size_factors: *id034
-        hidden_factors: *id035
-        impute: *id036
-        genes: *id037
-        n_genes: *id038
-        n_background: *id039
-        covariates: *id040
-        blocks: *id041
-        cell_network: *id042
-        group_by: *id043
-        order: *id044
-        regulators: *id045
-        forbidden: *id046
-        required: *id047
-        tiers: *id048
-        max_block_size: *id049
-        n_blocks: *id050
-        cut_height: *id051
-        noise_estimator: *id052
-        precision_penalty: *id053
-        path_length: *id054
-        max_iterations: *id055
-        resamples: *id056
-        min_group_size: *id057
-        ranking_length: *id058
-        reference: *id059
-        learners: *id060
+        ges_penalty: *id013
+        ges_refine: *id014
+        ges_max_parents: *id015
+        ges_engine: *id016
+        pc_alpha: *id017
+        pc_max_conditioning: *id018
+        pc_max_tests: *id019
+        pc_engine: *id020
+        ccdr_penalty: *id021
+        ccdr_max_parents: *id022
+        preset: *id023
+        seed: *id024
+        perturbation: *id025
+        control: *id026
+        cell_labels: *id027
+        cell_type_pattern: *id028
+        genes_in: *id029
+        genome: *id030
+        decimal: *id031
+        encoding: *id032
+        cell_type: *id033
+        layer: *id034
+        values: *id035
+        count_model: *id036
+        size_factors: *id037
+        hidden_factors: *id038
+        impute: *id039
+        genes: *id040
+        n_genes: *id041
+        n_background: *id042
+        covariates: *id043
+        blocks: *id044
+        cell_network: *id045
+        group_by: *id046
+        order: *id047
+        regulators: *id048
+        forbidden: *id049
+        required: *id050
+        tiers: *id051
+        max_block_size: *id052
+        n_blocks: *id053
+        cut_height: *id054
+        noise_estimator: *id055
+        precision_penalty: *id056
+        path_length: *id057
+        max_iterations: *id058
+        resamples: *id059
+        min_group_size: *id060
+        ranking_length: *id061
+        reference: *id062
+        learners: *id063
       required:
       - path
       additionalProperties: false

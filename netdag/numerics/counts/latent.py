@@ -30,7 +30,8 @@ class Latent:
     def positive(self) -> Floats:
         """The covariance, with the eigenvalues that noise could hide lifted smoothly above zero."""
         scales = np.sqrt(self.noise + _LEAST_NOISE * np.abs(np.diag(self.covariance)))
-        scales = np.outer(scales, scales)
+        # A rare perturbation can be absent from a half of the cells.
+        scales = np.outer(*[np.maximum(scales, 1e-5)] * 2)
         eigenvalues, vectors = np.linalg.eigh(self.covariance / scales)
         floor = _FLOOR * np.sqrt(len(scales) / self.n_samples)
         return (vectors * (eigenvalues + np.hypot(eigenvalues, floor)) / 2) @ vectors.T * scales

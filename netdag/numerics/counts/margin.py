@@ -26,13 +26,14 @@ _TOLERANCE = 0.01
 class Margin:
     """σ², and for each cell z's posterior mean and the share of its variance that is resolved.
 
-    `expected` is that share on average over cells of like size and covariates.
+    `expected` is that share on average over cells of like size and covariates. `effects` is γ.
     """
 
     variance: float
     means: Floats
     resolved: Floats
     expected: Floats
+    effects: Floats
     converged: bool
 
 
@@ -56,7 +57,9 @@ def fit_margin(counts: Floats, log_sizes: Floats, basis: Floats) -> Margin:
         effects, variance = effects + length * to_effects, variance + length * to_variance
     resolved, alike = 1 - cumulants[1], ((log_means - log_means.min()) / _BIN).astype(int)
     on_average = np.bincount(alike, resolved) / np.maximum(np.bincount(alike), 1)
-    return Margin(variance, cumulants[0], resolved, on_average[alike], promise < 100 * _TOLERANCE)
+    return Margin(
+        variance, cumulants[0], resolved, on_average[alike], effects, promise < 100 * _TOLERANCE
+    )
 
 
 def _newton_step(

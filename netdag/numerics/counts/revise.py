@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import shortest_path
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.prior import Prior
-from netdag.util.arrays import Graph
+from netdag.util.arrays import Floats, Graph, Ints
 
 _MOST_ROUNDS = 12
 _SHARE_SEEN_BY_PARENTS = 0.6
@@ -66,19 +66,26 @@ def _reaches(dag: Graph) -> np.ndarray:
 
 
 def drop_weak_parents(latent: Latent, dag: Graph, prior: Prior, edge_cost: float) -> Graph:
-    """Backward elimination for each gene, by Wald's test of a regression with noisy predictors."""
+    """Backward elimination for each gene, by a test on its parents alone."""
     dag, covariance, noise = dag.copy(), latent.positive, latent.noise
     for gene in range(len(dag)):
         while len(parents := np.flatnonzero(dag[:, gene])):
-            inverse = np.linalg.inv(covariance[np.ix_(parents, parents)])
-            weights = inverse @ covariance[parents, gene]
-            residual = covariance[gene, gene] - weights @ covariance[parents, gene]
-            residual += noise[gene] + weights**2 @ noise[parents]
-            scatter = residual * (np.diag(inverse) + inverse**2 @ noise[parents])
-            scatter += (inverse @ (noise[parents] * weights)) ** 2
-            statistics = latent.n_samples * weights**2 / scatter
+            statistics = parent_statistics(covariance, noise, latent.n_samples, gene, parents)
             statistics[prior.required[parents, gene]] = np.inf
             if statistics.min() > _SHARE_SEEN_BY_PARENTS * edge_cost:
                 break
             dag[parents[statistics.argmin()], gene] = 0
     return dag
+
+
+def parent_statistics(
+    covariance: Floats, noise: Floats, n_samples: int, gene: int, parents: Ints
+) -> Floats:
+    """Wald's statistic of each parent, in a regression whose predictors carry noise."""
+    inverse = np.linalg.inv(covariance[np.ix_(parents, parents)])
+    weights = inverse @ covariance[parents, gene]
+    residual = covariance[gene, gene] - weights @ covariance[parents, gene]
+    residual += noise[gene] + weights**2 @ noise[parents]
+    scatter = residual * (np.diag(inverse) + inverse**2 @ noise[parents])
+    scatter += (inverse @ (noise[parents] * weights)) ** 2
+    return n_samples * weights**2 / scatter

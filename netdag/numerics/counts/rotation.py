@@ -35,11 +35,19 @@ class Rotated:
     eigenvalues: Floats
 
     @classmethod
-    def of(cls, measurement: Measurement, design: Floats, precision: CellPrecision) -> "Rotated":
-        """`precision` is that of true expression."""
+    def of(
+        cls,
+        measurement: Measurement,
+        design: Floats,
+        precision: CellPrecision,
+        causes: Floats | None = None,
+    ) -> "Rotated":
+        """`precision` is that of true expression. `causes` are further columns, without noise."""
         n_covariates, reliability = design.shape[1], _typical(measurement.reliability)
         depths = np.sqrt(measurement.depths)[:, None]
-        rows = np.hstack([design, measurement.values * depths])
+        rows = np.hstack(
+            [design, measurement.values * depths, *([] if causes is None else [causes])]
+        )
         if precision.levels is not None:
             rows = without_levels(rows, precision.levels)
         weights, eigenvalues = np.empty((2, len(rows)))
@@ -57,7 +65,12 @@ class Rotated:
         values, basis = self.values[rows], column_space(self.design[rows])
         fitted, eigenvalues = basis.T @ values, self.eigenvalues[rows]
         weights, free = self.weights[rows], 1 - (basis**2).sum(axis=1)
-        noise, signal = self.measurement.noise, max(free @ (weights * eigenvalues), 1e-12)
+        n_genes = len(self.measurement.noise)
+        for_causes = (0, values.shape[1] - n_genes)
+        noise, signal = (
+            np.pad(self.measurement.noise, for_causes),
+            max(free @ (weights * eigenvalues), 1e-12),
+        )
         gram = values.T @ values - fitted.T @ fitted - np.diag(noise * (free @ weights))
 
         # Rows of unlike λ scatter as fewer alike ones would, with noise of another size.
@@ -65,8 +78,13 @@ class Rotated:
         spreads = free * weights**2 * (eigenvalues + ratio)
         inflation = spreads.sum() / (spreads @ eigenvalues)
         n_samples = (signal * (1 + inflation * ratio)) ** 2 / (spreads @ (eigenvalues + ratio))
-        covariance = self.measurement.corrected(gram / signal)
-        return Latent(covariance, self.measurement.pair_noise * inflation, max(round(n_samples), 4))
+        covariance, genes = gram / signal, (slice(n_genes),) * 2
+        covariance[genes] = self.measurement.corrected(covariance[genes])
+        return Latent(
+            covariance,
+            np.pad(self.measurement.pair_noise, for_causes) * inflation,
+            max(round(n_samples), 4),
+        )
 
 
 def _typical(reliability: Floats) -> float:

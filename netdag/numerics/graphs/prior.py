@@ -12,13 +12,15 @@ class Prior:
     """`allowed[i, j]`: the edge i → j may appear. `required[i, j]`: it must.
 
     Required edges are allowed, and form no cycle. `order` lists the genes from first cause to
-    last effect when that is known; `allowed` then obeys it. An outside cause has a column of
-    `allowed` that is all false, and a gene that can only be a target has such a row.
+    last effect when that is known; `allowed` then obeys it. `is_cause` marks outside causes, such
+    as perturbations, which have no parents. A gene that can only be a target has an empty row of
+    `allowed`.
     """
 
     allowed: Bools
     required: Bools
     order: Ints | None = None
+    is_cause: Bools | None = None
 
     @classmethod
     def none(cls, n_genes: int) -> "Prior":
@@ -34,7 +36,17 @@ class Prior:
         """The same knowledge of some genes, in the given sequence."""
         order = None if self.order is None else np.argsort(np.argsort(self.order)[genes])
         pairs = np.ix_(genes, genes)
-        return Prior(self.allowed[pairs], self.required[pairs], order)
+        is_cause = None if self.is_cause is None else self.is_cause[genes]
+        return Prior(self.allowed[pairs], self.required[pairs], order, is_cause)
+
+    def with_causes(self, own_genes: Ints) -> "Prior":
+        """Add outside causes after the genes. Each may act on any, and must on its own (or -1)."""
+        n_genes, n_causes = len(self.allowed), len(own_genes)
+        allowed, required = (np.pad(one, (0, n_causes)) for one in (self.allowed, self.required))
+        allowed[n_genes:, :n_genes] = True
+        required[n_genes + np.flatnonzero(own_genes >= 0), own_genes[own_genes >= 0]] = True
+        order = None if self.order is None else np.r_[n_genes : n_genes + n_causes, self.order]
+        return Prior(allowed, required, order, np.arange(len(allowed)) >= n_genes)
 
     def irreversible(self) -> Bools:
         """Where an edge i → j, if there is one, may not be turned into j → i."""

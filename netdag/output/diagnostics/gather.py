@@ -22,10 +22,13 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
     """Strict JSON data, whose size does not grow with the cells or the genes."""
     prepared, network, fit = analysis.prepared, analysis.dependence.network, analysis.dependence.fit
     moments = analysis.moments[analysis.comparison.chosen]
-    model = GeneModel.of_dag(moments, consensus.network.dag)
+    genes = np.arange(len(prepared.genes))
+    model = GeneModel.of_dag(moments.among(genes), consensus.network.among(genes).dag)
     # The sample only illustrates the result, so it has no need of the run's seed.
     random = np.random.default_rng(0)
-    sample = draw_sample(prepared.analysed, prepared.design, network, fit.precision, random)
+    sample = draw_sample(
+        prepared.unperturbed(prepared.analysed), prepared.design, network, fit.precision, random
+    )
     correlation = cell_correlations(
         sample.before @ model.to_residuals,
         sample.after @ model.to_residuals,

@@ -52,9 +52,7 @@ def cautions(result: Result) -> dict[str, str]:
         "Counting noise": _counting_noise(result),
         "Cell type": _cell_types(result),
         "Hidden factors": _hidden_factors(result),
-        "Directions": "They come from observational data under a linear Gaussian model with no "
-        "feedback and no other hidden causes. An arrow is a hypothesis for an experiment, and an "
-        "edge need not be direct binding.",
+        "Directions": _directions(result),
         "Convergence": "The estimate of the cells' dependence converged."
         if result.summary["converged"]
         else "An estimate of the cells' dependence did not converge, so treat the results as "
@@ -175,6 +173,20 @@ def _trust(result: Result) -> tuple[str, str, str]:
         )
     limit = "Confidence measures stability. It is not the probability that an edge is real."
     return f"{count(len(stable), 'stable edge')} out of {len(edges):,}", grounds, limit
+
+
+def _directions(result: Result) -> str:
+    origin = "They come"
+    if "oriented_by_experiment" in result.edges:
+        n_tested, n_arrows = result.edges[["oriented_by_experiment", "directed"]].sum()
+        origin = (
+            f"Of {count(n_arrows, 'arrow')}, {n_tested:,} rest on a perturbation. The others come"
+        )
+    return (
+        f"{origin} from observational data under a linear model with no feedback and no other "
+        f"hidden causes. Such an arrow is a hypothesis for an experiment, and an edge need not be "
+        f"direct binding."
+    )
 
 
 def _counting_noise(result: Result) -> str:

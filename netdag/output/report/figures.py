@@ -15,9 +15,12 @@ from netdag.plot.style import INK, LARGE, SMALL, WIDE
 from netdag.util.errors import NetdagError
 
 _NARROW = (3.4, 3.3)
-_SIZES = {"network": LARGE, "dendrograms": WIDE} | dict.fromkeys(
-    ["block_sizes", "regularisation", "mixture", "convergence"], _NARROW
-)
+_SIZES = {
+    "network": LARGE,
+    "effect_map": LARGE,
+    "dendrograms": WIDE,
+    "on_target": (10.8, 3.3),
+} | dict.fromkeys(["block_sizes", "regularisation", "mixture", "convergence"], _NARROW)
 _STYLE = {
     # Without a salt the ids in an SVG are random.
     "svg.hashsalt": "netdag",

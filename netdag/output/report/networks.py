@@ -3,13 +3,16 @@
 from collections import Counter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from netdag.output.knockout import DEFAULT_SPREADS, Network, gene_spreads
 from netdag.output.report import words
 from netdag.output.result import Result
 from netdag.plot.layout import place_genes
 
 MOST_HUBS = 12
+MOST_CHANGES = 8
 
 
 def gene_pairs(edges: pd.DataFrame) -> list[frozenset[str]]:
@@ -58,10 +61,15 @@ def hubs(edges: pd.DataFrame) -> list[dict[str, Any]]:
 
 def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> dict[str, Any]:
     """What the page's scripts read. A gene has one place in all networks, so that they compare."""
-    places = place_genes([result.edges, *result.networks.values(), *result.groups.values()])
-    places = places.round(4).reindex(sorted(result.adata.var_names))
+    direct = _direct_effects(result)
+    shown = pd.concat([result.edges[["source", "target"]], direct[["source", "target"]]])
+    places = place_genes([shown, *result.networks.values(), *result.groups.values()])
+    places = places.round(4).reindex(sorted({*result.adata.var_names, *direct["source"]}))
+    places["isPerturbation"] = places.index.isin(direct["source"])
     return {
         "genes": _table(places.rename_axis("name").reset_index()),
+        "directEffects": _table(direct),
+        "knockouts": _knockouts(result),
         "consensus": _table(result.edges),
         "learners": [
             {
@@ -77,6 +85,33 @@ def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> di
         "groups": [{"name": name, "edges": _table(one)} for name, one in result.groups.items()],
         "groupEdges": None if result.group_edges is None else _table(result.group_edges),
     }
+
+
+def _direct_effects(result: Result) -> pd.DataFrame:
+    """As edges from nodes of their own. One that only reaches its own gene would be clutter."""
+    if result.effects is None:
+        return pd.DataFrame({"source": [], "target": []}, dtype=object)
+    direct = result.effects[result.effects["direct"]]
+    reaching = direct.loc[direct["perturbation"] != direct["gene"], "perturbation"]
+    direct = direct[direct["perturbation"].isin(reaching)]
+    edges = {"source": direct["perturbation"] + " perturbed", "target": direct["gene"]}
+    return pd.DataFrame(edges | {"weight": direct["effect"], "directed": True})
+
+
+def _knockouts(result: Result) -> list[list[Any]]:
+    """For each gene with targets, the largest changes that its knock-out would cause."""
+    names, spreads, edges = result.adata.var_names, gene_spreads(result), result.edges
+    network, rows = Network(edges, names, spreads), []
+    for gene in np.unique(
+        names.get_indexer([*edges["source"], *edges["target"][~edges["directed"]]])
+    ):
+        change = network.response(np.array([gene]), -DEFAULT_SPREADS * spreads[[gene]])
+        change[gene] = 0
+        largest = np.argsort(-np.abs(change), kind="stable")[:MOST_CHANGES]
+        rows.append(
+            [names[gene], [[names[at], round(change[at], 3)] for at in largest if change[at]]]
+        )
+    return rows
 
 
 def _table(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -32,6 +32,7 @@ def _render(result: Result, figures: Path) -> str:
         evidence=result.evidence,
         comparison=result.comparison.to_dict("records"),
         group_edges=result.group_edges,
+        outcomes=result.perturbations,
         answers=main_answers(result),
         cautions=cautions(result),
         changes=changed,

@@ -1,6 +1,7 @@
 """Cluster the cells of each type by complete linkage on 1 - correlation."""
 
 import warnings
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
@@ -26,11 +27,13 @@ def grow_trees(
     seed: int,
     centre_genes: bool = True,
     largest: int = LARGEST_TREE,
+    explained: Callable[[Ints], Floats] | None = None,
 ) -> list[Dendrogram]:
     """One tree per cell type, or several for a type of more than `largest` cells.
 
     Without `centre_genes` the correlation mostly measures how well each cell's depth lets it
     show the mean profile. With it, it measures how two cells depart from that mean together.
+    `explained` gives the part of some cells' profiles that is no likeness between them.
     """
     parts = [
         (int(cell_type), part)
@@ -38,15 +41,21 @@ def grow_trees(
         for part in _split(profiles, np.flatnonzero(cell_types == cell_type), largest, seed)
     ]
     return [
-        Dendrogram(cell_type, cells, _linkage(profiles[cells], centre_genes))
+        Dendrogram(
+            cell_type,
+            cells,
+            _linkage(profiles[cells], centre_genes, explained(cells) if explained else None),
+        )
         for cell_type, cells in progress(parts, "Clustering cells")
     ]
 
 
-def _linkage(profiles: Profiles, centre_genes: bool) -> Floats:
+def _linkage(profiles: Profiles, centre_genes: bool, explained: Floats | None) -> Floats:
     if profiles.shape[0] < 2:
         return np.empty((0, 4))
     rows = (profiles if isinstance(profiles, np.ndarray) else profiles.toarray()).astype(np.float32)
+    if explained is not None:
+        rows -= explained
     if centre_genes:
         rows -= rows.mean(axis=0)
     rows -= rows.mean(axis=1, keepdims=True)

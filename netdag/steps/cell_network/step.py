@@ -1,9 +1,11 @@
 """The candidate networks among the cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netdag.numerics.cells.causes import cause_effects
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.network import CellNetwork
 from netdag.settings.analysis import CellSettings, Height
@@ -11,7 +13,7 @@ from netdag.steps.cell_network.cluster import LARGEST_TREE, Profiles, grow_trees
 from netdag.steps.cell_network.dendrogram import Dendrogram, cut_by_count, network_of
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
-from netdag.util.arrays import Bools
+from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, nearest, some
 
 FEWEST_BACKGROUND_GENES = 10
@@ -40,7 +42,13 @@ def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetwor
     as_published = settings.preset == "paper"
     origin, profiles = _profiles(prepared, as_published)
     types = prepared.cell_types
-    trees = grow_trees(profiles, types.codes, settings.seed, centre_genes=not as_published)
+    trees = grow_trees(
+        profiles,
+        types.codes,
+        settings.seed,
+        centre_genes=not as_published,
+        explained=_perturbed_part(prepared, profiles),
+    )
     if len(trees) > len(types.names):
         notes.decide(
             f"Cell types of more than {LARGEST_TREE:,} cells were split by k-means before "
@@ -62,7 +70,9 @@ def _with_pieces(network: CellNetwork, prepared: Prepared, settings: CellSetting
     with notes.collect(quiet=True):
         origin, profiles = _profiles(prepared, as_published=False)
     kinds = (network.labels * len(prepared.cell_types.names) + prepared.cell_types.codes)[large]
-    trees = grow_trees(profiles[large], kinds, settings.seed)
+    trees = grow_trees(
+        profiles[large], kinds, settings.seed, explained=_perturbed_part(prepared, profiles, large)
+    )
     most = min(settings.max_block_size, len(prepared.genes) - 1)
     within = network_of(trees, [tree.cut_by_size(most, level=False) for tree in trees])
     pieces = network.labels.copy()
@@ -72,6 +82,17 @@ def _with_pieces(network: CellNetwork, prepared: Prepared, settings: CellSetting
         f"cells were found by clustering on the {origin.removesuffix('s')} genes."
     )
     return replace(network, pieces=CellNetwork.from_labels(pieces).labels)
+
+
+def _perturbed_part(
+    prepared: Prepared, profiles: Profiles, among: Ints | slice = slice(None)
+) -> Callable[[Ints], Floats] | None:
+    """Cells that share a perturbation look alike, but are not related for that."""
+    if prepared.screen is None:
+        return None
+    members = prepared.screen.members
+    effects, own = cause_effects(profiles, prepared.design, members), members[among]
+    return lambda cells: own[cells] @ effects
 
 
 def _profiles(prepared: Prepared, as_published: bool) -> tuple[str, Profiles]:

@@ -13,30 +13,35 @@ from netdag.numerics.solvers.least_squares import fitted_exactly, refit
 from netdag.settings.base import Preset
 from netdag.steps.analysis import Analysis
 from netdag.steps.combine.consensus import Consensus, consensus_of, with_supported_arrows
+from netdag.steps.combine.experiments import directed_by_experiment
 from netdag.steps.combine.ranking import pair_scores
 from netdag.steps.combine.within_types import holds_within
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
-from netdag.util.arrays import Floats
+from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import some
 
 
 def network_table(network: Learned, moments: Moments, genes: list[str]) -> pd.DataFrame:
-    """A row per edge, in the order of `np.nonzero(network.dag)`.
+    """A row per edge between genes, in the order of `np.nonzero(network.dag)`.
 
     An undirected edge is written the way that the scored DAG has it, and weighed that way.
     """
-    edges = np.nonzero(network.dag)
-    names = np.array(genes, dtype=object)
-    return pd.DataFrame(
+    n_genes, weights = len(genes), _weights(network, moments)
+    edges, names = np.nonzero(network.dag[:n_genes, :n_genes]), np.array(genes, dtype=object)
+    table = pd.DataFrame(
         {
             "source": names[edges[0]],
             "target": names[edges[1]],
-            "weight": _weights(network, moments)[edges],
+            "weight": weights[edges],
             "directed": network.cpdag.T[edges] == 0,
             "oriented_by_prior": network.by_prior[edges],
         }
     )
+    if len(network.dag) > n_genes:
+        table["oriented_by_experiment"] = directed_by_experiment(network, n_genes)[edges]
+        table["oriented_by_prior"] &= ~table["oriented_by_experiment"]
+    return table
 
 
 def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd.DataFrame]:
@@ -51,7 +56,7 @@ def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd
     weights = _weights(consensus.network, moments)
     consensus = replace(consensus, network=replace(consensus.network, coefficients=weights))
     table = network_table(consensus.network, moments, prepared.genes)
-    edges = np.nonzero(consensus.network.dag)
+    edges = np.nonzero(consensus.network.dag[: len(prepared.genes), : len(prepared.genes)])
 
     confidence = direction = np.full(len(table), np.nan)
     if refits:
@@ -63,7 +68,7 @@ def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd
     table.insert(5, "direction_confidence", direction)
     table.insert(6, "learners", pd.Series(agreeing, dtype=object))
     table["within_cell_types"] = _within_cell_types(
-        consensus.network, prepared, analysis.dependence.fit.precision, moments
+        consensus.network, prepared, analysis.dependence.fit.precision, edges
     )
 
     agreement = np.sum(list(found.values()), axis=0)
@@ -76,7 +81,7 @@ def warn_of_exact_fits(analysis: Analysis) -> None:
     for name, moments in analysis.moments.items():
         for network in analysis.networks(name).values():
             _, noise_variance = refit(moments.gram, network.dag, moments.n_cells)
-            exact |= fitted_exactly(moments.gram, noise_variance, moments.n_cells)
+            exact |= fitted_exactly(moments.gram, noise_variance, moments.n_cells)[: len(exact)]
     if exact.any():
         notes.warn(
             "These genes are exact linear combinations of others (collinear), so their edges and "
@@ -92,21 +97,23 @@ def _weights(network: Learned, moments: Moments) -> Floats:
 
 
 def _within_cell_types(
-    network: Learned, prepared: Prepared, precision: CellPrecision, moments: Moments
+    network: Learned, prepared: Prepared, precision: CellPrecision, edges: tuple[Ints, ...]
 ) -> pd.arrays.BooleanArray:
     """Missing where there is only one type, since nothing is then known of the question."""
-    types, edges = prepared.cell_types, np.nonzero(network.dag)
+    types = prepared.cell_types
+    assert network.coefficients is not None
     if len(types.names) < 2:
         return pd.array([None] * len(edges[0]), dtype="boolean")
     design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
-    _, within = decorrelate(prepared.analysed, design, precision)
-    return pd.array(holds_within(_weights(network, moments), within)[edges], dtype="boolean")
+    _, within = decorrelate(prepared.variables(), design, precision)
+    return pd.array(holds_within(network.coefficients, within)[edges], dtype="boolean")
 
 
 def rank_pairs(analysis: Analysis, consensus: Consensus) -> pd.DataFrame:
-    prepared, allowed = analysis.prepared, analysis.knowledge.allowed
-    moments = analysis.moments[analysis.comparison.chosen]
-    scores = pair_scores(moments, consensus.support)[allowed].round(8)
+    prepared, genes = analysis.prepared, np.arange(len(analysis.prepared.genes))
+    allowed = analysis.knowledge.among(genes).allowed
+    moments = analysis.moments[analysis.comparison.chosen].among(genes)
+    scores = pair_scores(moments, consensus.support[np.ix_(genes, genes)])[allowed].round(8)
     best_first = np.argsort(-scores, kind="stable")
     names = np.array(prepared.genes, dtype=object)
     sources, targets = (names[side[best_first]] for side in np.nonzero(allowed))

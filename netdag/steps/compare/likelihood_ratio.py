@@ -8,14 +8,17 @@ from netdag.numerics.solvers.least_squares import log_likelihood, refit
 from netdag.util.arrays import Graph
 
 
-def fit_of(dag: Graph, moments: Moments, cell_parameters: float) -> tuple[float, float]:
+def fit_of(
+    dag: Graph, moments: Moments, cell_parameters: float, n_genes: int
+) -> tuple[float, float]:
     """The log-likelihood of the refitted DAG, and BIC = -2·ll + k·ln n.
 
     k counts the edges, each gene's variance and covariate effects, and the parameters of Θ.
+    Perturbations, which follow the first `n_genes` variables, are given and have no likelihood.
     """
     _, noise_variance = refit(moments.gram, dag, moments.n_cells)
-    likelihood = log_likelihood(noise_variance, moments.n_cells, moments.log_det)
-    parameters = np.count_nonzero(dag) + len(dag) * (1 + moments.n_covariates) + cell_parameters
+    likelihood = log_likelihood(noise_variance[:n_genes], moments.n_cells, moments.log_det)
+    parameters = np.count_nonzero(dag) + n_genes * (1 + moments.n_covariates) + cell_parameters
     return likelihood, float(-2 * likelihood + parameters * np.log(moments.n_cells))
 
 
@@ -24,10 +27,11 @@ def compare_fits(
     decorrelated: tuple[Graph, Moments],
     cell_links: int,
     cell_parameters: float,
+    n_genes: int,
 ) -> dict[str, float]:
     """One row of the table. The χ² p-value is the paper's approximation, and is far too small."""
-    (likelihood_before, bic_before) = fit_of(*raw, 0)
-    (likelihood_after, bic_after) = fit_of(*decorrelated, cell_parameters)
+    (likelihood_before, bic_before) = fit_of(*raw, 0, n_genes)
+    (likelihood_after, bic_after) = fit_of(*decorrelated, cell_parameters, n_genes)
     edges_before, edges_after = int(raw[0].sum()), int(decorrelated[0].sum())
     statistic = 2 * (likelihood_after - likelihood_before)
     freedom = cell_links + edges_after - edges_before

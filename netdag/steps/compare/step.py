@@ -41,6 +41,7 @@ def compare_networks(
             (networks[name].dag, moments[name]),
             dependence.fit.precision.n_links,
             dependence.fit.n_parameters,
+            len(dependence.fit.noise_variance),
         )
         for name, dependence in dependences.items()
         for learner, networks in learned.items()

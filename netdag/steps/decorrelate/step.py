@@ -22,7 +22,10 @@ def gather_moments(prepared: Prepared, dependences: Mapping[str, Dependence]) ->
 
 
 def _moments(prepared: Prepared, measured: CellPrecision, true: CellPrecision | None) -> Moments:
-    moments = decorrelate(prepared.analysed, prepared.design, measured)[1]
+    moments = decorrelate(prepared.variables(), prepared.design, measured)[1]
     if prepared.measurement is None or true is None:
         return moments
-    return replace(moments, latent=Rotated.of(prepared.measurement, prepared.design, true).latent())
+    return replace(
+        moments,
+        latent=Rotated.of(prepared.measurement, prepared.design, true, prepared.causes).latent(),
+    )

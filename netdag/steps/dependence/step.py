@@ -16,6 +16,7 @@ from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.levels import shared_levels
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
+from netdag.util.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,10 @@ def estimate_dependence(
     """Fit Θ on the cell network called `name`. Of the prior, only the order is used."""
     from netdag.steps.dependence.permutation import dependence_test
 
-    network = candidates.networks[name]
+    network, values = candidates.networks[name], prepared.unperturbed(prepared.analysed)
     with notes.about(f"Cell network {name}") if len(candidates.networks) > 1 else nullcontext():
-        fit = _fit(prepared, network, candidates.origin != "given", prior, settings)
-        p_value = dependence_test(
-            prepared.analysed, prepared.design, network, prepared.strata, settings.seed
-        )
+        fit = _fit(values, prepared, network, candidates.origin != "given", prior, settings)
+        p_value = dependence_test(values, prepared.design, network, prepared.strata, settings.seed)
     latent = None
     if prepared.measurement is not None:
         from netdag.steps.dependence.latent import true_precision
@@ -57,23 +56,24 @@ def estimate_dependence(
 
 
 def _fit(
+    values: Floats,
     prepared: Prepared,
     network: CellNetwork,
     clustered: bool,
     prior: Prior | None,
     settings: DependenceSettings,
 ) -> DependenceFit:
-    order = prior.order if prior else None
+    order = prior.among(np.arange(values.shape[1])).order if prior else None
     if settings.preset == "paper":
         from netdag.steps.dependence.paper.estimate import estimate as published
 
-        centred = remove_covariates(prepared.analysed, prepared.design)
+        centred = remove_covariates(values, prepared.design)
         options = settings.model_dump(include=set(PaperSettings.model_fields))
         return published(centred, network, order, settings.seed, **options)
 
     from netdag.steps.dependence.mixture.estimate import estimate
 
-    values, design, variance = prepared.analysed, prepared.design, 0.0
+    design, variance = prepared.design, 0.0
     if network.pieces is not None:
         levels, variance = shared_levels(values, design, network)
         clustered = bool(np.mean(levels >= 0) > 0.5)

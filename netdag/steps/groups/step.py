@@ -15,7 +15,9 @@ from netdag.steps.combine.step import consensus_edges
 from netdag.steps.dependence.step import Dependence
 from netdag.steps.measure.step import with_measurement
 from netdag.steps.prepare.prepared import Labels, Prepared
+from netdag.steps.prepare.prior import with_perturbations
 from netdag.steps.prepare.redundant import non_redundant_genes
+from netdag.steps.prepare.screen import separable
 from netdag.util import notes
 from netdag.util.arrays import Ints
 
@@ -60,8 +62,8 @@ def group_network(
         if left_out := len(prepared.genes) - len(genes):
             notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
         own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
-        own_prior = prior.among(genes) if prior else None
         own = with_measurement(_subset(prepared, cells, genes))
+        own_prior = with_perturbations(prior.among(genes), own) if prior else None
         analysis = analyse(own, own_prior, own_network, settings)
         _, edges = consensus_edges(analysis, settings)
     return GroupNetwork(name, len(cells), analysis.dependence.p_value, edges)
@@ -78,6 +80,8 @@ def _members(prepared: Prepared, groups: Labels, number: int) -> tuple[Ints, Int
 
 
 def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
+    design = column_space(prepared.design[cells])
+    screen = separable(prepared.screen.of_cells(cells), design) if prepared.screen else None
     present, codes = np.unique(prepared.cell_types.codes[cells], return_inverse=True)
     return replace(
         prepared,
@@ -88,7 +92,8 @@ def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
         expression=prepared.expression[np.ix_(cells, genes)],
         background=None if prepared.background is None else prepared.background[cells],
         cell_types=Labels(codes, [prepared.cell_types.names[code] for code in present]),
-        design=column_space(prepared.design[cells]),
+        design=design,
+        screen=screen if screen and screen.names else None,
         strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
         known_network=None,
         groups=None,

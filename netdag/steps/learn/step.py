@@ -32,6 +32,16 @@ def learn_networks(
 
 
 def run_learner(learner: str, problem: Problem, settings: StepSettings) -> Learned:
+    learned = _search(learner, problem, settings)
+    if problem.prior.is_cause is None:
+        return learned
+
+    from netdag.numerics.learners.mediation import without_stand_ins
+
+    return without_stand_ins(learned, problem)
+
+
+def _search(learner: str, problem: Problem, settings: StepSettings) -> Learned:
     options = {
         name.removeprefix(f"{learner}_"): getattr(settings, name)
         for name in LEARNERS[learner].model_fields

@@ -59,7 +59,7 @@ def hidden_factors(
         both -= local @ (local.T @ both)
         moments = Moments(both.T @ both, len(sample), local.shape[1])
         if counts and background is not None:
-            moments = _true_moments(counts(sample), both[:, -count:])
+            moments = _true_moments(counts(sample), both[:, -count:], local)
         scores = scores[:, : _best_count(moments, count, unknown)]
     return scores, found
 
@@ -83,7 +83,7 @@ def _unknown_shares(found: Components, count: int) -> Floats:
     return np.minimum(max(rest, LEFT_SHARE * n_genes) / eigenvalues, 1)
 
 
-def _true_moments(measurement: Measurement, scores: Floats) -> Moments:
+def _true_moments(measurement: Measurement, scores: Floats, basis: Floats) -> Moments:
     """Those of true expression, then of the factors.
 
     The background shows the targets' true values better than their own counts do, so beside
@@ -91,7 +91,8 @@ def _true_moments(measurement: Measurement, scores: Floats) -> Moments:
     """
     n_cells, n_genes = measurement.values.shape
     both = np.hstack([measurement.values * np.sqrt(measurement.depths)[:, None], scores])
-    covariance, genes = np.cov(both.T), (slice(n_genes),) * 2
+    both -= basis @ (basis.T @ both)
+    covariance, genes = both.T @ both / max(n_cells - basis.shape[1], 1), (slice(n_genes),) * 2
     covariance[genes] = measurement.corrected(covariance[genes] - np.diag(measurement.noise))
     latent = Latent(covariance, np.pad(measurement.pair_noise, (0, scores.shape[1])), n_cells)
     n_samples = max(round(latent.working_size), 20)

@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from netdag.numerics.cells.causes import cause_effects
 from netdag.numerics.cells.moments import column_space, remove_covariates
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.measurement import Measurement
 from netdag.settings.data import PrepareSettings
 from netdag.steps.measure.factors import hidden_factors
-from netdag.steps.prepare.prepared import Factors, Prepared
+from netdag.steps.prepare.prepared import Factors, Prepared, Screen
 from netdag.util import notes
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Bools, Ints
 from netdag.util.errors import NetdagError
 from netdag.util.limits import SHALLOW
 
@@ -20,22 +21,55 @@ FEWEST_BACKGROUND_GENES = 100
 FEWEST_GENES = 20
 """Among fewer genes, one that acts on most of them cannot be told from a hidden factor."""
 FEWEST_CELLS = 40
+CLEAR_SHIFT = 3.5
+"""In standard errors."""
 
 _TOP_GENES = 8
 
 
 def measure_expression(prepared: Prepared, settings: PrepareSettings) -> Prepared:
+    prepared = _with_even_depth(prepared)
     if settings.hidden_factors and (factors := _find_factors(prepared, settings)):
         design = np.hstack([prepared.design, factors.scores])
         prepared = replace(prepared, design=design, factors=factors)
     return with_measurement(prepared)
 
 
+def _with_even_depth(prepared: Prepared) -> Prepared:
+    """A guide is more often called in a deep cell, which would make it seem to raise every gene."""
+    screen, counts, sizes = prepared.screen, prepared.counts, prepared.sizes
+    if (
+        not screen
+        or counts is None
+        or sizes is None
+        or np.ptp(sizes)
+        or counts.shape[1] < FEWEST_GENES
+    ):
+        return prepared
+    levels = counts.astype(float).mean(axis=0)
+    common = levels >= np.median(levels)
+    relative = counts[:, np.flatnonzero(common)].toarray() / levels[common]
+    effects = cause_effects(relative, prepared.design, screen.members)
+    sizes = np.maximum(1 + screen.members @ np.median(effects, axis=1), 0.1)
+    notes.decide(
+        "Without library sizes, a change that a perturbation shows in most genes alike was taken "
+        "for a difference in depth."
+    )
+    expression = np.log1p(counts.toarray() / sizes[:, None])
+    return replace(prepared, sizes=sizes, expression=expression)
+
+
 def with_measurement(prepared: Prepared) -> Prepared:
-    """Fit the count model, if the run has one."""
+    """Fit the count model, if the run has one, and see which perturbations move their own gene."""
+    shifted = {}
+    if screen := prepared.screen:
+        own, causes = screen.own_genes(prepared.genes), screen.members.tocsc()
+        strong = _moves_own_gene(prepared, screen, own)
+        shifted = {own[k]: causes[:, [k]].toarray()[:, 0] for k in np.flatnonzero(strong)}
+        prepared = replace(prepared, screen=replace(screen, strong=strong))
     if prepared.counts is None or prepared.sizes is None:
         return prepared
-    measurement = measure(prepared.counts, prepared.sizes, prepared.design)
+    measurement = measure(prepared.counts, prepared.sizes, prepared.design, shifted)
     if (median := np.median(measurement.reliability)) < SHALLOW:
         notes.warn(
             f"The counts are shallow: {1 - median:.0%} of a typical target gene's variance is "
@@ -45,14 +79,27 @@ def with_measurement(prepared: Prepared) -> Prepared:
     return replace(prepared, measurement=measurement)
 
 
+def _moves_own_gene(prepared: Prepared, screen: Screen, own: Ints) -> Bools:
+    strong, measured = np.zeros(len(own), dtype=bool), np.flatnonzero(own >= 0)
+    values = remove_covariates(prepared.expression[:, own[measured]], prepared.design)
+    members = screen.members[:, measured]
+    sums, sizes = np.diag(members.T @ values), members.sum(axis=0)
+    scatter = values.std(axis=0) * np.sqrt(sizes * (1 - sizes / len(values)))
+    strong[measured] = np.abs(sums) > CLEAR_SHIFT * scatter
+    return strong
+
+
 def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | None:
     wanted = None if settings.hidden_factors == "auto" else settings.hidden_factors
     background, columns, origin = prepared.background, prepared.background_columns, "background"
     if len(columns) < FEWEST_BACKGROUND_GENES:
         background, columns, origin = None, prepared.gene_columns, "target"
-    # Differences between cell types that the user chose to keep are no hidden factor.
+    # Neither differences between cell types that the user chose to keep, nor the perturbations'
+    # effects, are a hidden factor.
     types = prepared.cell_types
-    design = column_space(np.hstack([prepared.design, np.eye(len(types.names))[types.codes]]))
+    design = column_space(
+        np.hstack([prepared.design, np.eye(len(types.names))[types.codes], prepared.causes])
+    )
     n_free = len(prepared.cells) - design.shape[1]
     if wanted and wanted > (most := min(len(columns) // 2, n_free // 4)):
         raise NetdagError(
@@ -64,7 +111,7 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
         return None
 
     blocks = prepared.known_network.labels if prepared.known_network else None
-    in_cells = None if prepared.counts is None else partial(_measure_cells, prepared, design)
+    in_cells = None if prepared.counts is None else partial(_measure_cells, prepared)
     scores, found = hidden_factors(
         prepared.expression, background, design, blocks, in_cells, wanted, settings.seed
     )
@@ -86,7 +133,9 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
     return Factors(scores, shares.round(6).tolist(), names)
 
 
-def _measure_cells(prepared: Prepared, design: Floats, cells: Ints) -> Measurement:
+def _measure_cells(prepared: Prepared, cells: Ints) -> Measurement:
     assert prepared.counts is not None and prepared.sizes is not None
     with notes.collect(quiet=True):
-        return measure(prepared.counts[cells], prepared.sizes[cells], design[cells])
+        types = np.eye(len(prepared.cell_types.names))[prepared.cell_types.codes[cells]]
+        design = np.hstack([prepared.design[cells], types])
+        return measure(prepared.counts[cells], prepared.sizes[cells], design)

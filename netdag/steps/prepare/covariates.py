@@ -1,6 +1,6 @@
 """The design matrix of what is regressed out of every gene."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.labels import as_labels
 from netdag.steps.prepare.prepared import Labels
 from netdag.util import limits, notes
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some
 
 MOST_NUMBERED_LEVELS = 20
@@ -43,6 +43,13 @@ def build_design(obs: pd.DataFrame, types: Labels, settings: PrepareSettings) ->
             notes.decide(f"The covariate {name!r} is the same in all cells, and was left out.")
     strata = np.unique(np.column_stack(factors), axis=0, return_inverse=True)[1]
     return Design(np.hstack(columns), used, strata.ravel().astype(np.int64))
+
+
+def with_unassigned(design: Design, unassigned: Bools) -> Design:
+    """Cells without an assignment get a mean of their own, so that they are no controls."""
+    if not unassigned.any():
+        return design
+    return replace(design, matrix=np.column_stack([design.matrix, unassigned]))
 
 
 def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:

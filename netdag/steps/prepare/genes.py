@@ -49,6 +49,11 @@ def choose_genes(
             notes.decide(f"All {len(order):,} genes are targets, as `n_genes` allows that many.")
     else:
         targets = _most_variable(order[varying[order]], plan, tally, cell_rows, counting)
+    if plan.screen:
+        perturbed = np.flatnonzero(np.isin(names.shown, plan.screen.names) & varying)
+        if joining := len(np.setdiff1d(perturbed, targets)):
+            notes.decide(f"{joining:,} perturbed genes joined the targets.")
+        targets = np.union1d(targets, perturbed)
     if dropped := sorted(names.shown[gene] for gene in targets[constant[targets]]):
         notes.warn(
             f"Target genes that are constant or never detected were left out: {some(dropped, 20)}."

@@ -18,6 +18,7 @@ def check_columns(obs: pd.DataFrame, settings: PrepareSettings) -> None:
         ("cell_type", settings.type_column),
         ("blocks", settings.blocks),
         ("group_by", settings.group_by),
+        ("perturbation", settings.perturbation),
         ("size_factors", settings.size_factors),
     ]
     covariates = [("covariates", name) for name in settings.covariates or [] if name != DEPTH]

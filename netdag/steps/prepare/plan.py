@@ -12,6 +12,8 @@ from netdag.steps.prepare.known_network import known_network
 from netdag.steps.prepare.labels import check_columns
 from netdag.steps.prepare.layers import Glimpse, choose_layer, settle_scale
 from netdag.steps.prepare.matching import GeneFinder
+from netdag.steps.prepare.prepared import Screen
+from netdag.steps.prepare.screen import read_screen
 from netdag.steps.prepare.values import Scale
 from netdag.steps.read.lists import read_names
 from netdag.steps.read.source import Source
@@ -29,7 +31,8 @@ Data: TypeAlias = "str | Path | AnnData"
 class Plan:
     """`listed` gives the column of each name in `genes`, and is empty unless that is a list.
 
-    `scale` rests on the first cells only. `network` covers all cells, in the file's order.
+    `scale` rests on the first cells only. `network` and `screen` cover all cells,
+    in the file's order.
     """
 
     source: Source
@@ -39,6 +42,7 @@ class Plan:
     listed: dict[str, int]
     n_targets: int
     network: CellNetwork | None
+    screen: Screen | None
     memory: int
 
 
@@ -65,9 +69,12 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
     if settings.impute != "none":
         # Imputation fills in zeros, and works in double precision.
         density = min(4 * density, 2.0)
-    memory = limits.expected_memory(n_cells, n_targets, density * n_cells * n_background)
+    screen = read_screen(source.obs, names, settings)
+    # Each perturbation is a column of its own, and may bring a gene.
+    n_columns = n_targets + 2 * len(screen.names if screen else [])
+    memory = limits.expected_memory(n_cells, n_columns, density * n_cells * n_background)
     network = known_network(source, settings)
-    return Plan(source, chosen, scale, names, listed, n_targets, network, memory)
+    return Plan(source, chosen, scale, names, listed, n_targets, network, screen, memory)
 
 
 def _wanted_genes(settings: PrepareSettings, known: set[str]) -> list[str]:

@@ -1,13 +1,15 @@
 """The data as every later step sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from scipy import sparse
 
+from netdag.numerics.cells.causes import cause_effects
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.counts.measurement import Measurement
 from netdag.steps.prepare.gene_names import GeneNames
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,37 @@ class Labels:
 
     codes: Ints
     names: list[str]
+
+
+@dataclass(frozen=True)
+class Screen:
+    """`members[i, k]` is 1 where cell i has the perturbation `names[k]`.
+
+    That is the name of a gene if the data measure it. `strong` marks the perturbations that clearly
+    change their own gene, once the step `measure` has looked.
+    """
+
+    names: list[str]
+    members: sparse.csr_array
+    unassigned: Bools
+    strong: Bools | None = None
+
+    @property
+    def lacks_controls(self) -> bool:
+        """Cells with unlike numbers of perturbations show what none would do."""
+        counts = self.members.sum(axis=1)[~self.unassigned]
+        return bool(len(counts) and counts.min() == counts.max() > 0)
+
+    def own_genes(self, genes: list[str]) -> Ints:
+        """The place of each perturbation's gene among `genes`, or -1."""
+        place = {gene: number for number, gene in enumerate(genes)}
+        return np.array([place.get(name, -1) for name in self.names], dtype=np.int64)
+
+    def of_cells(self, cells: Ints) -> "Screen":
+        return replace(self, members=self.members[cells], unassigned=self.unassigned[cells])
+
+    def among(self, kept: Ints) -> "Screen":
+        return Screen([self.names[k] for k in kept], self.members[:, kept], self.unassigned)
 
 
 @dataclass(frozen=True)
@@ -40,6 +73,7 @@ class Prepared:
     - `values`: what the input held: "counts", "log" or "as-is". `input_shape`: cells, genes.
     - `input_genes`: the names of all genes of the input, by which settings may refer to them.
     - `counts`, `sizes`: the targets' counts and the cells' library sizes, for the latent model.
+    - `screen`: from `perturbation`.
     - `factors`, `measurement`: added by the step `measure`. The factors then end `design`.
     """
 
@@ -62,6 +96,7 @@ class Prepared:
     input_genes: GeneNames
     counts: sparse.csr_array | None
     sizes: Floats | None
+    screen: Screen | None
     factors: Factors | None = None
     measurement: Measurement | None = None
 
@@ -69,3 +104,19 @@ class Prepared:
     def analysed(self) -> Floats:
         """The cells x targets from which everything is learned."""
         return self.expression if self.measurement is None else self.measurement.values
+
+    @property
+    def causes(self) -> Floats:
+        """A column of 0 and 1 for each perturbation. Learners see them after the genes."""
+        return self.screen.members.toarray() if self.screen else np.empty((len(self.cells), 0))
+
+    def variables(self) -> Floats:
+        return np.hstack([self.analysed, self.causes]) if self.screen else self.analysed
+
+    def unperturbed(self, values: Floats) -> Floats:
+        """Values less the perturbations' effects, which nothing else may be allowed to absorb."""
+        if self.screen is None:
+            return values
+        return values - self.screen.members @ cause_effects(
+            values, self.design, self.screen.members
+        )

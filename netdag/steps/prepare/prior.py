@@ -86,7 +86,15 @@ def resolve_prior(prepared: Prepared, settings: PriorSettings) -> Prior:
     for source, target in knowledge.required:
         required[place[source], place[target]] = True
     order = None if knowledge.position is None else np.argsort(knowledge.position[targets])
-    return Prior(allowed, required, order)
+    return with_perturbations(Prior(allowed, required, order), prepared)
+
+
+def with_perturbations(prior: Prior, prepared: Prepared) -> Prior:
+    """An edge to a gene that does not change would direct others without any evidence."""
+    if (screen := prepared.screen) is None:
+        return prior
+    assert screen.strong is not None
+    return prior.with_causes(np.where(screen.strong, screen.own_genes(prepared.genes), -1))
 
 
 def read_knowledge(names: GeneNames, settings: PriorSettings) -> Knowledge:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from netdag.numerics.cells.moments import column_space
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import find_counting
-from netdag.steps.prepare.covariates import build_design
+from netdag.steps.prepare.covariates import build_design, with_unassigned
 from netdag.steps.prepare.depth import depth_covariate
 from netdag.steps.prepare.expression import read_expression
 from netdag.steps.prepare.genes import choose_genes
@@ -15,11 +16,12 @@ from netdag.steps.prepare.plan import Data, Plan, make_plan
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.prepare.redundant import non_redundant_genes
 from netdag.steps.prepare.route import wants_counts
+from netdag.steps.prepare.screen import separable
 from netdag.steps.prepare.tally import Tally
 from netdag.steps.prepare.values import Scale
 from netdag.util import limits, notes
 from netdag.util.arrays import Ints
-from netdag.util.errors import some
+from netdag.util.errors import NetdagError, some
 
 
 def prepare(data: Data, settings: PrepareSettings) -> Prepared:
@@ -38,6 +40,15 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         obs = obs.assign(**{DEPTH: depth_covariate(tally.scale, totals, detected, n_genes)})
     types = cell_types(obs, settings.type_column)
     design = build_design(obs, types, settings)
+    screen = plan.screen.of_cells(cell_rows) if plan.screen else None
+    if screen:
+        design = with_unassigned(design, screen.unassigned)
+        screen = separable(screen, column_space(design.matrix))
+        if not screen.names:
+            raise NetdagError(
+                "The covariates coincide with every perturbation. Take the column of "
+                "`perturbation` out of `covariates` and `cell_type`."
+            )
 
     read = read_expression(
         plan.chosen.layer, tally, cell_rows, genes, obs, types, counting, settings
@@ -65,6 +76,7 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         input_shape=[len(plan.source.obs), n_genes],
         input_genes=genes.names,
         counts=None if read.counts is None else read.counts[:, np.flatnonzero(keep)],
+        screen=screen,
         sizes=counting.sizes if counting else None,
     )
 

@@ -92,7 +92,8 @@ def _check_prior(plan: Plan, settings: PriorSettings) -> None:
     # Which of several genes keeps a shared name is not known yet either.
     listed = names[list(plan.listed.values())]
     possible = np.flatnonzero(np.isin(names, listed)) if plan.listed else np.arange(len(names))
-    knowledge.check_can_hold(possible)
+    joining = np.flatnonzero(np.isin(names, plan.screen.names if plan.screen else []))
+    knowledge.check_can_hold(np.union1d(possible, joining))
     if plan.listed or plan.n_targets == len(names):
         sample = plan.chosen.sample[:, possible].toarray()
         varies = (sample != sample[:1]).any(axis=0)

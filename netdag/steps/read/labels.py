@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ def join_labels(obs: pd.DataFrame, path: Path, settings: ReadSettings) -> pd.Dat
     """`obs` with the columns of a table of labels. Cells that it leaves out get missing labels."""
     cells = list(obs.index)
     table = read_columns(path, cells, settings.encoding)
-    key, rows = _match(table, cells)
+    key, rows = _match(table := _one_row_per_cell(table, cells, settings.perturbation), cells)
     if len(table.values) < 2:
         raise NetdagError(f"{path} holds cell names but no labels. Add a column of them.")
     if obs.index.has_duplicates:
@@ -68,6 +69,26 @@ def _warn_of_odd_labels(labels: set[str], place: str) -> None:
             f"'NA' in {place} was kept as a label. If it stands for a missing label, as in R, "
             "leave those fields empty."
         )
+
+
+def _one_row_per_cell(table: Columns, cells: list[str], listed: str | None) -> Columns:
+    """A screen's table may have a row per guide. A cell then gets all its labels in `listed`."""
+    if not table.header or listed not in table.header:
+        return table
+    spelled = set(map(_bare_barcode, cells))
+    names = max(
+        table.values, key=lambda fields: len(spelled.intersection(map(_bare_barcode, fields)))
+    )
+    rows_of: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        rows_of.setdefault(name, []).append(row)
+    if len(rows_of) == len(names):
+        return table
+    notes.decide(f"Cells on several rows of {table.path.name} have all those rows' perturbations.")
+    values = [[fields[rows[0]] for rows in rows_of.values()] for fields in table.values]
+    labels = table.values[place := table.header.index(listed)]
+    values[place] = [",".join(labels[row] for row in rows) for rows in rows_of.values()]
+    return replace(table, values=values, lines=[table.lines[rows[0]] for rows in rows_of.values()])
 
 
 def _match(table: Columns, cells: list[str]) -> tuple[int, np.ndarray]:

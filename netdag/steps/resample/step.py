@@ -29,7 +29,9 @@ CHECKED = 10
 
 @dataclass(frozen=True)
 class Refits:
-    """The votes of some refits, and for those that are checked, their `gains` by number.
+    """The votes of some refits, and by number their `networks` and, if checked, their `gains`.
+
+    A network has a row per edge: tail, head, weight, and 1 for an arrow.
 
     A gain is how much better the half that was left out is predicted with de-correlation than
     without, in log-likelihood per value. That half is taken as it is, so Θ̂ cannot flatter itself.
@@ -37,6 +39,7 @@ class Refits:
 
     votes: Votes
     gains: dict[int, float]
+    networks: dict[int, Floats]
 
 
 def resample_networks(
@@ -73,27 +76,30 @@ def resample_networks(
             return run_learner(learner, Problem.of(moments, prior), settings), bool(found.warnings)
 
     votes: list[Votes] = []
-    gains = {}
+    gains, networks = {}, {}
     for number in progress(numbers, f"Refitting {learner}"):
         half = draw_half(units, seed, number)
         learned, met_a_limit = learn(moments := moments_of(half))
         if met_a_limit:
             notes.warn(f"Some refits of {learner} met a limit or did not converge.")
         votes = [tally([*votes, Votes.of(learned.cpdag)])]
+        fit, edges = fit_dag(moments, learned.dag), np.nonzero(learned.dag)
+        is_arrow = learned.cpdag.T[edges] == 0
+        networks[number] = np.column_stack([*edges, fit.coefficients[edges], is_arrow])
         if checks and number < CHECKED:
             raw, others = raw_moments_of(half), raw_moments_of(~half)
-            gains[number] = held_out_likelihood(fit_dag(moments, learned.dag), others)
+            gains[number] = held_out_likelihood(fit, others)
             gains[number] -= held_out_likelihood(fit_dag(raw, learn(raw)[0].dag), others)
-    return Refits(votes[0], gains)
+    return Refits(votes[0], gains, networks)
 
 
 def _moments_of_halves(
     prepared: Prepared, measured: CellPrecision, true: CellPrecision | None
 ) -> Callable[[Bools], Moments]:
     if prepared.measurement is not None and true is not None:
-        rotated = Rotated.of(prepared.measurement, prepared.design, true)
+        rotated = Rotated.of(prepared.measurement, prepared.design, true, prepared.causes)
         return lambda half: Moments.of_latent(rotated.latent(half))
-    values, design = measured.whiten(prepared.expression), measured.whiten(prepared.design)
+    values, design = measured.whiten(prepared.variables()), measured.whiten(prepared.design)
     spread = values.var(axis=0)
     return lambda half: _moments(values[half], design[half], spread)
 

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+import netdag
 from netdag.output.ledger import Ledger
 from netdag.output.report.page import write_report
+from netdag.simulate import simulate_counts
 
 
 def drawn(page):
@@ -165,7 +167,11 @@ def test_two_thousand_genes_draw_a_bounded_page(bare, tmp_path, visit):
         bare,
         edges=edges,
         networks=dict.fromkeys(bare.networks, edges),
-        adata=AnnData(var=pd.DataFrame(index=genes)),
+        adata=AnnData(
+            var=pd.DataFrame(index=genes),
+            layers={"decorrelated": random.normal(size=(9, 2000))},
+            shape=(9, 2000),
+        ),
     )
     write_report(large, Ledger(tmp_path))
     page = visit(tmp_path)
@@ -175,3 +181,25 @@ def test_two_thousand_genes_draw_a_bounded_page(bare, tmp_path, visit):
     assert drawn(page) - expected(edges.head(500))
     page.fill("#search", "G1999")
     assert drawn(page) == expected(edges.tail(1))
+
+
+def test_a_screen_shows_its_perturbations_and_predicted_knockouts(tmp_path, visit):
+    truth = simulate_counts(2500, 8, n_background=210, level=3, n_perturbed=4, off_target=1, seed=3)
+    settings = {"perturbation": "perturbation", "learners": "ges", "resamples": 0}
+    result = netdag.infer(truth.adata, genes=truth.genes, **settings)
+    write_report(result, Ledger(tmp_path))
+    page = visit(tmp_path)
+    reaching = set(result.effects.query("direct and perturbation != gene")["perturbation"])
+    nodes = page.locator("#graph rect").all_text_contents()
+    assert set(nodes) == {f"{name} perturbed" for name in reaching} != set()
+    assert page.locator("#screen img").count() == 2
+
+    page.fill("#search", gene := result.edges["source"][0])
+    largest = netdag.knockout(result, gene).query("gene != @gene").iloc[0]
+    assert page.locator("#knockout button").first.text_content() == largest["gene"]
+    assert numbers(page.locator("#knockout span").all_text_contents())[0] == round(
+        largest["change"], 3
+    )
+    page.click("#whole-network")
+    page.select_option("#perturbed", "")
+    assert drawn(page) == expected(result.edges)

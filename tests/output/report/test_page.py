@@ -15,7 +15,9 @@ from netdag.output.ledger import Ledger
 from netdag.output.report.networks import changes, hubs
 from netdag.output.report.page import write_report
 
-FOR_ANY_VALUES = [name for name in netdag.plot.__all__ if name != "reliability"]
+FOR_ANY_VALUES = [
+    name for name in netdag.plot.__all__ if name not in ("reliability", "on_target", "effect_map")
+]
 
 
 def contents(folder):

@@ -3,13 +3,16 @@
 /** `onChange` gets the chosen network's title and edges. Returns a function that opens a gene. */
 function makeExplorer(onChange) {
   const genes = new Map(records(data.genes).map((gene) => [gene.name, gene]));
-  const [search, learner, group, variant, confidence] = [
+  const [search, learner, group, variant, confidence, perturbed] = [
     "search",
     "learner",
     "group",
     "variant",
     "confidence",
+    "perturbed",
   ].map(byId);
+  const nGenes = [...genes.values()].filter((gene) => !gene.isPerturbation).length;
+  const knockouts = new Map(data.knockouts);
   const details = byId("details");
   const graph = makeGraph(byId("graph"), open, (isCut) => {
     byId("status").textContent = isCut
@@ -17,6 +20,7 @@ function makeExplorer(onChange) {
       : status;
   });
   let edges = [];
+  let effects = [];
   let placeOf;
   let chosen = null;
   let status = "";
@@ -48,7 +52,10 @@ function makeExplorer(onChange) {
     byId("hint").textContent = hint;
 
     edges = records(own?.[variant.value] ?? within?.edges ?? data.consensus);
-    placeOf = framing(genes, own ? [own.raw, own.decorrelated].flatMap(records) : edges);
+    perturbed.disabled = Boolean(own || within);
+    effects = perturbed.value && !perturbed.disabled ? records(data.directEffects) : [];
+    const framed = own ? [own.raw, own.decorrelated].flatMap(records) : [...edges, ...effects];
+    placeOf = framing(genes, framed);
     if (own) edges.sort((one, other) => Math.abs(other.weight) - Math.abs(one.weight));
     if (least > 0) edges = edges.filter((edge) => edge.confidence >= least);
     onChange(
@@ -66,17 +73,18 @@ function makeExplorer(onChange) {
 
   function drawWhole() {
     const degrees = new Map();
-    for (const end of edges.flatMap((edge) => [edge.source, edge.target]))
+    for (const end of [...effects, ...edges].flatMap((edge) => [edge.source, edge.target]))
       degrees.set(end, (degrees.get(end) ?? 0) + 1);
     const nodes = [...degrees].map(([name, degree]) => ({ name, degree, ...placeOf(name) }));
+    const shownGenes = nodes.filter((node) => !genes.get(node.name).isPerturbation);
     nodes.sort((one, other) => other.degree - one.degree);
-    status = `${count(edges.length, "edge")} among ${whole(nodes.length)} of ${count(genes.size, "gene")}`;
-    graph.show(nodes, edges);
+    status = `${count(edges.length, "edge")} among ${whole(shownGenes.length)} of ${count(nGenes, "gene")}`;
+    show(nodes, [...effects, ...edges]);
 
     const text = search.value.trim();
     const listed = text
       ? [...genes.keys()].filter((name) => name.toLowerCase().includes(text.toLowerCase()))
-      : nodes.map((node) => node.name);
+      : shownGenes.map((node) => node.name);
     add(details, "h4", {}, text ? `Genes matching “${text}”` : "Most connected genes");
     if (!listed.length) addNote(text ? "None of the analysed genes does." : "There are no edges.");
     const list = add(details, "ul");
@@ -95,7 +103,7 @@ function makeExplorer(onChange) {
   }
 
   function drawNeighbourhood() {
-    const own = edges.filter((edge) => edge.source === chosen || edge.target === chosen);
+    const own = [...edges, ...effects].filter((edge) => [edge.source, edge.target].includes(chosen));
     const sides = {
       Regulators: own.filter((edge) => edge.directed && edge.target === chosen),
       Targets: own.filter((edge) => edge.directed && edge.source === chosen),
@@ -105,7 +113,7 @@ function makeExplorer(onChange) {
       side.map((edge) => partnerOf(edge, chosen)),
     );
     status = `${chosen} has ${count(own.length, "edge")} here`;
-    graph.show(
+    show(
       [{ name: chosen, x: 0.5, y: 0.5, degree: 30, isChosen: true }, ...ring(...partners)],
       own,
     );
@@ -123,6 +131,22 @@ function makeExplorer(onChange) {
     }
     if (own.length)
       addNote(own[0].confidence == null ? "The numbers are weights." : "Weight · confidence");
+    if (!perturbed.disabled && knockouts.has(chosen)) listKnockout();
+  }
+
+  function listKnockout() {
+    add(details, "h4", {}, "If it were knocked out");
+    const list = add(details, "ul", { id: "knockout" });
+    for (const [gene, change] of knockouts.get(chosen)) addItem(list, gene, formatWeight(change));
+    addNote(
+      "Predicted changes in log expression. On screens, such predictions were no better than " +
+        "plain correlations, and they miss proteins that act whatever their RNA does.",
+    );
+  }
+
+  function show(nodes, shownEdges) {
+    const marked = (node) => ({ ...node, isPerturbation: genes.get(node.name).isPerturbation });
+    graph.show(nodes.map(marked), shownEdges);
   }
 
   function choose(name) {
@@ -145,7 +169,7 @@ function makeExplorer(onChange) {
     if (event.key === "Enter" && search.value && chosen === null)
       details.querySelector(".gene")?.click();
   });
-  for (const control of [learner, group, variant, confidence])
+  for (const control of [learner, group, variant, confidence, perturbed])
     control.addEventListener("input", chooseNetwork);
   byId("zoom-in").addEventListener("click", () => graph.zoomBy(1.6));
   byId("zoom-out").addEventListener("click", () => graph.zoomBy(1 / 1.6));

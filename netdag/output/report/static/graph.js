@@ -61,10 +61,13 @@ function makeGraph(element, onPick, onDraw) {
   }
 
   function drawNode(node) {
-    const place = { cx: node.left, cy: node.top, r: node.radius };
-    const circle = add(nodeLayer, "circle", { ...place, class: node.isChosen && "chosen" });
-    circle.addEventListener("click", () => onPick(node.name));
-    add(circle, "title", {}, node.name);
+    const { left, top, radius } = node;
+    const square = { x: left - radius, y: top - radius, width: 2 * radius, height: 2 * radius };
+    const shape = node.isPerturbation
+      ? add(nodeLayer, "rect", { ...square, class: "perturbation" })
+      : add(nodeLayer, "circle", { cx: left, cy: top, r: radius, class: node.isChosen && "chosen" });
+    shape.addEventListener("click", () => onPick(node.name));
+    add(shape, "title", {}, node.name);
   }
 
   /** Name the genes in turn, each on the freest side where it hides no gene or earlier name. */

@@ -19,7 +19,10 @@ const link = { title: "Edge", value: describe, draw: appendLink };
 const weight = numberColumn("Weight", "weight", formatWeight);
 const direction = {
   title: "Direction",
-  value: (edge) => (edge.oriented_by_prior ? "from the prior" : kindOf(edge)),
+  value(edge) {
+    if (edge.oriented_by_experiment) return "from an experiment";
+    return edge.oriented_by_prior ? "from the prior" : kindOf(edge);
+  },
 };
 
 const showEdges = makeTable(byId("edge-table"), [

@@ -1,0 +1,183 @@
+"""Perturb-seq: effects on held-out cells, arrows, calibration, and predicted knock-outs."""
+
+import argparse
+from typing import Any
+
+import anndata
+import numpy as np
+import pandas as pd
+from sklearn.metrics import average_precision_score
+
+import netdag
+from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
+from benchmarks.confidence import as_array, jaccard
+from benchmarks.real_counts import infer
+from netdag.simulate import simulate_counts
+
+REAL = ["frangieh_ifng", "papalexi", "tapseq"]
+SCREEN: dict[str, Any] = {"perturbation": "perturbation", "genes": "all"}
+RECEPTORS = ["IFNGR1", "IFNGR2", "JAK1", "JAK2"]
+RESPONDERS = ["B2M", "HLA-A", "HLA-B", "HLA-C", "HLA-E"]
+CLEAR = 3.5
+
+
+def read_screen(name: str) -> anndata.AnnData:
+    return anndata.read_h5ad(data_folder() / "screens" / f"{name}.h5ad")
+
+
+def mean_differences(cells: anndata.AnnData) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of logged values, against the controls or else all other cells; and their z-scores."""
+    counts, labels = cells.to_df(), cells.obs["perturbation"].astype(str)
+    # TAP-seq has no totals, and one gene holds 44% of its counts. So all genes weigh alike there.
+    sizes = cells.obs.get("total_counts", (counts / counts.mean()).sum(axis=1)).clip(lower=1)
+    logs = np.log1p(counts.mul(sizes.median() / sizes, axis=0))
+    differences, scores = {}, {}
+    for name in sorted(set(labels) - {"control"}):
+        own = logs[labels == name]
+        others = logs[labels == "control"] if (labels == "control").any() else logs[labels != name]
+        differences[name] = own.mean() - others.mean()
+        scores[name] = differences[name] / logs.std() / np.sqrt(1 / len(own) + 1 / len(others))
+    return pd.DataFrame(differences).T, pd.DataFrame(scores).T
+
+
+def held_out_cells(name: str, seed: int) -> dict[str, Any]:
+    """Rank the pairs that are clear in the other half, a gene's own perturbation aside."""
+    cells = read_screen(name)
+    first = np.random.default_rng(seed).random(cells.n_obs) < 0.5
+    clear = mean_differences(cells[~first])[1].stack().abs() > CLEAR
+    clear = clear[[perturbed != gene for perturbed, gene in clear.index]]
+    differences, scores = mean_differences(cells[first])
+    effects = infer(cells[first].copy(), **SCREEN, resamples=0).effects
+    rankings = {
+        "mean difference": differences.stack().abs(),
+        "its z": scores.stack().abs(),
+        "netdag": effects.set_index(["perturbation", "gene"])["score"],
+    }
+    return {"screen": name, "clear pairs": clear.sum()} | {
+        method: average_precision_score(clear, ranking.reindex(clear.index).fillna(0))
+        for method, ranking in rankings.items()
+    }
+
+
+def shuffled(name: str, seed: int) -> dict[str, Any]:
+    cells = read_screen(name)
+    cells.obs["perturbation"] = np.random.default_rng(seed).permutation(cells.obs["perturbation"])
+    result = infer(cells, perturbation="perturbation", learners="ges", resamples=0)
+    return {"screen": name, "runs with any q < 0.05": (result.effects["q_value"] < 0.05).any()}
+
+
+def pathway(name: str, seed: int) -> dict[str, Any]:
+    result = infer(read_screen(name), **SCREEN, seed=seed)
+    direct = result.effects.query("direct and gene == 'STAT1'")["perturbation"]
+    arrows = result.edges.query("directed")
+    targets = arrows.loc[arrows["source"] == "STAT1", "target"]
+    regulators = arrows.loc[arrows["target"] == "STAT1", "source"]
+    print("Direct on STAT1:", *sorted(direct), "| its targets:", *sorted(targets))
+    return {
+        "screen": name,
+        "of 4 receptors and kinases, direct on STAT1": direct.isin(RECEPTORS).sum(),
+        "of B2M and 4 HLA genes, targets of STAT1": targets.isin(RESPONDERS).sum(),
+        "reversed": regulators.isin(RESPONDERS).sum(),
+    }
+
+
+def sachs(name: str, seed: int) -> dict[str, Any]:
+    cells, settings = read_screen("sachs"), SCREEN if name == "with labels" else {}
+    known = set(pd.read_csv(data_folder() / "screens/sachs_reference.csv").itertuples(index=False))
+    edges = infer(cells, values="as-is", seed=seed, **settings).edges
+    pairs = list(zip(edges["source"], edges["target"], strict=True))
+    right, wrong = (np.array([pair[::way] in known for pair in pairs]) for way in (1, -1))
+    return {
+        "screen": name,
+        "edges": len(edges),
+        "among the 18 known": (right | wrong).sum(),
+        "arrows right": (right & edges["directed"]).sum(),
+        "reversed": (wrong & edges["directed"]).sum(),
+    }
+
+
+def simulated(method: str, seed: int) -> dict[str, Any]:
+    truth = simulate_counts(10_000, 30, level=2, n_perturbed=15, seed=seed)
+    row: dict[str, Any] = {"screen": method}
+    if method == "gies":
+        seconds, edges = cpu_seconds(lambda: _gies(truth))
+    else:
+        labels = {"perturbation": "perturbation"} if method == "netdag" else {}
+        infer(truth.adata[:500].copy(), genes=truth.genes, resamples=0)  # Loads the kernels.
+        seconds, result = cpu_seconds(lambda: infer(truth.adata, genes=truth.genes, **labels))
+        edges = result.edges
+        if labels:
+            effects = result.effects.set_index(["perturbation", "gene"])
+            misses = (effects["effect"] - truth.effects.stack()).abs() / effects["standard_error"]
+            row["effects within 2 errors"] = (misses < 2).mean()
+    is_perturbed = np.isin(truth.genes, truth.effects.index)
+    near = truth.dag * (is_perturbed[:, None] | is_perturbed)
+    found, arrows = as_array(edges, truth), as_array(edges.query("directed"), truth)
+    right = (arrows * near).sum() / ((found | found.T) * near).sum()
+    return row | {"Jaccard": jaccard(edges, truth), "directed rightly": right, "CPU s": seconds}
+
+
+def _gies(truth: Any) -> pd.DataFrame:
+    import gies
+
+    counts, labels = truth.adata.to_df(), truth.adata.obs["perturbation"]
+    sizes = counts.sum(axis=1)
+    logs = np.log1p(counts[truth.genes].mul(sizes.median() / sizes, axis=0))
+    parts = dict(list(logs.groupby(labels, observed=True)))
+    moved = [[truth.genes.index(name)] if name != "control" else [] for name in parts]
+    graph = gies.fit_bic([part.to_numpy() for part in parts.values()], moved)[0] != 0
+    tails, heads = np.nonzero(np.triu(graph) | (graph & ~graph.T))
+    names = np.array(truth.genes)
+    return pd.DataFrame(
+        {"source": names[tails], "target": names[heads], "directed": ~graph[heads, tails]}
+    )
+
+
+def left_out(name: str, fold: int) -> list[dict[str, Any]]:
+    """Correlate predictions with the measured effects of a fifth of the perturbations, unseen."""
+    cells = read_screen(name)
+    differences, scores = mean_differences(cells)
+    measured = [gene for gene in scores.index if gene in cells.var_names]
+    has_effects = [g for g in measured if (scores.loc[g].drop(g).abs() > CLEAR).sum() >= 3]
+    hidden = has_effects[fold::5]
+    rest = cells[~cells.obs["perturbation"].isin(hidden)].copy()
+    result, others = infer(rest, **SCREEN, resamples=0), mean_differences(rest)[0].mean()
+    logs = result.adata.to_df()
+    return [
+        {"screen": name, "perturbation": gene}
+        | {
+            method: np.nan_to_num(differences.loc[gene].drop(gene).corr(prediction))
+            for method, prediction in {
+                "netdag.knockout": netdag.knockout(result, gene).set_index("gene")["change"],
+                "plain correlations": -logs.corrwith(logs[gene]),
+                "mean of the others": others,
+            }.items()
+        }
+        for gene in hidden
+    ]
+
+
+def main() -> None:
+    tables = {
+        "held-out": (held_out_cells, REAL, 5),
+        "pathway": (pathway, REAL[:1], 1),
+        "shuffled": (shuffled, REAL, 20),
+        "simulated": (simulated, ["netdag", "netdag without labels", "gies"], 5),
+        "sachs": (sachs, ["with labels", "without"], 1),
+        "left-out": (left_out, REAL[:2], 5),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--runs", type=int, help="seeds for each row")
+    options = parser.parse_args()
+    for run, names, n_runs in map(tables.get, options.tables):
+        tasks = [(name, seed) for name in names for seed in range(options.runs or n_runs)]
+        rows = in_parallel(run, tasks)
+        if run is left_out:
+            print_table(rows := [row for fold in rows for row in fold])
+        means = pd.DataFrame(rows).groupby("screen", sort=False).mean(numeric_only=True)
+        print_table(means.reset_index().to_dict("records"))
+
+
+if __name__ == "__main__":
+    main()

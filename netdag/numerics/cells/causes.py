@@ -1,0 +1,18 @@
+"""Least squares on many columns of 0 and 1, such as the perturbations of a screen."""
+
+import numpy as np
+from scipy import sparse
+
+from netdag.numerics.cells.moments import column_space
+from netdag.util.arrays import Floats
+
+
+def cause_effects(
+    values: Floats | sparse.csr_array, design: Floats, members: sparse.csr_array
+) -> Floats:
+    """Causes x columns of `values`, beside the design. Causes that coincide share their effect."""
+    basis = column_space(design)
+    shared, crossed = members.T @ basis, members.T @ values
+    crossed = crossed.toarray() if sparse.issparse(crossed) else crossed
+    gram = (members.T @ members).toarray() - shared @ shared.T
+    return np.linalg.pinv(gram, 1e-9, hermitian=True) @ (crossed - shared @ (values.T @ basis).T)

@@ -1,0 +1,1 @@
+"""Each perturbation's effect on each gene."""
