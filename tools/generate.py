@@ -57,8 +57,8 @@ def settings_page() -> str:
             meaning = setting.description
             if setting.choices:
                 meaning += f" One of {', '.join(f'`{choice}`' for choice in setting.choices)}."
-            if setting.paper_default != setting.default:
-                meaning += f" With `preset: paper` it is `{as_text(setting.paper_default)}`."
+            for preset, value in setting.in_presets.items():
+                meaning += f" With `preset: {preset}` it is `{as_text(value)}`."
             page += f"| `{setting.name}` | {default} | {meaning} |\n"
     return page
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import yaml
 
-from netdag.settings.base import StepSettings
 from netdag.settings.model import FILE_SETTINGS, Settings, resolve
 from netdag.steps.read.formats import input_files
 from netdag.steps.read.text import decode
@@ -36,10 +35,6 @@ class Dataset:
         """A path that does not exist is left to Snakemake, since another rule may make it."""
         exists = Path(self.path).exists()
         return [str(file) for file in input_files(self.path)] if exists else [self.path]
-
-    def list_files(self, *steps: type[StepSettings]) -> list[str]:
-        """The files that the settings of some steps name."""
-        return list(files_among(self.settings.read_by(*steps)).values())
 
     def resample_batches(self) -> list[list[int]]:
         """The resamples of each job. With few genes a refit takes less time than a job's start."""

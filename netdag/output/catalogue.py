@@ -249,7 +249,7 @@ PERTURBATIONS = Table(
         Column("on_target_effect", "float64", "The change in that gene's log expression"),
         Column("standard_error", "float64", "Of that change"),
         Column("n_other_genes", "int64", "The other genes that change, at q < 0.05"),
-        Column("worked", "bool", "False when no gene changes at all"),
+        Column("worked", "bool", "False when neither its own gene nor any other clearly changes"),
     ),
     needs="n_perturbations",
 )

@@ -53,5 +53,6 @@ class Seeded(StepSettings):
 
 
 class Preset(StepSettings):
-    preset: Literal["default", "paper"] = "default"
-    """`paper` follows the published procedure, and changes the defaults of some settings."""
+    preset: Literal["default", "paper", "regulons"] = "default"
+    """`regulons` sets all transcription factors against all expressed genes, and `paper` follows
+    the published procedure. Each changes the defaults of some settings."""

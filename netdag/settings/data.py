@@ -18,7 +18,16 @@ from netdag.settings.base import (
 from netdag.settings.read import ReadSettings
 
 
-class PrepareSettings(ReadSettings, Seeded, Preset):
+class RegulatorSettings(StepSettings):
+    regulators: Genes = None
+    """Only these genes may be sources. `tfs` stands for the organism's transcription factors.
+    Unless `genes` is listed, the expressed regulators join the targets."""
+
+    order: Genes = None
+    """A known causal order of the target genes. All learners obey it, and `bcd` joins them."""
+
+
+class PrepareSettings(ReadSettings, RegulatorSettings, Seeded, Preset):
     cell_type: str | None = None
     """The `obs` column of cell types. Without it all cells are one group."""
 
@@ -73,14 +82,18 @@ class PrepareSettings(ReadSettings, Seeded, Preset):
     def all_genes(self) -> bool:
         return self.genes in ("all", ["all"])
 
+    @property
+    def has_leaves(self) -> bool:
+        """Whether genes that cannot regulate are fitted apart, each on the regulators."""
+        return self.preset == "regulons"
 
-class PriorSettings(StepSettings):
-    order: Genes = None
-    """A known causal order of the target genes. All learners obey it, and `bcd` joins them."""
+    @property
+    def regulators_shape_targets(self) -> bool:
+        joins = self.genes is None and self.order is None and self.preset != "paper"
+        return self.regulators is not None and (joins or self.has_leaves)
 
-    regulators: Genes = None
-    """Only these genes may be sources."""
 
+class PriorSettings(RegulatorSettings):
     forbidden: Edges = None
     """Edges that must not appear: pairs, a two-column file, or `A>B,C>D`."""
 
@@ -89,3 +102,7 @@ class PriorSettings(StepSettings):
 
     tiers: Annotated[list[list[str]] | str | None, Plain, MayBeFile] = None
     """Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier."""
+
+    prior_network: Edges = None
+    """Edges that motifs, open chromatin or the literature make likelier: a list of source, target
+    and an optional weight, or a matrix. They are neither required nor the only ones allowed."""

@@ -12,14 +12,16 @@ from netdag.settings.analysis import (
 from netdag.settings.base import Preset, Seeded
 from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.settings.learners import LEARNERS
-from netdag.settings.model import PAPER_DEFAULTS, Settings
+from netdag.settings.model import PRESETS, Settings
 from netdag.settings.paper import PaperSettings
 from netdag.settings.read import ReadSettings, ScreenSettings
 
 _SECTIONS: dict[str, list[str]] = {
     "General": [*Preset.model_fields, *Seeded.model_fields],
     "Data": [
-        name for name in PrepareSettings.model_fields if name not in ReadSettings.model_fields
+        name
+        for name in PrepareSettings.model_fields
+        if name not in ReadSettings.model_fields | PriorSettings.model_fields
     ],
     "Screens": list(ScreenSettings.model_fields),
     "Reading files": list(ReadSettings.model_fields),
@@ -41,7 +43,7 @@ class Described:
     section: str
     description: str
     default: Any
-    paper_default: Any
+    in_presets: dict[str, Any]
     choices: tuple[str, ...]
 
 
@@ -56,8 +58,8 @@ def described_settings() -> list[Described]:
         field = Settings.model_fields[name]
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
         text = " ".join((field.description or "").split())
-        paper_default = PAPER_DEFAULTS.get(name, field.default)
-        described.append(Described(name, section, text, field.default, paper_default, choices))
+        in_presets = {preset: own[name] for preset, own in PRESETS.items() if name in own}
+        described.append(Described(name, section, text, field.default, in_presets, choices))
     return described
 
 

@@ -17,14 +17,12 @@ from netdag.settings.base import Listed, MayBeFile, StepSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.util.errors import NetdagError, nearest
 
-PAPER_DEFAULTS = {
-    "impute": "scimpute",
-    "covariates": [],
-    "count_model": "log",
-    "hidden_factors": 0,
-    **learners.PAPER_DEFAULTS,
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {"impute": "scimpute", "covariates": [], "count_model": "log", "hidden_factors": 0}
+    | learners.PAPER_DEFAULTS,
+    "regulons": {"regulators": "tfs", "genes": "all", "hidden_factors": 0, "max_block_size": 1},
 }
-"""What `preset: paper` sets, unless the user does."""
+"""What each preset sets, unless the user does."""
 
 _Learners: Any = create_model("_Learners", __base__=tuple(reversed(learners.LEARNERS.values())))
 
@@ -68,6 +66,8 @@ class Settings(
             )
         if self.control is not None and self.perturbation is None:
             raise ValueError("`control` needs `perturbation`, the column that holds those labels.")
+        if self.has_leaves and self.impute != "none":
+            raise ValueError("`preset: regulons` has too many genes for `impute`. Leave that out.")
         if "bcd" in self.learners and self.order is None:
             raise ValueError("the learner 'bcd' needs the setting `order`.")
         return self
@@ -87,6 +87,11 @@ class Settings(
         """Whether there are lists that only late steps read, and so need an early check."""
         return self.has_prior or self.reference is not None
 
+    def for_preparing(self) -> dict[str, Any]:
+        """Regulators that cannot change the targets are left out, so that they rerun nothing."""
+        unused = dict.fromkeys(["regulators", "order"])
+        return self.read_by(PrepareSettings) | ({} if self.regulators_shape_targets else unused)
+
     def read_by(self, *steps: type[StepSettings]) -> dict[str, Any]:
         """The values that some steps read, as plain data."""
         return self.model_dump(mode="json", include={n for s in steps for n in s.model_fields})
@@ -100,8 +105,7 @@ FILE_SETTINGS = [
 def resolve(given: Mapping[str, Any]) -> Settings:
     """Check the user's settings and fill in the rest. None stands for the default."""
     given = {name: value for name, value in given.items() if value is not None}
-    if given.get("preset") == "paper":
-        given = PAPER_DEFAULTS | given
+    given = PRESETS.get(str(given.get("preset")), {}) | given
     try:
         return Settings(**given)
     except ValidationError as error:

@@ -24,7 +24,8 @@ def check_targets(n_targets: int) -> None:
     if n_targets > MOST_TARGETS:
         raise NetdagError(
             f"{n_targets:,} target genes are more than the limit of {MOST_TARGETS:,}. List fewer "
-            "in `genes`, or leave `genes` out and set `n_genes` to take the most variable ones."
+            "in `genes`, or leave `genes` out and set `n_genes` to take the most variable ones. "
+            "`preset: regulons` takes all genes."
         )
     if n_targets < FEWEST_TARGETS:
         raise NetdagError(

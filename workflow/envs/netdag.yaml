@@ -8,6 +8,7 @@ dependencies:
 - pip:
   - anndata==0.12.19
   - click==8.5.1
+  - decoupler==2.2.0
   - filelock==4.6.2
   - h5py==3.16.0
   - Jinja2==3.1.6
@@ -18,6 +19,7 @@ dependencies:
   - pandas==2.3.3
   - psutil==7.2.2
   - pydantic==2.14.4
+  - pyjaspar==4.0.0
   - PyYAML==6.0.5
   - scanpy==1.11.5
   - scikit-learn==1.9.1

@@ -7,7 +7,7 @@ from snakemake.utils import update_config
 
 import netdag
 from netdag.jobs import history, interpreter, revision
-from netdag.jobs.config import datasets_in, plain_errors, read_config
+from netdag.jobs.config import datasets_in, files_among, plain_errors, read_config
 from netdag.jobs.guard import Guard
 from netdag.output.catalogue import constant_files
 from netdag.settings.analysis import (
@@ -17,7 +17,7 @@ from netdag.settings.analysis import (
     OutputSettings,
 )
 from netdag.settings.base import Preset, Seeded
-from netdag.settings.data import PrepareSettings, PriorSettings
+from netdag.settings.data import PriorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import Settings
 
@@ -75,17 +75,19 @@ def analysis_settings(wildcards):
     return settings_of(wildcards).model_dump(mode="json", exclude=set(OutputSettings.model_fields))
 
 
-def user_files(*steps, data=False):
-    """The files that some steps' settings name, and with `data` the input's too."""
+def prepare_settings(wildcards):
+    return settings_of(wildcards).for_preparing()
 
-    def files(wildcards):
-        dataset = DATASETS[wildcards.dataset]
-        with plain_errors():
-            paths = (dataset.data_files() if data else []) + dataset.list_files(*steps)
-        # These have their prefix already.
-        return [local(path) for path in paths]
 
-    return files
+def user_files(step):
+    """The files that a step's settings name. They have their prefix already."""
+    return lambda wildcards: list(map(local, files_among(settings_for(step)(wildcards)).values()))
+
+
+def files_to_prepare(wildcards):
+    with plain_errors():
+        data = DATASETS[wildcards.dataset].data_files()
+    return list(map(local, [*data, *files_among(prepare_settings(wildcards)).values()]))
 
 
 def watched(rule_name, files):

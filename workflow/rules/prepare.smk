@@ -1,7 +1,7 @@
 rule prepare:
     """Read the cells, choose the genes, find hidden factors, and fit the counts."""
     input:
-        user_files(PrepareSettings, data=True),
+        files_to_prepare,
         history=stamp_of("cache"),
     output:
         work("prepared"),
@@ -15,8 +15,8 @@ rule prepare:
         runtime=grows(20, 0.3),
     params:
         path=data_path,
-        settings=settings_for(PrepareSettings),
-        watched=watched("prepare", user_files(PrepareSettings, data=True)),
+        settings=prepare_settings,
+        watched=watched("prepare", files_to_prepare),
     script:
         "../scripts/prepare.py"
 

@@ -2,30 +2,30 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 properties:
-  ges_penalty: &id013
+  ges_penalty: &id014
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: 'GES''s cost per edge, in units of ln n: 1 is BIC. By default 1 + 2 ln p / ln n.'
-  ges_refine: &id014
+  ges_refine: &id015
     default: true
     description: After GES's two phases, keep turning edges and reordering genes while the score improves.
     type: boolean
-  ges_max_parents: &id015
+  ges_max_parents: &id016
     default: 30
     description: The most regulators that GES gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  ges_engine: &id016
+  ges_engine: &id017
     default: netdag
     description: '`causal-learn` runs that package''s much slower GES, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  pc_alpha: &id017
+  pc_alpha: &id018
     anyOf:
     - exclusiveMaximum: 1
       exclusiveMinimum: 0
@@ -33,13 +33,13 @@ properties:
     - type: 'null'
     default: null
     description: The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05.
-  pc_max_conditioning: &id018
+  pc_max_conditioning: &id019
     default: 12
     description: The most genes that one of PC's tests conditions on. A warning says when this binds.
     maximum: 100
     minimum: 0
     type: integer
-  pc_max_tests: &id019
+  pc_max_tests: &id020
     default: 250000
     description: 'The most tests that PC makes around one gene for each size of set from 2 up. A gene
       with
@@ -47,49 +47,45 @@ properties:
       too many neighbours for that conditions on its most correlated ones, and a warning says so.'
     minimum: 1
     type: integer
-  pc_engine: &id020
+  pc_engine: &id021
     default: netdag
     description: '`causal-learn` runs that package''s much slower PC, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  ccdr_penalty: &id021
+  ccdr_penalty: &id022
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`.
-  ccdr_max_parents: &id022
+  ccdr_max_parents: &id023
     default: 30
     description: The most regulators that CCDr gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  preset: &id023
+  preset: &id024
     default: default
-    description: '`paper` follows the published procedure, and changes the defaults of some settings.'
+    description: '`regulons` sets all transcription factors against all expressed genes, and `paper` follows
+
+      the published procedure. Each changes the defaults of some settings.'
     enum:
     - default
     - paper
+    - regulons
     type: string
-  seed: &id024
+  seed: &id025
     default: 0
     description: Seeds every random choice. The same input, settings and seed give the same tables.
     minimum: 0
     type: integer
-  perturbation: &id025
-    anyOf:
-    - type: string
-    - type: 'null'
+  regulators: &id026
     default: null
-    description: 'The `obs` column that names each cell''s perturbed genes or guides, such as `STAT1g2`
-      or
+    description: 'Only these genes may be sources. `tfs` stands for the organism''s transcription factors.
 
-      `A+B`.'
-  control: &id026
-    default: null
-    description: The labels of control cells. By default the usual ones, such as `control` and `NT`.
+      Unless `genes` is listed, the expressed regulators join the targets.'
     anyOf:
     - type: array
       items: &id001
@@ -98,19 +94,50 @@ properties:
     - type:
       - string
       - 'null'
-  cell_labels: &id027
+  order: &id027
+    default: null
+    description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
+    anyOf:
+    - type: array
+      items: &id002
+        type: string
+    - *id002
+    - type:
+      - string
+      - 'null'
+  perturbation: &id028
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'The `obs` column that names each cell''s perturbed genes or guides, such as `STAT1g2`
+      or
+
+      `A+B`.'
+  control: &id029
+    default: null
+    description: The labels of control cells. By default the usual ones, such as `control` and `NT`.
+    anyOf:
+    - type: array
+      items: &id003
+        type: string
+    - *id003
+    - type:
+      - string
+      - 'null'
+  cell_labels: &id030
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A table of cell names and labels. Its columns join `obs`, matched by cell name.
-  cell_type_pattern: &id028
+  cell_type_pattern: &id031
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A regular expression whose first group takes the cell type from each cell's name.
-  genes_in: &id029
+  genes_in: &id032
     default: auto
     description: Where the genes of a CSV or TSV matrix are. `auto` tells from the names.
     enum:
@@ -118,13 +145,13 @@ properties:
     - rows
     - columns
     type: string
-  genome: &id030
+  genome: &id033
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The genome to read from a 10x file that holds several.
-  decimal: &id031
+  decimal: &id034
     default: auto
     description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
     enum:
@@ -132,25 +159,25 @@ properties:
     - point
     - comma
     type: string
-  encoding: &id032
+  encoding: &id035
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The encoding of a matrix or label table that is not Unicode, such as `cp1251` or `gbk`.
-  cell_type: &id033
+  cell_type: &id036
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of cell types. Without it all cells are one group.
-  layer: &id034
+  layer: &id037
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A layer, `X` or `raw`. By default the values decide.
-  values: &id035
+  values: &id038
     default: auto
     description: What the matrix holds. `as-is` is for Gaussian-like values, which are only centred.
     enum:
@@ -159,7 +186,7 @@ properties:
     - log
     - as-is
     type: string
-  count_model: &id036
+  count_model: &id039
     default: auto
     description: '`latent` takes counts for noisy measurements of true expression, and `log` analyses
       their
@@ -170,13 +197,13 @@ properties:
     - latent
     - log
     type: string
-  size_factors: &id037
+  size_factors: &id040
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of each cell's library size, for files that hold only some genes.
-  hidden_factors: &id038
+  hidden_factors: &id041
     anyOf:
     - const: auto
       type: string
@@ -184,66 +211,16 @@ properties:
       type: integer
     default: auto
     description: How many influences on many genes, such as the cell cycle, to find and remove.
-  impute: &id039
+  impute: &id042
     default: none
     description: Whether to fill in dropouts.
     enum:
     - none
     - scimpute
     type: string
-  genes: &id040
+  genes: &id043
     default: null
     description: 'The target genes: a list, a file or `all`. The other genes are background.'
-    anyOf:
-    - type: array
-      items: &id002
-        type: string
-    - *id002
-    - type:
-      - string
-      - 'null'
-  n_genes: &id041
-    default: 100
-    description: Without `genes`, the number of most variable genes that become targets.
-    minimum: 2
-    type: integer
-  n_background: &id042
-    default: 8000
-    description: The most background genes to use. They are drawn at random.
-    minimum: 0
-    type: integer
-  covariates: &id043
-    default: null
-    description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
-    anyOf:
-    - type: array
-      items: &id003
-        type: string
-    - *id003
-    - type:
-      - string
-      - 'null'
-  blocks: &id044
-    anyOf:
-    - type: string
-    - type: 'null'
-    default: null
-    description: An `obs` column of known blocks (donor, clone), used in place of clustering.
-  cell_network: &id045
-    anyOf:
-    - type: string
-    - type: 'null'
-    default: null
-    description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
-  group_by: &id046
-    anyOf:
-    - type: string
-    - type: 'null'
-    default: null
-    description: An `obs` column. Each of its groups also gets a network of its own.
-  order: &id047
-    default: null
-    description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
     anyOf:
     - type: array
       items: &id004
@@ -252,9 +229,19 @@ properties:
     - type:
       - string
       - 'null'
-  regulators: &id048
+  n_genes: &id044
+    default: 100
+    description: Without `genes`, the number of most variable genes that become targets.
+    minimum: 2
+    type: integer
+  n_background: &id045
+    default: 8000
+    description: The most background genes to use. They are drawn at random.
+    minimum: 0
+    type: integer
+  covariates: &id046
     default: null
-    description: Only these genes may be sources.
+    description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
     - type: array
       items: &id005
@@ -263,7 +250,25 @@ properties:
     - type:
       - string
       - 'null'
-  forbidden: &id049
+  blocks: &id047
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: An `obs` column of known blocks (donor, clone), used in place of clustering.
+  cell_network: &id048
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
+  group_by: &id049
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: An `obs` column. Each of its groups also gets a network of its own.
+  forbidden: &id050
     default: null
     description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
     anyOf:
@@ -279,7 +284,7 @@ properties:
     - type:
       - string
       - 'null'
-  required: &id050
+  required: &id051
     default: null
     description: Edges that must appear, written like `forbidden`.
     anyOf:
@@ -295,7 +300,7 @@ properties:
     - type:
       - string
       - 'null'
-  tiers: &id051
+  tiers: &id052
     default: null
     description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
     anyOf:
@@ -308,30 +313,49 @@ properties:
     - type:
       - string
       - 'null'
-  max_block_size: &id052
+  prior_network: &id053
+    default: null
+    description: 'Edges that motifs, open chromatin or the literature make likelier: a list of source,
+      target
+
+      and an optional weight, or a matrix. They are neither required nor the only ones allowed.'
+    anyOf:
+    - type: array
+      items: &id009
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
+        type: array
+    - *id009
+    - type:
+      - string
+      - 'null'
+  max_block_size: &id054
     default: 40
     description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
     maximum: 1500
     minimum: 1
     type: integer
-  n_blocks: &id053
+  n_blocks: &id055
     default: []
     description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
     anyOf:
     - type: array
-      items: &id009
+      items: &id010
         exclusiveMinimum: 0
         type: integer
-    - *id009
+    - *id010
     - type:
       - string
       - 'null'
-  cut_height: &id054
+  cut_height: &id056
     default: []
     description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
     anyOf:
     - type: array
-      items: &id010
+      items: &id011
         anyOf:
         - minimum: 0
           type: number
@@ -339,18 +363,18 @@ properties:
             minimum: 0
             type: number
           type: object
-    - *id010
+    - *id011
     - type:
       - string
       - 'null'
-  noise_estimator: &id055
+  noise_estimator: &id057
     default: natural
     description: How the genes' noise variances are estimated before the main fit.
     enum:
     - natural
     - scaled-lasso
     type: string
-  precision_penalty: &id056
+  precision_penalty: &id058
     anyOf:
     - exclusiveMinimum: 0
       type: number
@@ -358,50 +382,50 @@ properties:
     default: null
     description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
       \ has more\ncells than there are target genes, p."
-  path_length: &id057
+  path_length: &id059
     default: 20
     description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
     minimum: 2
     type: integer
-  max_iterations: &id058
+  max_iterations: &id060
     default: 100
     description: "The most rounds of block coordinate descent at each \u03BB\u2081."
     minimum: 1
     type: integer
-  resamples: &id059
+  resamples: &id061
     default: 20
     description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
       off.
     maximum: 10000
     minimum: 0
     type: integer
-  min_group_size: &id060
+  min_group_size: &id062
     default: 30
     description: Groups of `group_by` with fewer cells are skipped.
     minimum: 10
     type: integer
-  ranking_length: &id061
+  ranking_length: &id063
     default: 1000000
     description: The most rows in `ranking.tsv`.
     minimum: 1
     type: integer
-  reference: &id062
+  reference: &id064
     default: null
     description: Known edges to score the ranking against. They are used for nothing else.
     anyOf:
     - type: array
-      items: &id011
+      items: &id012
         maxItems: 2
         minItems: 2
         prefixItems:
         - type: string
         - type: string
         type: array
-    - *id011
+    - *id012
     - type:
       - string
       - 'null'
-  learners: &id063
+  learners: &id065
     default:
     - ges
     - pc
@@ -409,9 +433,9 @@ properties:
     description: 'The learners to run. The best fitting gives the edges; with `preset: paper` all vote.'
     anyOf:
     - type: array
-      items: &id012
+      items: &id013
         type: string
-    - *id012
+    - *id013
     - type:
       - string
       - 'null'
@@ -425,57 +449,58 @@ properties:
       properties:
         path:
           type: string
-        ges_penalty: *id013
-        ges_refine: *id014
-        ges_max_parents: *id015
-        ges_engine: *id016
-        pc_alpha: *id017
-        pc_max_conditioning: *id018
-        pc_max_tests: *id019
-        pc_engine: *id020
-        ccdr_penalty: *id021
-        ccdr_max_parents: *id022
-        preset: *id023
-        seed: *id024
-        perturbation: *id025
-        control: *id026
-        cell_labels: *id027
-        cell_type_pattern: *id028
-        genes_in: *id029
-        genome: *id030
-        decimal: *id031
-        encoding: *id032
-        cell_type: *id033
-        layer: *id034
-        values: *id035
-        count_model: *id036
-        size_factors: *id037
-        hidden_factors: *id038
-        impute: *id039
-        genes: *id040
-        n_genes: *id041
-        n_background: *id042
-        covariates: *id043
-        blocks: *id044
-        cell_network: *id045
-        group_by: *id046
-        order: *id047
-        regulators: *id048
-        forbidden: *id049
-        required: *id050
-        tiers: *id051
-        max_block_size: *id052
-        n_blocks: *id053
-        cut_height: *id054
-        noise_estimator: *id055
-        precision_penalty: *id056
-        path_length: *id057
-        max_iterations: *id058
-        resamples: *id059
-        min_group_size: *id060
-        ranking_length: *id061
-        reference: *id062
-        learners: *id063
+        ges_penalty: *id014
+        ges_refine: *id015
+        ges_max_parents: *id016
+        ges_engine: *id017
+        pc_alpha: *id018
+        pc_max_conditioning: *id019
+        pc_max_tests: *id020
+        pc_engine: *id021
+        ccdr_penalty: *id022
+        ccdr_max_parents: *id023
+        preset: *id024
+        seed: *id025
+        regulators: *id026
+        order: *id027
+        perturbation: *id028
+        control: *id029
+        cell_labels: *id030
+        cell_type_pattern: *id031
+        genes_in: *id032
+        genome: *id033
+        decimal: *id034
+        encoding: *id035
+        cell_type: *id036
+        layer: *id037
+        values: *id038
+        count_model: *id039
+        size_factors: *id040
+        hidden_factors: *id041
+        impute: *id042
+        genes: *id043
+        n_genes: *id044
+        n_background: *id045
+        covariates: *id046
+        blocks: *id047
+        cell_network: *id048
+        group_by: *id049
+        forbidden: *id050
+        required: *id051
+        tiers: *id052
+        prior_network: *id053
+        max_block_size: *id054
+        n_blocks: *id055
+        cut_height: *id056
+        noise_estimator: *id057
+        precision_penalty: *id058
+        path_length: *id059
+        max_iterations: *id060
+        resamples: *id061
+        min_group_size: *id062
+        ranking_length: *id063
+        reference: *id064
+        learners: *id065
       required:
       - path
       additionalProperties: false

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdag.util.arrays import Bools, Ints
+from netdag.util.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -14,13 +14,14 @@ class Prior:
     Required edges are allowed, and form no cycle. `order` lists the genes from first cause to
     last effect when that is known; `allowed` then obeys it. `is_cause` marks outside causes, such
     as perturbations, which have no parents. A gene that can only be a target has an empty row of
-    `allowed`.
+    `allowed`. `likely[i, j]`, from 0 to 1, is outside evidence that makes that edge cheaper.
     """
 
     allowed: Bools
     required: Bools
     order: Ints | None = None
     is_cause: Bools | None = None
+    likely: Floats | None = None
 
     @classmethod
     def none(cls, n_genes: int) -> "Prior":
@@ -36,8 +37,9 @@ class Prior:
         """The same knowledge of some genes, in the given sequence."""
         order = None if self.order is None else np.argsort(np.argsort(self.order)[genes])
         pairs = np.ix_(genes, genes)
+        likely = None if self.likely is None else self.likely[pairs]
         is_cause = None if self.is_cause is None else self.is_cause[genes]
-        return Prior(self.allowed[pairs], self.required[pairs], order, is_cause)
+        return Prior(self.allowed[pairs], self.required[pairs], order, is_cause, likely)
 
     def with_causes(self, own_genes: Ints) -> "Prior":
         """Add outside causes after the genes. Each may act on any, and must on its own (or -1)."""
@@ -46,7 +48,8 @@ class Prior:
         allowed[n_genes:, :n_genes] = True
         required[n_genes + np.flatnonzero(own_genes >= 0), own_genes[own_genes >= 0]] = True
         order = None if self.order is None else np.r_[n_genes : n_genes + n_causes, self.order]
-        return Prior(allowed, required, order, np.arange(len(allowed)) >= n_genes)
+        likely = None if self.likely is None else np.pad(self.likely, (0, n_causes))
+        return Prior(allowed, required, order, np.arange(len(allowed)) >= n_genes, likely)
 
     def irreversible(self) -> Bools:
         """Where an edge i → j, if there is one, may not be turned into j → i."""

@@ -24,7 +24,7 @@ def without_stand_ins(learned: Learned, problem: Problem) -> Learned:
         covariance, noise = latent.positive, latent.noise
     dag, n_samples = learned.dag.copy(), (latent or problem).n_samples
     for cause, gene in np.argwhere(dag & prior.is_cause[:, None]):
-        for child in np.flatnonzero(dag[gene] & ~prior.required[gene]):
+        for child in np.flatnonzero(dag[gene] & ~prior.required[gene]).tolist():
             parents = np.array(
                 [gene, cause, *np.setdiff1d(np.flatnonzero(dag[:, child]), [gene, cause])]
             )

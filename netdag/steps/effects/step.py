@@ -66,6 +66,7 @@ def _outcomes(screen: Screen, own: Ints, plain: Differences, n_changed: Ints) ->
     q_values[measured] = false_discovery_control(q_values[measured]) if len(measured) else []
     moved = q_values < LEVEL
     ways = np.where(moved, np.where(effects < 0, "lowered", "raised"), "unchanged")
+    # Among many true effects the q-values let some false ones through, so this test is its own.
     table = pd.DataFrame(
         {
             "perturbation": screen.names,
@@ -74,7 +75,7 @@ def _outcomes(screen: Screen, own: Ints, plain: Differences, n_changed: Ints) ->
             "on_target_effect": effects,
             "standard_error": on_target(plain.errors),
             "n_other_genes": n_changed,
-            "worked": moved | (n_changed > 0),
+            "worked": moved | (plain.p_values.min(axis=1) * plain.p_values.shape[1] < LEVEL / 5),
         }
     )
     n_lowered, n_raised = (np.sum(table["own_gene"] == way) for way in ("lowered", "raised"))

@@ -97,6 +97,7 @@ def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
         strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
         known_network=None,
         groups=None,
+        leaves=None,
         counts=None if prepared.counts is None else prepared.counts[cells][:, genes],
         sizes=None if prepared.sizes is None else prepared.sizes[cells],
         measurement=None,

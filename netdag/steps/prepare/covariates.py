@@ -56,6 +56,7 @@ def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:
     if settings.covariates is not None:
         if (
             settings.covariates
+            and not settings.has_leaves
             and len(types.names) > 1
             and settings.type_column not in settings.covariates
         ):
@@ -66,6 +67,12 @@ def _chosen(types: Labels, settings: PrepareSettings) -> list[str]:
             )
         return list(dict.fromkeys(settings.covariates))
     if settings.type_column is None or len(types.names) == 1:
+        return []
+    if settings.has_leaves:
+        notes.decide(
+            "Differences between cell types were kept, so that a regulon can mark a type. Name the "
+            "cell type in `covariates` for regulons within types."
+        )
         return []
     notes.decide(
         "Each cell type's mean was removed from every gene, so edges describe variation within "

@@ -11,7 +11,7 @@ from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.counting import Counting, kept_cells
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.genes import GeneChoice
-from netdag.steps.prepare.prepared import Labels
+from netdag.steps.prepare.prepared import Labels, Leaves
 from netdag.steps.prepare.tally import Tally
 from netdag.steps.prepare.values import NATURAL_LOG, SCIMPUTE_LOG, Scale
 from netdag.steps.read.source import Layer
@@ -41,6 +41,7 @@ class Expression:
     background: sparse.csr_array | None
     imputed: bool
     counts: sparse.csr_array | None
+    leaves: Leaves | None
 
 
 def read_expression(
@@ -54,7 +55,9 @@ def read_expression(
     settings: PrepareSettings,
 ) -> Expression:
     """`obs` and `types` describe the kept cells."""
-    columns, n_targets = np.concatenate([genes.targets, genes.background]), len(genes.targets)
+    others = np.r_[genes.leaves, genes.background[~np.isin(genes.background, genes.leaves)]]
+    columns, n_targets = np.concatenate([genes.targets, others]), len(genes.targets)
+    n_leaves = len(genes.leaves)
     pieces = kept_cells(layer, cell_rows, columns, "Reading genes")
     totals = tally.totals[cell_rows]
     imputing = settings.impute == "scimpute" and _can_impute(tally, cell_rows)
@@ -64,7 +67,7 @@ def read_expression(
 
     transform, counts = None, list[Piece]()
     if counting:
-        pieces = _keeping_counts(pieces, counting, n_targets, counts)
+        pieces = _keeping_counts(pieces, counting, n_targets + n_leaves, counts)
         if tally.scale.kind == "counts":
             sizes = counting.sizes * counting.units
             transform = Transform(NATURAL_LOG, np.median(sizes) / sizes)
@@ -73,7 +76,15 @@ def read_expression(
     elif settings.size_factors is not None:
         notes.warn("`size_factors` was not used, since the values are not counts.")
     targets, background = _assemble(pieces, transform, len(cell_rows), n_targets)
-    return Expression(targets, background, imputing, _stack(counts) if counting else None)
+    stacked, leaves = _stack(counts) if counting else None, None
+    if background is not None and n_leaves:
+        names = [genes.names.shown[column] for column in genes.leaves]
+        own_counts = None if stacked is None else stacked[:, n_targets:]
+        leaves = Leaves(names, genes.leaves, background[:, :n_leaves], own_counts)
+        stacked = None if stacked is None else stacked[:, :n_targets]
+        places = pd.Index(others).get_indexer(genes.background)
+        background = background[:, places].sorted_indices() if len(places) else None
+    return Expression(targets, background, imputing, stacked, leaves)
 
 
 def _keeping_counts(

@@ -21,6 +21,8 @@ from netdag.util.errors import NetdagError, some
 FEWEST_CELLS_FOR_BACKGROUND = 3
 FEWEST_CELLS_FOR_VARIABLE = 10
 LEAST_SHARE_FOR_VARIABLE = 0.05
+FEWEST_CELLS_FOR_EXPRESSED = 5
+LEAST_SHARE_FOR_EXPRESSED = 0.01
 MOST_FAULTY_SHARE = 0.1
 
 
@@ -30,6 +32,7 @@ class GeneChoice:
 
     targets: Ints
     background: Ints
+    leaves: Ints
     names: GeneNames
 
 
@@ -49,10 +52,22 @@ def choose_genes(
             notes.decide(f"All {len(order):,} genes are targets, as `n_genes` allows that many.")
     else:
         targets = _most_variable(order[varying[order]], plan, tally, cell_rows, counting)
+    is_expressed = varying & (tally.cells_detecting >= _fewest_for_expressed(tally, n_cells))
+    regulators = order[(np.isin(order, plan.regulators)) & is_expressed[order]]
+    leaves = targets[:0]
+    if settings.has_leaves:
+        leaves = targets[(varying if plan.listed else is_expressed)[targets]]
+        targets = np.intersect1d(leaves, plan.regulators)
+        _check_regulators(len(targets), len(leaves))
+    elif len(joining := regulators[~np.isin(regulators, targets)]):
+        most_detected = np.argsort(-tally.cells_detecting[joining], kind="stable")
+        joining = joining[most_detected[: max(limits.MOST_TARGETS - len(targets), 0)]]
+        notes.decide(f"{len(joining):,} expressed regulators joined the targets.")
+        targets = np.union1d(targets, joining)
     if plan.screen:
         perturbed = np.flatnonzero(np.isin(names.shown, plan.screen.names) & varying)
-        if joining := len(np.setdiff1d(perturbed, targets)):
-            notes.decide(f"{joining:,} perturbed genes joined the targets.")
+        if n_new := len(np.setdiff1d(perturbed, targets)):
+            notes.decide(f"{n_new:,} perturbed genes joined the targets.")
         targets = np.union1d(targets, perturbed)
     if dropped := sorted(names.shown[gene] for gene in targets[constant[targets]]):
         notes.warn(
@@ -72,7 +87,24 @@ def choose_genes(
             f"{len(pool):,} other genes that vary and are detected in at least "
             f"{FEWEST_CELLS_FOR_BACKGROUND} cells."
         )
-    return GeneChoice(order[is_target], pool[np.sort(drawn)], names)
+    return GeneChoice(
+        order[is_target], pool[np.sort(drawn)], order[np.isin(order, leaves) & ~is_target], names
+    )
+
+
+def _fewest_for_expressed(tally: Tally, n_cells: int) -> int:
+    if tally.scale.kind == "as-is":
+        return 0
+    return max(FEWEST_CELLS_FOR_EXPRESSED, round(LEAST_SHARE_FOR_EXPRESSED * n_cells))
+
+
+def _check_regulators(n_regulators: int, n_genes: int) -> None:
+    if n_regulators < limits.FEWEST_TARGETS:
+        raise NetdagError(
+            f"`preset: regulons` needs at least {limits.FEWEST_TARGETS} expressed regulators, but "
+            f"the genes hold {n_regulators}. Check `regulators` and `genes`."
+        )
+    notes.decide(f"{n_regulators:,} regulators were set against {n_genes:,} expressed genes.")
 
 
 def _name_genes(plan: Plan, tally: Tally) -> tuple[GeneNames, Ints, Ints]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 _CONTROL = re.compile(
     r"(sg[_-]?)?(controls?|ctrl|ctl|ntc?|non[_ .-]?target(ing|ed)?([_ .-]?(control|ctrl|guide))?"
     r"|neg(ative)?[_ .-]?(control|ctrl)|no[_ .-]?(target|site)|scrambled?|safe[_ .-]?harbou?r"
-    r"|unperturbed|wild[_ .-]?type|wt)",
+    r"|unperturbed|wild[_ .-]?type|wt$)([_ .-]?(sg|g)?[_-]?\d+)?",
     re.IGNORECASE,
 )
 _UNASSIGNED = re.compile(
@@ -16,8 +16,8 @@ _UNASSIGNED = re.compile(
 )
 # A plus between underscores is the strand in a guide's name.
 _SEPARATOR = re.compile(r"[,;|&]|(?<!_)\+(?!_)")
-_GUIDE_NUMBER = re.compile(r"([_.-]?(sg(rna)?|g(rna)?|guide)[_-]?\d+|_\d+|_[+-]_.*)$")
-_CONTROL_NUMBER = re.compile(r"[_ .-]?(sg|g)?[_-]?\d+$", re.IGNORECASE)
+_GUIDE_NUMBER = re.compile(r"(([_.-]|(?<![a-z]))(sg(rna)?|g(rna)?|guide)[_-]?\d+|_\d+|_[+-]_.*)$")
+_CONTROL_NUMBER = re.compile(r"[_ .-]?((?<![a-z])s?g)?[_-]?\d+$")
 
 
 def is_unassigned(label: str) -> bool:
@@ -25,7 +25,7 @@ def is_unassigned(label: str) -> bool:
 
 
 def is_usual_control(name: str) -> bool:
-    return _CONTROL.fullmatch(without_number(name)) is not None
+    return _CONTROL.fullmatch(name) is not None
 
 
 def without_number(name: str) -> str:
@@ -62,5 +62,8 @@ def _targets_of(
     if is_control(stem):
         return []
     # Only the data's own genes may lose more, since NKX2-5 is no guide of an NKX2.
-    ends = [len(stem), *(cut.start() for cut in reversed(list(re.finditer(r"[_.: -]", stem))))]
+    ends = [
+        len(stem),
+        *(cut.start() for cut in reversed(list(re.finditer(r"[_.: -]|g\d+$", stem)))),
+    ]
     return [next(filter(None, (gene_called(stem[:end]) for end in ends)), stem)]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
 from netdag.numerics.cells.network import CellNetwork
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.gene_names import GeneNames, gene_names
@@ -13,6 +15,7 @@ from netdag.steps.prepare.labels import check_columns
 from netdag.steps.prepare.layers import Glimpse, choose_layer, settle_scale
 from netdag.steps.prepare.matching import GeneFinder
 from netdag.steps.prepare.prepared import Screen
+from netdag.steps.prepare.regulators import regulator_names
 from netdag.steps.prepare.screen import read_screen
 from netdag.steps.prepare.values import Scale
 from netdag.steps.read.lists import read_names
@@ -31,6 +34,7 @@ Data: TypeAlias = "str | Path | AnnData"
 class Plan:
     """`listed` gives the column of each name in `genes`, and is empty unless that is a list.
 
+    `regulators` are the columns that may join the targets.
     `scale` rests on the first cells only. `network` and `screen` cover all cells,
     in the file's order.
     """
@@ -43,6 +47,7 @@ class Plan:
     n_targets: int
     network: CellNetwork | None
     screen: Screen | None
+    regulators: list[int]
     memory: int
 
 
@@ -63,18 +68,32 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
         n_targets = min(settings.n_genes, n_genes)
     else:
         n_targets = n_genes if settings.all_genes else len(set(listed.values()))
-    limits.check_targets(n_targets)
-    n_background = min(settings.n_background, n_genes - n_targets)
+    regulators: list[int] = []
+    if settings.regulators is not None and settings.regulators_shape_targets:
+        finder = GeneFinder(names)
+        given = regulator_names(settings.regulators, names)
+        regulators = sorted({column for name in given for column in finder.candidates(name)})
+    n_dense = min(n_targets + len(regulators), n_genes)
+    if settings.has_leaves:
+        n_dense = len(regulators)
+    elif settings.all_genes:
+        # Genes that are never detected do not count. The first cells show at least these.
+        limits.check_targets(n_dense := max(len(np.unique(chosen.sample.indices)), min(n_genes, 2)))
+    else:
+        limits.check_targets(n_targets)
+    n_background = min(settings.n_background, n_genes - n_dense) + n_targets * settings.has_leaves
     density = chosen.sample.nnz / max(chosen.sample.shape[0] * n_genes, 1)
     if settings.impute != "none":
         # Imputation fills in zeros, and works in double precision.
         density = min(4 * density, 2.0)
     screen = read_screen(source.obs, names, settings)
     # Each perturbation is a column of its own, and may bring a gene.
-    n_columns = n_targets + 2 * len(screen.names if screen else [])
+    n_columns = min(n_dense, limits.MOST_TARGETS) + 2 * len(screen.names if screen else [])
     memory = limits.expected_memory(n_cells, n_columns, density * n_cells * n_background)
     network = known_network(source, settings)
-    return Plan(source, chosen, scale, names, listed, n_targets, network, screen, memory)
+    return Plan(
+        source, chosen, scale, names, listed, n_targets, network, screen, regulators, memory
+    )
 
 
 def _wanted_genes(settings: PrepareSettings, known: set[str]) -> list[str]:

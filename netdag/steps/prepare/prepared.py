@@ -52,6 +52,16 @@ class Screen:
 
 
 @dataclass(frozen=True)
+class Leaves:
+    """Genes that can only be targets, and are each fitted apart: as `Prepared`, but sparse."""
+
+    genes: list[str]
+    columns: Ints
+    expression: sparse.csr_array
+    counts: sparse.csr_array | None
+
+
+@dataclass(frozen=True)
 class Factors:
     """Hidden factors: the cells' `scores`, the `shares` of the targets' variance, top `genes`."""
 
@@ -73,7 +83,7 @@ class Prepared:
     - `values`: what the input held: "counts", "log" or "as-is". `input_shape`: cells, genes.
     - `input_genes`: the names of all genes of the input, by which settings may refer to them.
     - `counts`, `sizes`: the targets' counts and the cells' library sizes, for the latent model.
-    - `screen`: from `perturbation`.
+    - `screen`: from `perturbation`. `leaves`: with `preset: regulons`, the other expressed genes.
     - `factors`, `measurement`: added by the step `measure`. The factors then end `design`.
     """
 
@@ -97,6 +107,7 @@ class Prepared:
     counts: sparse.csr_array | None
     sizes: Floats | None
     screen: Screen | None
+    leaves: Leaves | None
     factors: Factors | None = None
     measurement: Measurement | None = None
 

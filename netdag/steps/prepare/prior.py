@@ -5,13 +5,17 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import chain
 
 import numpy as np
+from scipy import sparse
 
 from netdag.numerics.graphs.prior import Prior
 from netdag.settings.data import PriorSettings
 from netdag.steps.prepare.gene_names import GeneNames
+from netdag.steps.prepare.likely import likely_edges
 from netdag.steps.prepare.matching import GeneFinder
 from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.prepare.regulators import regulator_names
 from netdag.steps.read.lists import read_names, read_pairs, read_tiers
+from netdag.steps.read.networks import read_network
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some
@@ -23,7 +27,7 @@ class Knowledge:
     """The settings, by column of the input matrix.
 
     `position` (in `order`) and `tier` are NaN for genes without one. Edges are rows of source and
-    target.
+    target. `likely` has the weights of `prior_network`, from 0 to 1.
     """
 
     names: list[str]
@@ -32,6 +36,7 @@ class Knowledge:
     is_regulator: Bools
     forbidden: Ints
     required: Ints
+    likely: sparse.csr_array | None
 
     def bans(self, sources: Ints, targets: Ints) -> dict[str, Bools]:
         """For each setting, which of the edges it rules out. The two arguments broadcast."""
@@ -71,8 +76,9 @@ def resolve_prior(prepared: Prepared, settings: PriorSettings) -> Prior:
     knowledge = read_knowledge(prepared.input_genes, settings)
     targets = prepared.gene_columns
     knowledge.check_order_covers(targets)
-    knowledge.check_can_hold(targets)
-    if settings.regulators is not None:
+    leaves = prepared.leaves.columns if prepared.leaves else targets[:0]
+    knowledge.check_can_hold(np.r_[targets, leaves])
+    if settings.regulators is not None and not prepared.leaves:
         notes.decide(
             f"{knowledge.is_regulator[targets].sum():,} of the {len(targets):,} target genes are "
             "regulators, and only these can be the source of an edge."
@@ -84,9 +90,11 @@ def resolve_prior(prepared: Prepared, settings: PriorSettings) -> Prior:
     required = np.zeros_like(allowed)
     place = {gene: index for index, gene in enumerate(targets)}
     for source, target in knowledge.required:
-        required[place[source], place[target]] = True
+        if source in place and target in place:
+            required[place[source], place[target]] = True
     order = None if knowledge.position is None else np.argsort(knowledge.position[targets])
-    return with_perturbations(Prior(allowed, required, order), prepared)
+    likely = None if knowledge.likely is None else knowledge.likely[targets][:, targets].toarray()
+    return with_perturbations(Prior(allowed, required, order, likely=likely), prepared)
 
 
 def with_perturbations(prior: Prior, prepared: Prepared) -> Prior:
@@ -126,10 +134,15 @@ def read_knowledge(names: GeneNames, settings: PriorSettings) -> Knowledge:
     if settings.order is not None:
         position = ranks("order", [[name] for name in read_names(settings.order, names.known)])
     if settings.regulators is not None:
-        is_regulator = ranks("regulators", [read_names(settings.regulators, names.known)]) == 0
+        is_regulator = ranks("regulators", [regulator_names(settings.regulators, names)]) == 0
     tier = ranks("tiers", [] if settings.tiers is None else read_tiers(settings.tiers, names.known))
+    likely = None
+    if settings.prior_network is not None:
+        network = read_network(settings.prior_network, names.known)
+        columns = finder.find([*network["source"], *network["target"]], "prior_network", True)
+        likely = likely_edges(network, columns, len(names.shown))
     knowledge = Knowledge(
-        names.shown, position, tier, is_regulator, edges("forbidden"), edges("required")
+        names.shown, position, tier, is_regulator, edges("forbidden"), edges("required"), likely
     )
     _check_required(knowledge)
     _check_tiers_follow_order(knowledge)

@@ -77,6 +77,7 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         input_genes=genes.names,
         counts=None if read.counts is None else read.counts[:, np.flatnonzero(keep)],
         screen=screen,
+        leaves=read.leaves,
         sizes=counting.sizes if counting else None,
     )
 

@@ -218,8 +218,8 @@ def test_more_genes_than_cells_are_not_collinear(make_counts, run):
 
 
 def test_limits(counts, make_counts, run, monkeypatch):
-    with pytest.raises(NetdagError, match=r"5,001 target genes.*`n_genes`"):
-        run(make_counts(10, 5001), genes="all")
+    with pytest.raises(NetdagError, match=r"5,[0-9]{3} target genes.*`n_genes`"):
+        run(make_counts(10, 5600), genes="all")
     with pytest.raises(NetdagError, match="at least 10 cells"):
         run(counts[:9])
     with pytest.raises(NetdagError, match="only one"):

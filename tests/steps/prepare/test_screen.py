@@ -53,7 +53,7 @@ def test_measured_targets_join_and_each_reading_is_reported(screen, run, said):
 
 def test_named_controls_replace_the_usual_ones(screen, run):
     assert run(screen, perturbation="guide", control="KINASE").screen.names == ["G0007", "NT"]
-    with pytest.raises(NetdagError, match="`control` names 'NTT'.*Did you mean 'NT'"):
+    with pytest.raises(NetdagError, match=r"`control` names 'NTT'.*Did you mean 'NT'"):
         run(screen, perturbation="guide", control="NTT")
 
 
