@@ -10,9 +10,13 @@ datasets:
     # An .h5ad file, or another format in docs/inputs.md. The workflow makes this one itself,
     # from the 700 blood cells that scanpy installs.
     path: results/example/pbmc68k.h5ad
+  pbmc_regulons:
+    path: results/example/pbmc68k.h5ad
+    # A setting here overrides the one below. This data set gets transcription factors' regulons.
+    preset: regulons
   pbmc_paper:
     path: results/example/pbmc68k.h5ad
-    # A setting here overrides the one below. This data set follows the published procedure.
+    # This one follows the published procedure.
     preset: paper
 
 # The obs column of cell types. Cells are clustered within each type, and differences between

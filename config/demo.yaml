@@ -3,6 +3,9 @@ results: results
 datasets:
   pbmc:
     path: results/example/pbmc68k.h5ad
+  pbmc_regulons:
+    path: results/example/pbmc68k.h5ad
+    preset: regulons
   pbmc_paper:
     path: results/example/pbmc68k.h5ad
     preset: paper

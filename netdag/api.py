@@ -14,12 +14,14 @@ from netdag.settings.model import resolve
 from netdag.steps.analysis import analyse
 from netdag.steps.cell_network.step import find_cell_networks
 from netdag.steps.groups.step import group_network, large_groups
+from netdag.steps.leaves.step import fit_leaves
 from netdag.steps.measure.step import measure_expression
 from netdag.steps.prepare.check import check_names
 from netdag.steps.prepare.prior import resolve_prior
 from netdag.steps.prepare.step import prepare
 from netdag.util import notes
 from netdag.util.errors import explained
+from netdag.util.limits import LEAF_JOBS
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -57,8 +59,13 @@ def infer(adata: "AnnData | str | Path", **settings: Any) -> Result:
             group_network(number, prepared, prior, analysis.dependence, chosen)
             for number in large_groups(prepared, chosen)
         ]
-        path = Path(adata) if isinstance(adata, str | Path) else None
-        return assemble(analysis, groups, path, chosen)
+        leaves = [
+            fit
+            for job in range(LEAF_JOBS if chosen.has_leaves else 0)
+            for fit in fit_leaves(job, prepared, analysis.dependence, chosen)
+        ]
+        data = Path(adata) if isinstance(adata, str | Path) else adata
+        return assemble(analysis, leaves, groups, data, chosen)
 
 
 def save(result: Result, folder: str | Path) -> None:

@@ -69,7 +69,7 @@ def run(
 @_cores
 @_snakemake_arguments
 def demo(out: Path, cores: str | None, extra: tuple[str, ...]) -> None:
-    """Run the example: 700 blood cells. It uses both presets."""
+    """Run the example: 700 blood cells. It uses all three presets."""
     config = read_config(bundled("config/demo.yaml"))
     for dataset in config["datasets"].values():
         dataset["path"] = str(Path(dataset["path"]).relative_to(config["results"]))

@@ -27,6 +27,7 @@ def write_example(path: Path) -> None:
     cells = anndata.AnnData(
         sparse.csr_matrix(counts.astype(np.int32)),
         obs=logged.obs[["bulk_labels", "phase"]].copy(),
+        obsm={"X_umap": logged.obsm["X_umap"]},
         var=logged.raw.var[[]].copy(),
     )
     with written_whole(path) as draft:

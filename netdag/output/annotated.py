@@ -1,5 +1,7 @@
 """The AnnData of a result."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -8,35 +10,52 @@ from scipy import sparse
 from netdag.numerics.cells.moments import decorrelate
 from netdag.steps.analysis import Analysis
 from netdag.steps.combine.within_types import variance_explained
-from netdag.util.arrays import Graph
+from netdag.steps.leaves.step import LeafFit
 
 
-def annotated_data(analysis: Analysis, graphs: dict[str, Graph]) -> AnnData:
+def annotated_data(
+    analysis: Analysis, leaves: Sequence[LeafFit], networks: dict[str, pd.DataFrame]
+) -> AnnData:
     """Cells and genes stand in the order that the input had them."""
     prepared, dependence = analysis.prepared, analysis.dependence
     cells, genes = np.argsort(prepared.cell_rows), np.argsort(prepared.gene_columns)
-    types, precision = prepared.cell_types, dependence.fit.precision
+    types, precision = prepared.cell_types, dependence.latent or dependence.fit.precision
     obs = {
         "block": pd.Categorical(dependence.network.labels),
         "cell_type": pd.Categorical.from_codes(types.codes, types.names),
     }
-    var = {"variance_between_cell_types": variance_explained(prepared.expression, types.codes)}
+    var = pd.DataFrame(index=prepared.genes)
+    var["variance_between_cell_types"] = variance_explained(prepared.expression, types.codes)
     if prepared.measurement:
         var["reliability"] = prepared.measurement.reliability
-    decorrelated, _ = decorrelate(prepared.analysed, prepared.design, precision)
+    logs, layers = prepared.expression, {}
+    if prepared.leaves is None:
+        decorrelated, _ = decorrelate(prepared.analysed, prepared.design, dependence.fit.precision)
+        layers["decorrelated"] = decorrelated[np.ix_(cells, genes)]
+    else:
+        genes = np.argsort(np.r_[prepared.gene_columns, prepared.leaves.columns])
+        both = [sparse.csr_array(logs.astype(np.float32)), prepared.leaves.expression]
+        logs = sparse.csr_matrix(sparse.hstack(both))
+        var = var.reindex(prepared.genes + prepared.leaves.genes)
+        var["is_leaf"] = np.arange(len(var)) >= len(prepared.genes)
+        var["variance"] = np.concatenate([fit.variance for fit in leaves])
+        if prepared.measurement:
+            var["reliability"] = np.concatenate([fit.reliability for fit in leaves])
+    var = var.iloc[genes].copy()
     return AnnData(
-        X=prepared.expression[np.ix_(cells, genes)],
+        X=logs[np.ix_(cells, genes)] if prepared.leaves is None else logs[cells][:, genes],
         obs=pd.DataFrame(obs, index=prepared.cells).iloc[cells].copy(),
-        var=pd.DataFrame(var, index=prepared.genes).iloc[genes].copy(),
-        layers={"decorrelated": decorrelated[np.ix_(cells, genes)]},
+        var=var,
+        layers=layers,
         obsm={"hidden_factors": prepared.factors.scores[cells]} if prepared.factors else {},
-        uns={"block_level_variance": (dependence.latent or precision).level_variance},
-        obsp={
-            "cell_precision": sparse.csr_matrix(
-                (dependence.latent or precision).to_sparse()[cells][:, cells]
-            )
-        },
-        varp={
-            name: sparse.csr_matrix(graph[np.ix_(genes, genes)]) for name, graph in graphs.items()
-        },
+        obsp={"cell_precision": sparse.csr_matrix(precision.to_sparse()[cells][:, cells])},
+        varp={name: _adjacency(edges, var.index) for name, edges in networks.items()},
+        uns={"block_level_variance": precision.level_variance},
     )
+
+
+def _adjacency(edges: pd.DataFrame, genes: pd.Index) -> sparse.csr_matrix:
+    tails, heads = (genes.get_indexer(edges[end]) for end in ("source", "target"))
+    is_open = ~edges["directed"].to_numpy(bool)
+    places = np.r_[tails, heads[is_open]], np.r_[heads, tails[is_open]]
+    return sparse.csr_matrix((np.ones(len(places[0]), np.int8), places), shape=(len(genes),) * 2)

@@ -97,7 +97,12 @@ EDGES = Table(
             "float64",
             "The share of those refits that have the arrow from source to target",
         ),
-        Column("learners", "str", "The learners that join the two genes when given all cells"),
+        Column(
+            "learners",
+            "str",
+            "The learners that join the two genes when given all cells; `leaf` for a leaf's "
+            "regression",
+        ),
         _BY_PRIOR,
         _BY_EXPERIMENT,
         Column(
@@ -105,7 +110,10 @@ EDGES = Table(
             "boolean",
             "True when the weight keeps its sign and has p < 0.05 once each type's mean is "
             "removed. False means that the edge may only reflect differences between types. "
-            "Empty without cell types",
+            "Empty without cell types, and for leaves",
+        ),
+        Column(
+            "in_prior_network", "bool", "Only with `prior_network`: true when that has the edge"
         ),
     ),
 )
@@ -254,6 +262,37 @@ PERTURBATIONS = Table(
     needs="n_perturbations",
 )
 
+REGULONS = Table(
+    "regulons",
+    "regulons.tsv",
+    "With `regulators`: each one's likeliest targets, direct or not",
+    (
+        Column("source", "str", "The regulator"),
+        Column("target", "str", "A gene of its regulon"),
+        Column("weight", "float64", "Their correlation. Negative suggests repression"),
+        Column("score", "float64", "The pair's score in the ranking"),
+    ),
+    needs="has_regulons",
+)
+
+SPECIFICITY = Table(
+    "specificity",
+    "specificity.tsv",
+    "With `regulators` and `cell_type`: the regulons that mark each type, best first",
+    (
+        Column("cell_type", "str", "A cell type"),
+        Column("regulon", "str", "A regulator"),
+        Column("mean_activity", "float64", "Its regulon's mean activity in that type"),
+        Column(
+            "specificity",
+            "float64",
+            "The chance that it is more active in a cell of that type than in another cell. 0.5 is "
+            "no preference",
+        ),
+    ),
+    needs="has_specificity",
+)
+
 REFITS = Table(
     "refits",
     "refits.tsv",
@@ -268,6 +307,8 @@ TABLES = (
     RANKING,
     COMPARISON,
     RELIABILITY,
+    REGULONS,
+    SPECIFICITY,
     EFFECTS,
     PERTURBATIONS,
     GROUPS,
@@ -283,6 +324,7 @@ EXPORTS = {
     "exports/beeline.tsv": ["Gene1", "Gene2", "EdgeWeight"],
 }
 """The ranking under the headings of other tools."""
+GENE_SETS = "exports/regulons.gmt"
 
 
 def constant_files() -> dict[str, str]:
@@ -294,4 +336,5 @@ def constant_files() -> dict[str, str]:
 def files_of(summary: Summary) -> list[str]:
     """All files of one result but its report."""
     tables = [file for table in TABLES for file in table.files(summary).values()]
-    return [SUMMARY, *tables, *OTHER_FILES.values(), *EXPORTS]
+    gene_sets = [GENE_SETS] if summary.get("has_regulons") else []
+    return [SUMMARY, *tables, *OTHER_FILES.values(), *EXPORTS, *gene_sets]

@@ -63,6 +63,9 @@ def knockout(
         refits = (
             result.refits[result.refits["refit"] == k] for k in range(result.summary["n_refits"])
         )
+        # Refits of the leaves are not kept, so their edges are the same in each.
+        to_leaves = result.edges[result.edges["learners"] == "leaf"]
+        refits = (pd.concat([edges, to_leaves]) if len(to_leaves) else edges for edges in refits)
         drawn = [Network(edges, names, spreads).response(moved, changes) for edges in refits]
         low, high = np.quantile(drawn, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2], axis=0)
         low, high = np.minimum(low, change), np.maximum(high, change)
@@ -72,6 +75,8 @@ def knockout(
 
 def gene_spreads(result: Result) -> Floats:
     """The standard deviation of each gene's log expression, in the order of `result.adata`."""
+    if "variance" in result.adata.var:
+        return np.sqrt(result.adata.var["variance"].to_numpy())
     if result.reliability is None:
         return np.std(result.adata.layers["decorrelated"], axis=0)
     return np.sqrt(

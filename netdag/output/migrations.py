@@ -11,7 +11,8 @@ Summary = dict[str, Any]
 def _from_format_1(summary: Summary) -> Summary:
     """Logs were analysed without hidden factors, and all learners voted."""
     added: Summary = {"count_model": "log", "median_reliability": None, "hidden_factors": []}
-    added |= {"n_perturbations": 0, "n_refits": 0}
+    added |= {"n_perturbations": 0, "n_refits": 0, "prior_trust": None}
+    added |= {"has_regulons": False, "has_specificity": False, "n_leaves": 0}
     return summary | added | {"voters": summary["learners"]}
 
 

@@ -37,6 +37,8 @@ class Result:
         With `perturbation`: each one's effect on each gene, and whether it worked.
     refits
         The edges of each refit, from which `netdag.knockout` takes its intervals.
+    regulons, specificity
+        With `regulators`: each one's likeliest targets, and the cell types that they mark.
     """
 
     edges: pd.DataFrame
@@ -52,6 +54,17 @@ class Result:
     effects: pd.DataFrame | None = None
     perturbations: pd.DataFrame | None = None
     refits: pd.DataFrame | None = None
+    regulons: pd.DataFrame | None = None
+    specificity: pd.DataFrame | None = None
+
+    @property
+    def activity(self) -> pd.DataFrame | None:
+        """With `regulators`: each regulon's activity (columns) in each cell of `adata` (rows)."""
+        if self.regulons is None:
+            return None
+        # Names stay out of the file's keys, where a slash would not do.
+        regulons = self.regulons["source"].unique().tolist()
+        return pd.DataFrame(self.adata.obsm["activity"], self.adata.obs_names, regulons)
 
     def __repr__(self) -> str:
         return (

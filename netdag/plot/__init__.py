@@ -9,9 +9,12 @@ from netdag.plot.cells import block_sizes, cell_correlation, dendrograms, pair_c
 from netdag.plot.fit import convergence, mixture, regularisation, residual_quantiles, residual_trend
 from netdag.plot.genes import network
 from netdag.plot.measurement import reliability
+from netdag.plot.regulons import activity_by_type, activity_umap
 from netdag.plot.screen import effect_map, on_target
 
 __all__ = [
+    "activity_by_type",
+    "activity_umap",
     "block_sizes",
     "cell_correlation",
     "convergence",

@@ -21,7 +21,7 @@ def regularisation(result: Result, ax: Axes | None = None) -> Axes:
     if "path_penalty" in fit:
         return _penalty_path(fit, ax)
     if "path_shrinkage" not in fit:
-        raise NetdagError("There is no shrinkage path, because the data were too few for one.")
+        raise NetdagError("There is no shrinkage path, because no dependence was fitted.")
     ax = axis_for(ax, xlabel="Shrinkage towards independence", ylabel=_GAIN)
     gains = np.array(fit["path_held_out"], dtype=float)
     ax.axhline(0, **_ZERO)
@@ -50,7 +50,7 @@ def mixture(result: Result, ax: Axes | None = None) -> Axes:
     """The weight of each candidate for the cells' covariance. The paper's preset has none."""
     weights = result.evidence["mixture"]
     if not weights:
-        raise NetdagError("There is no mixture of covariances with `preset: paper`.")
+        raise NetdagError("There is no mixture of covariances, because none was fitted.")
     ax = axis_for(ax, xlabel="Share of the weight", yticks=[], ylim=(len(weights) - 0.6, -0.8))
     shares = np.array(list(weights.values())) / sum(weights.values())
     bars = ax.barh(range(len(shares)), shares, 0.3, color=BLUE)
@@ -66,7 +66,7 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     """What the estimate of the cells' dependence optimises, after each round."""
     fit = result.evidence["fit"]
     if not fit.get("objective_trace"):
-        raise NetdagError("There are no rounds to show, because the data were too few for any.")
+        raise NetdagError("There are no rounds to show, because no dependence was fitted.")
     trace = np.array(fit["objective_trace"], dtype=float)
     if "path_penalty" in fit:
         ax = axis_for(ax, xlabel="Round", ylabel="Objective above the last")

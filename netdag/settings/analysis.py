@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from netdag.settings.base import Edges, Listed, Preset, Seeded, StepSettings
+from netdag.settings.data import PriorSettings
 from netdag.settings.paper import PaperSettings
 
 Height = NonNegativeFloat | dict[str, NonNegativeFloat]
@@ -35,6 +36,10 @@ class DependenceSettings(PaperSettings, Seeded, Preset):
 class ResampleSettings(Seeded):
     resamples: int = Field(20, ge=0, le=10_000)
     """Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them off."""
+
+
+class LeafSettings(PriorSettings, ResampleSettings):
+    pass
 
 
 class GroupSettings(StepSettings):

@@ -10,8 +10,8 @@ from netdag.settings.analysis import (
     CellSettings,
     DependenceSettings,
     GroupSettings,
+    LeafSettings,
     OutputSettings,
-    ResampleSettings,
 )
 from netdag.settings.base import Listed, MayBeFile, StepSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
@@ -30,10 +30,9 @@ _Learners: Any = create_model("_Learners", __base__=tuple(reversed(learners.LEAR
 class Settings(
     OutputSettings,
     GroupSettings,
-    ResampleSettings,
+    LeafSettings,
     DependenceSettings,
     CellSettings,
-    PriorSettings,
     PrepareSettings,
     _Learners,
 ):

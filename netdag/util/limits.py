@@ -10,6 +10,9 @@ FEWEST_TARGETS = 2
 SHALLOW = 0.25
 """The median reliability under which direct and indirect links begin to look alike."""
 
+LEAF_JOBS = 4
+"""With `preset: regulons`, the jobs among which the genes are shared out."""
+
 # Where searches stop, unless a setting says otherwise.
 MAX_PARENTS = 30
 MAX_CONDITIONING = 12

@@ -14,12 +14,14 @@ from netdag.settings.analysis import (
     CellSettings,
     DependenceSettings,
     GroupSettings,
+    LeafSettings,
     OutputSettings,
 )
 from netdag.settings.base import Preset, Seeded
 from netdag.settings.data import PriorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import Settings
+from netdag.util.limits import LEAF_JOBS
 
 
 def prefixed(path):
@@ -163,6 +165,11 @@ def resample_files(wildcards):
 
 def resample_numbers(wildcards):
     return DATASETS[wildcards.dataset].resample_batches()[int(wildcards.number)]
+
+
+def leaf_files(wildcards):
+    jobs = range(LEAF_JOBS if settings_of(wildcards).has_leaves else 0)
+    return work_files(wildcards, [f"leaves/{number}" for number in jobs])
 
 
 def group_files(wildcards):

@@ -10,6 +10,7 @@ rule results:
         learned=learned_files,
         comparison=work("comparison"),
         resampled=resample_files,
+        leaves=leaf_files,
         listed=work_if("groups", lambda settings: settings.group_by),
         groups=group_files,
         history=stamp_of("result"),

@@ -81,7 +81,14 @@ properties:
     description: Seeds every random choice. The same input, settings and seed give the same tables.
     minimum: 0
     type: integer
-  regulators: &id026
+  resamples: &id026
+    default: 20
+    description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
+      off.
+    maximum: 10000
+    minimum: 0
+    type: integer
+  regulators: &id027
     default: null
     description: 'Only these genes may be sources. `tfs` stands for the organism''s transcription factors.
 
@@ -94,7 +101,7 @@ properties:
     - type:
       - string
       - 'null'
-  order: &id027
+  order: &id028
     default: null
     description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
     anyOf:
@@ -105,7 +112,7 @@ properties:
     - type:
       - string
       - 'null'
-  perturbation: &id028
+  perturbation: &id029
     anyOf:
     - type: string
     - type: 'null'
@@ -114,7 +121,7 @@ properties:
       or
 
       `A+B`.'
-  control: &id029
+  control: &id030
     default: null
     description: The labels of control cells. By default the usual ones, such as `control` and `NT`.
     anyOf:
@@ -125,19 +132,19 @@ properties:
     - type:
       - string
       - 'null'
-  cell_labels: &id030
+  cell_labels: &id031
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A table of cell names and labels. Its columns join `obs`, matched by cell name.
-  cell_type_pattern: &id031
+  cell_type_pattern: &id032
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A regular expression whose first group takes the cell type from each cell's name.
-  genes_in: &id032
+  genes_in: &id033
     default: auto
     description: Where the genes of a CSV or TSV matrix are. `auto` tells from the names.
     enum:
@@ -145,13 +152,13 @@ properties:
     - rows
     - columns
     type: string
-  genome: &id033
+  genome: &id034
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The genome to read from a 10x file that holds several.
-  decimal: &id034
+  decimal: &id035
     default: auto
     description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
     enum:
@@ -159,25 +166,25 @@ properties:
     - point
     - comma
     type: string
-  encoding: &id035
+  encoding: &id036
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The encoding of a matrix or label table that is not Unicode, such as `cp1251` or `gbk`.
-  cell_type: &id036
+  cell_type: &id037
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of cell types. Without it all cells are one group.
-  layer: &id037
+  layer: &id038
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A layer, `X` or `raw`. By default the values decide.
-  values: &id038
+  values: &id039
     default: auto
     description: What the matrix holds. `as-is` is for Gaussian-like values, which are only centred.
     enum:
@@ -186,7 +193,7 @@ properties:
     - log
     - as-is
     type: string
-  count_model: &id039
+  count_model: &id040
     default: auto
     description: '`latent` takes counts for noisy measurements of true expression, and `log` analyses
       their
@@ -197,13 +204,13 @@ properties:
     - latent
     - log
     type: string
-  size_factors: &id040
+  size_factors: &id041
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of each cell's library size, for files that hold only some genes.
-  hidden_factors: &id041
+  hidden_factors: &id042
     anyOf:
     - const: auto
       type: string
@@ -211,14 +218,14 @@ properties:
       type: integer
     default: auto
     description: How many influences on many genes, such as the cell cycle, to find and remove.
-  impute: &id042
+  impute: &id043
     default: none
     description: Whether to fill in dropouts.
     enum:
     - none
     - scimpute
     type: string
-  genes: &id043
+  genes: &id044
     default: null
     description: 'The target genes: a list, a file or `all`. The other genes are background.'
     anyOf:
@@ -229,17 +236,17 @@ properties:
     - type:
       - string
       - 'null'
-  n_genes: &id044
+  n_genes: &id045
     default: 100
     description: Without `genes`, the number of most variable genes that become targets.
     minimum: 2
     type: integer
-  n_background: &id045
+  n_background: &id046
     default: 8000
     description: The most background genes to use. They are drawn at random.
     minimum: 0
     type: integer
-  covariates: &id046
+  covariates: &id047
     default: null
     description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
@@ -250,75 +257,103 @@ properties:
     - type:
       - string
       - 'null'
-  blocks: &id047
+  blocks: &id048
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column of known blocks (donor, clone), used in place of clustering.
-  cell_network: &id048
+  cell_network: &id049
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
-  group_by: &id049
+  group_by: &id050
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column. Each of its groups also gets a network of its own.
-  forbidden: &id050
-    default: null
-    description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
+  max_block_size: &id051
+    default: 40
+    description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
+    maximum: 1500
+    minimum: 1
+    type: integer
+  n_blocks: &id052
+    default: []
+    description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
     anyOf:
     - type: array
       items: &id006
-        maxItems: 2
-        minItems: 2
-        prefixItems:
-        - type: string
-        - type: string
-        type: array
+        exclusiveMinimum: 0
+        type: integer
     - *id006
     - type:
       - string
       - 'null'
-  required: &id051
-    default: null
-    description: Edges that must appear, written like `forbidden`.
+  cut_height: &id053
+    default: []
+    description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
     anyOf:
     - type: array
       items: &id007
+        anyOf:
+        - minimum: 0
+          type: number
+        - additionalProperties:
+            minimum: 0
+            type: number
+          type: object
+    - *id007
+    - type:
+      - string
+      - 'null'
+  noise_estimator: &id054
+    default: natural
+    description: How the genes' noise variances are estimated before the main fit.
+    enum:
+    - natural
+    - scaled-lasso
+    type: string
+  precision_penalty: &id055
+    anyOf:
+    - exclusiveMinimum: 0
+      type: number
+    - type: 'null'
+    default: null
+    description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
+      \ has more\ncells than there are target genes, p."
+  path_length: &id056
+    default: 20
+    description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
+    minimum: 2
+    type: integer
+  max_iterations: &id057
+    default: 100
+    description: "The most rounds of block coordinate descent at each \u03BB\u2081."
+    minimum: 1
+    type: integer
+  forbidden: &id058
+    default: null
+    description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
+    anyOf:
+    - type: array
+      items: &id008
         maxItems: 2
         minItems: 2
         prefixItems:
         - type: string
         - type: string
-        type: array
-    - *id007
-    - type:
-      - string
-      - 'null'
-  tiers: &id052
-    default: null
-    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
-    anyOf:
-    - type: array
-      items: &id008
-        items:
-          type: string
         type: array
     - *id008
     - type:
       - string
       - 'null'
-  prior_network: &id053
+  required: &id059
     default: null
-    description: 'Edges that motifs, open chromatin or the literature make likelier: a list of source,
-      target
-
-      and an optional weight, or a matrix. They are neither required nor the only ones allowed.'
+    description: Edges that must appear, written like `forbidden`.
     anyOf:
     - type: array
       items: &id009
@@ -332,73 +367,38 @@ properties:
     - type:
       - string
       - 'null'
-  max_block_size: &id054
-    default: 40
-    description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
-    maximum: 1500
-    minimum: 1
-    type: integer
-  n_blocks: &id055
-    default: []
-    description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
+  tiers: &id060
+    default: null
+    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
     anyOf:
     - type: array
       items: &id010
-        exclusiveMinimum: 0
-        type: integer
+        items:
+          type: string
+        type: array
     - *id010
     - type:
       - string
       - 'null'
-  cut_height: &id056
-    default: []
-    description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
+  prior_network: &id061
+    default: null
+    description: 'Edges that motifs, open chromatin or the literature make likelier: a list of source,
+      target
+
+      and an optional weight, or a matrix. They are neither required nor the only ones allowed.'
     anyOf:
     - type: array
       items: &id011
-        anyOf:
-        - minimum: 0
-          type: number
-        - additionalProperties:
-            minimum: 0
-            type: number
-          type: object
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
+        type: array
     - *id011
     - type:
       - string
       - 'null'
-  noise_estimator: &id057
-    default: natural
-    description: How the genes' noise variances are estimated before the main fit.
-    enum:
-    - natural
-    - scaled-lasso
-    type: string
-  precision_penalty: &id058
-    anyOf:
-    - exclusiveMinimum: 0
-      type: number
-    - type: 'null'
-    default: null
-    description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
-      \ has more\ncells than there are target genes, p."
-  path_length: &id059
-    default: 20
-    description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
-    minimum: 2
-    type: integer
-  max_iterations: &id060
-    default: 100
-    description: "The most rounds of block coordinate descent at each \u03BB\u2081."
-    minimum: 1
-    type: integer
-  resamples: &id061
-    default: 20
-    description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
-      off.
-    maximum: 10000
-    minimum: 0
-    type: integer
   min_group_size: &id062
     default: 30
     description: Groups of `group_by` with fewer cells are skipped.
@@ -461,42 +461,42 @@ properties:
         ccdr_max_parents: *id023
         preset: *id024
         seed: *id025
-        regulators: *id026
-        order: *id027
-        perturbation: *id028
-        control: *id029
-        cell_labels: *id030
-        cell_type_pattern: *id031
-        genes_in: *id032
-        genome: *id033
-        decimal: *id034
-        encoding: *id035
-        cell_type: *id036
-        layer: *id037
-        values: *id038
-        count_model: *id039
-        size_factors: *id040
-        hidden_factors: *id041
-        impute: *id042
-        genes: *id043
-        n_genes: *id044
-        n_background: *id045
-        covariates: *id046
-        blocks: *id047
-        cell_network: *id048
-        group_by: *id049
-        forbidden: *id050
-        required: *id051
-        tiers: *id052
-        prior_network: *id053
-        max_block_size: *id054
-        n_blocks: *id055
-        cut_height: *id056
-        noise_estimator: *id057
-        precision_penalty: *id058
-        path_length: *id059
-        max_iterations: *id060
-        resamples: *id061
+        resamples: *id026
+        regulators: *id027
+        order: *id028
+        perturbation: *id029
+        control: *id030
+        cell_labels: *id031
+        cell_type_pattern: *id032
+        genes_in: *id033
+        genome: *id034
+        decimal: *id035
+        encoding: *id036
+        cell_type: *id037
+        layer: *id038
+        values: *id039
+        count_model: *id040
+        size_factors: *id041
+        hidden_factors: *id042
+        impute: *id043
+        genes: *id044
+        n_genes: *id045
+        n_background: *id046
+        covariates: *id047
+        blocks: *id048
+        cell_network: *id049
+        group_by: *id050
+        max_block_size: *id051
+        n_blocks: *id052
+        cut_height: *id053
+        noise_estimator: *id054
+        precision_penalty: *id055
+        path_length: *id056
+        max_iterations: *id057
+        forbidden: *id058
+        required: *id059
+        tiers: *id060
+        prior_network: *id061
         min_group_size: *id062
         ranking_length: *id063
         reference: *id064

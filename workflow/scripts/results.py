@@ -19,5 +19,6 @@ with running(snakemake) as job:
     )
     job.load("listed")  # Its notes name the groups that were skipped.
     groups, path = job.load_all("groups"), Path(snakemake.params.path)
-    result = assemble(analysis, groups, path, job.settings(Settings))
+    leaves = [fit for fits in job.load_all("leaves") for fit in fits]
+    result = assemble(analysis, leaves, groups, path, job.settings(Settings))
     write_result(result, job.ledger)

@@ -18,6 +18,7 @@ def measure(
     sizes: Floats,
     design: Floats,
     shifted: Mapping[int, Floats] | None = None,
+    keeps_shares: bool = False,
 ) -> Measurement:
     """Fit each gene of cells x genes `counts` alone, given the cells' sizes and covariates.
 
@@ -52,4 +53,12 @@ def measure(
     curvature = bent.clip(0, np.sqrt(0.5))
     values /= np.sqrt(depths)
     noise = variance * np.maximum(1 / reliability - 1, 1e-6)
-    return Measurement(np.ascontiguousarray(values.T), depths, variance, noise, overlap, curvature)
+    return Measurement(
+        np.ascontiguousarray(values.T),
+        depths,
+        variance,
+        noise,
+        overlap,
+        curvature,
+        shares if keeps_shares else None,
+    )

@@ -23,6 +23,7 @@ class Measurement:
     - `variance`, `noise` (p): of each gene's true expression, and of its counting noise.
     - `overlap` (p x p): how much two genes are resolved in the same cells, against chance.
     - `curvature` (p): the true covariance S of genes j and k shows as S + c_j·c_k·S².
+    - `shares` (p x n), if kept: what each cell resolves of each gene, against the gene's average.
     """
 
     values: Floats
@@ -31,6 +32,7 @@ class Measurement:
     noise: Floats
     overlap: Floats
     curvature: Floats
+    shares: np.ndarray | None = None
 
     @property
     def reliability(self) -> Floats:
@@ -43,18 +45,30 @@ class Measurement:
 
         It is less than `noise` for a gene that only some cells show, since the others add none.
         """
-        reliability = self.reliability * np.sqrt(np.diag(self.overlap))
+        reliability = self.reliability * self.own_overlap
         return self.variance * np.maximum(1 / reliability - 1, 1e-6)
+
+    @property
+    def own_overlap(self) -> Floats:
+        return np.sqrt(np.diag(self.overlap))
 
     def corrected(self, covariance: Floats) -> Floats:
         """The true covariance behind that of the values, from which the noise is already gone."""
-        # Genes of different cells have little to show of each other. Their estimate stays shrunk,
-        # so that it scatters little more than any other.
-        own = np.sqrt(np.diag(self.overlap))
-        shrinkage = np.sqrt(np.minimum(_MOST_SCATTER * self.overlap / np.outer(own, own), 1))
-        linear = covariance / self.overlap * shrinkage
-        # This inverse is exact for very low counts, where S shows as exp(S) - 1.
-        bend = np.maximum(2 * np.outer(self.curvature, self.curvature) * linear, -0.6)
-        true = linear * np.divide(np.log1p(bend), bend, out=np.ones_like(bend), where=bend != 0)
+        true = self._undone(covariance, self.overlap, self)
         np.fill_diagonal(true, np.diag(covariance))
         return true
+
+    def corrected_with(self, others: "Measurement", covariance: Floats) -> Floats:
+        """The same between these genes and others. Both must have kept their `shares`."""
+        assert self.shares is not None and others.shares is not None
+        overlap = np.maximum(self.shares @ others.shares.T / len(self.depths), 1e-6)
+        return self._undone(covariance, overlap, others)
+
+    def _undone(self, covariance: Floats, overlap: Floats, others: "Measurement") -> Floats:
+        # Genes of different cells have little to show of each other. Their estimate stays shrunk,
+        # so that it scatters little more than any other.
+        relative = overlap / np.outer(self.own_overlap, others.own_overlap)
+        linear = covariance / overlap * np.sqrt(np.minimum(_MOST_SCATTER * relative, 1))
+        # This inverse is exact for very low counts, where S shows as exp(S) - 1.
+        bend = np.maximum(2 * np.outer(self.curvature, others.curvature) * linear, -0.6)
+        return linear * np.divide(np.log1p(bend), bend, out=np.ones_like(bend), where=bend != 0)

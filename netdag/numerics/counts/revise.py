@@ -42,7 +42,7 @@ def _deletions(fitted: NoisyFit, prior: Prior, edge_cost: float) -> list[Move]:
 
 def _insertions(fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int) -> list[Move]:
     dag = fitted.dag
-    is_open = prior.allowed & (dag == 0) & ~_reaches(dag).T & (dag.sum(axis=0) < max_parents)
+    is_open = prior.allowed & (dag == 0) & ~reaches(dag).T & (dag.sum(axis=0) < max_parents)
     rough = np.where(is_open, fitted.rough_gains(), 0)
     best = np.argsort(-rough, axis=None, kind="stable")[: 2 * len(dag)]
     tails, heads = np.divmod(best[rough.flat[best] > edge_cost / 4], len(dag))
@@ -52,16 +52,17 @@ def _insertions(fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: i
 
 def _moved(dag: Graph, moves: list[Move]) -> Graph:
     """Make the moves in turn, but for those that share a gene with another or close a cycle."""
-    dag, reaches, touched = dag.copy(), _reaches(dag), set[int]()
+    dag, below, touched = dag.copy(), reaches(dag), set[int]()
     for _, tail, head in moves:
-        if touched.isdisjoint((tail, head)) and not reaches[head, tail]:
+        if touched.isdisjoint((tail, head)) and not below[head, tail]:
             touched |= {tail, head}
             dag[tail, head] ^= 1
-            reaches |= np.outer(reaches[:, tail], reaches[head])
+            below |= np.outer(below[:, tail], below[head])
     return dag
 
 
-def _reaches(dag: Graph) -> np.ndarray:
+def reaches(dag: Graph) -> np.ndarray:
+    """Whether a path, perhaps of no steps, leads from i to j."""
     return np.isfinite(shortest_path(sparse.csr_array(dag), unweighted=True))
 
 

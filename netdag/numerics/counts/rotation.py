@@ -41,9 +41,13 @@ class Rotated:
         design: Floats,
         precision: CellPrecision,
         causes: Floats | None = None,
+        like: Measurement | None = None,
     ) -> "Rotated":
-        """`precision` is that of true expression. `causes` are further columns, without noise."""
-        n_covariates, reliability = design.shape[1], _typical(measurement.reliability)
+        """`precision` is that of true expression. `causes` are further columns, without noise.
+
+        The rows are weighed as those of `like` would be, so that the two can be multiplied.
+        """
+        n_covariates, reliability = design.shape[1], _typical((like or measurement).reliability)
         depths = np.sqrt(measurement.depths)[:, None]
         rows = np.hstack(
             [design, measurement.values * depths, *([] if causes is None else [causes])]

@@ -15,18 +15,22 @@ class Learned:
     `cpdag` obeys the prior and has no directed cycle. `dag` is the member of its class that is
     scored. `by_prior[i, j]` marks an edge i → j that the data alone left undirected.
     `coefficients` is set only by a learner whose weights are not the least-squares fit of `dag`.
+    `trust` is the log odds ratio by which the prior's likely edges were favoured.
     """
 
     cpdag: Graph
     dag: Graph
     by_prior: Bools
     coefficients: Floats | None = None
+    trust: float = 0.0
 
     def among(self, genes: Ints) -> "Learned":
         """The edges among some genes, in the given sequence."""
         pairs = np.ix_(genes, genes)
         coefficients = None if self.coefficients is None else self.coefficients[pairs]
-        return Learned(self.cpdag[pairs], self.dag[pairs], self.by_prior[pairs], coefficients)
+        return Learned(
+            self.cpdag[pairs], self.dag[pairs], self.by_prior[pairs], coefficients, self.trust
+        )
 
 
 def learned_from_dag(dag: Graph, prior: Prior, coefficients: Floats | None = None) -> Learned:

@@ -17,17 +17,13 @@ SUPPORTED = 3.0
 
 def without_stand_ins(learned: Learned, problem: Problem) -> Learned:
     """An edge from a gene that a perturbation moves must hold beside that, or yield to it."""
-    prior, latent = problem.prior, problem.moments.latent
+    prior, dag = problem.prior, learned.dag.copy()
     assert prior.is_cause is not None
-    covariance, noise = problem.correlation, np.zeros(problem.n_genes)
-    if latent is not None:
-        covariance, noise = latent.positive, latent.noise
-    dag, n_samples = learned.dag.copy(), (latent or problem).n_samples
     for cause, gene in np.argwhere(dag & prior.is_cause[:, None]):
         for child in np.flatnonzero(dag[gene] & ~prior.required[gene]).tolist():
             parents = np.array(
                 [gene, cause, *np.setdiff1d(np.flatnonzero(dag[:, child]), [gene, cause])]
             )
-            if parent_statistics(covariance, noise, n_samples, child, parents)[0] < SUPPORTED**2:
+            if parent_statistics(*problem.noisy_covariance, child, parents)[0] < SUPPORTED**2:
                 dag[gene, child], dag[cause, child] = 0, 1
     return learned if np.array_equal(dag, learned.dag) else learned_from_dag(dag, prior)

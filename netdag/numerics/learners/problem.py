@@ -50,6 +50,13 @@ class Problem:
         np.fill_diagonal(correlation, 1 + RIDGE)
         return correlation
 
+    @property
+    def noisy_covariance(self) -> tuple[Floats, Floats, int]:
+        """What a test of one edge needs: the true covariance, the noise, and the sample size."""
+        if latent := self.moments.latent:
+            return latent.positive, latent.noise, latent.n_samples
+        return self.correlation, np.zeros(self.n_genes), self.n_samples
+
     def edge_cost(self, penalty: float) -> float:
         """What an edge must save in Σ n·ln(residual variance)."""
         return float(penalty * np.log(self.n_samples))

@@ -85,6 +85,8 @@ def _dependence(result: Result) -> tuple[str, str, str]:
 
 
 def _benefit(result: Result) -> tuple[str, str, str]:
+    if result.evidence["left_unchanged"] and not result.evidence["n_links"]:
+        return "It was not applied", "No cells were linked.", "Name donors or clones in `blocks`."
     if result.evidence["left_unchanged"]:
         grounds = (
             "There was no clear sign that it would improve the model, so the cells were treated as "
@@ -225,6 +227,10 @@ def _cell_types(result: Result) -> str:
     )
     if (summary["settings"]["cell_type"] or "cell_type") in summary["covariates"]:
         return f"{text} That part was removed first, so edges describe variation within types."
+    if summary["n_leaves"]:
+        return (
+            f"{text} That part was kept, so a link may only say that two genes mark the same type."
+        )
     holding = int(result.edges["within_cell_types"].sum())
     return (
         f"{text} That part was not removed: {holding:,} of {count(len(result.edges), 'edge')} also "

@@ -16,6 +16,7 @@ from netdag.util.errors import NetdagError
 
 _NARROW = (3.4, 3.3)
 _SIZES = {
+    "activity_by_type": (10.8, 4.2),
     "network": LARGE,
     "effect_map": LARGE,
     "dendrograms": WIDE,

@@ -8,10 +8,13 @@ import pandas as pd
 
 from netdag.output.knockout import DEFAULT_SPREADS, Network, gene_spreads
 from netdag.output.report import words
+from netdag.output.report.regulons import regulon_data
 from netdag.output.result import Result
 from netdag.plot.layout import place_genes
 
 MOST_HUBS = 12
+MOST_EDGES = 4000
+"""Of the consensus, so that the page stays small and quick with any number of genes."""
 MOST_CHANGES = 8
 
 
@@ -61,16 +64,21 @@ def hubs(edges: pd.DataFrame) -> list[dict[str, Any]]:
 
 def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> dict[str, Any]:
     """What the page's scripts read. A gene has one place in all networks, so that they compare."""
-    direct = _direct_effects(result)
-    shown = pd.concat([result.edges[["source", "target"]], direct[["source", "target"]]])
+    direct, best = _direct_effects(result), result.edges.head(MOST_EDGES)
+    var = result.adata.var
+    names = var.index[~var["is_leaf"]] if "is_leaf" in var else var.index
+    shown = pd.concat([best[["source", "target"]], direct[["source", "target"]]])
     places = place_genes([shown, *result.networks.values(), *result.groups.values()])
-    places = places.round(4).reindex(sorted({*result.adata.var_names, *direct["source"]}))
+    places = places.round(4).reindex(sorted({*names, *places.index}))
     places["isPerturbation"] = places.index.isin(direct["source"])
     return {
         "genes": _table(places.rename_axis("name").reset_index()),
         "directEffects": _table(direct),
-        "knockouts": _knockouts(result),
-        "consensus": _table(result.edges),
+        "knockouts": _knockouts(result, best),
+        "consensus": _table(best),
+        "nGenes": len(var),
+        "hasRegulators": result.summary["settings"]["regulators"] is not None,
+        "regulons": regulon_data(result),
         "learners": [
             {
                 "name": learner,
@@ -98,12 +106,12 @@ def _direct_effects(result: Result) -> pd.DataFrame:
     return pd.DataFrame(edges | {"weight": direct["effect"], "directed": True})
 
 
-def _knockouts(result: Result) -> list[list[Any]]:
+def _knockouts(result: Result, shown: pd.DataFrame) -> list[list[Any]]:
     """For each gene with targets, the largest changes that its knock-out would cause."""
     names, spreads, edges = result.adata.var_names, gene_spreads(result), result.edges
     network, rows = Network(edges, names, spreads), []
     for gene in np.unique(
-        names.get_indexer([*edges["source"], *edges["target"][~edges["directed"]]])
+        names.get_indexer([*shown["source"], *shown["target"][~shown["directed"]]])
     ):
         change = network.response(np.array([gene]), -DEFAULT_SPREADS * spreads[[gene]])
         change[gene] = 0

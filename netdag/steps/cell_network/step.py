@@ -39,6 +39,12 @@ def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetwor
         network = _with_pieces(prepared.known_network, prepared, settings)
         return CellNetworks(dict.fromkeys(settings.cuts(), network), "given", [], {})
 
+    if settings.max_block_size == 1 and settings.cuts() == {"auto": None}:
+        notes.decide(
+            "Cells were taken as independent, since `max_block_size` is 1. `blocks` links them."
+        )
+        return CellNetworks({"auto": CellNetwork(np.arange(len(prepared.cells)))}, "given", [], {})
+
     as_published = settings.preset == "paper"
     origin, profiles = _profiles(prepared, as_published)
     types = prepared.cell_types

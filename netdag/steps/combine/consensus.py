@@ -53,7 +53,9 @@ def consensus_of(learned: Sequence[Learned], refits: Votes | None, prior: Prior)
     cpdag = graph.astype(np.int8)
     by_data = np.any([(one.cpdag > one.cpdag.T) & ~one.by_prior for one in learned], axis=0)
     by_prior = np.any([one.by_prior for one in learned], axis=0) & ~by_data & (cpdag > cpdag.T)
-    return Consensus(Learned(cpdag, extension_of(cpdag)[0], by_prior), adjacent - directed.T)
+    trust = max(one.trust for one in learned)
+    network = Learned(cpdag, extension_of(cpdag)[0], by_prior, trust=trust)
+    return Consensus(network, adjacent - directed.T)
 
 
 def with_supported_arrows(learned: Learned, refits: Votes | None, prior: Prior) -> Consensus:

@@ -14,7 +14,6 @@ from netdag.settings.base import Preset
 from netdag.steps.analysis import Analysis
 from netdag.steps.combine.consensus import Consensus, consensus_of, with_supported_arrows
 from netdag.steps.combine.experiments import directed_by_experiment
-from netdag.steps.combine.ranking import pair_scores
 from netdag.steps.combine.within_types import holds_within
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
@@ -71,6 +70,10 @@ def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd
         consensus.network, prepared, analysis.dependence.fit.precision, edges
     )
 
+    if (likely := analysis.knowledge.likely) is not None:
+        turned = (likely.T[edges] > 0) & ~table["directed"]
+        table["in_prior_network"] = (likely[edges] > 0) | turned
+
     agreement = np.sum(list(found.values()), axis=0)
     best_first = np.lexsort((-table["weight"].abs(), -agreement, -np.nan_to_num(confidence)))
     return consensus, table.iloc[best_first].reset_index(drop=True)
@@ -107,14 +110,3 @@ def _within_cell_types(
     design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
     _, within = decorrelate(prepared.variables(), design, precision)
     return pd.array(holds_within(network.coefficients, within)[edges], dtype="boolean")
-
-
-def rank_pairs(analysis: Analysis, consensus: Consensus) -> pd.DataFrame:
-    prepared, genes = analysis.prepared, np.arange(len(analysis.prepared.genes))
-    allowed = analysis.knowledge.among(genes).allowed
-    moments = analysis.moments[analysis.comparison.chosen].among(genes)
-    scores = pair_scores(moments, consensus.support[np.ix_(genes, genes)])[allowed].round(8)
-    best_first = np.argsort(-scores, kind="stable")
-    names = np.array(prepared.genes, dtype=object)
-    sources, targets = (names[side[best_first]] for side in np.nonzero(allowed))
-    return pd.DataFrame({"source": sources, "target": targets, "score": scores[best_first]})

@@ -64,6 +64,10 @@ def _fit(
     settings: DependenceSettings,
 ) -> DependenceFit:
     order = prior.among(np.arange(values.shape[1])).order if prior else None
+    if settings.preset == "regulons" and network.n_links == 0:
+        variances = remove_covariates(values, prepared.design).var(axis=0)
+        no_edges = np.zeros((len(variances),) * 2)
+        return DependenceFit(CellPrecision.identity(len(values)), no_edges, variances, 0.0, True)
     if settings.preset == "paper":
         from netdag.steps.dependence.paper.estimate import estimate as published
 

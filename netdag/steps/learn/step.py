@@ -32,29 +32,23 @@ def learn_networks(
 
 
 def run_learner(learner: str, problem: Problem, settings: StepSettings) -> Learned:
-    learned = _search(learner, problem, settings)
-    if problem.prior.is_cause is None:
-        return learned
+    """The learner itself knows only Gaussian values and hard rules. The rest is added around it."""
+    from netdag.numerics.learners import likely, mediation, noisy
 
-    from netdag.numerics.learners.mediation import without_stand_ins
-
-    return without_stand_ins(learned, problem)
-
-
-def _search(learner: str, problem: Problem, settings: StepSettings) -> Learned:
     options = {
         name.removeprefix(f"{learner}_"): getattr(settings, name)
         for name in LEARNERS[learner].model_fields
     }
     module = import_module(f"netdag.numerics.learners.{MODULES.get(learner, learner)}")
-    if problem.moments.latent is None:
-        return module.learn(problem, **options)
-
-    from netdag.numerics.learners.noisy import through_noise
-
-    cost = _edge_cost(problem.moments.latent.n_samples, problem.n_genes, options)
-    most = options.get("max_parents", MAX_PARENTS)
-    return through_noise(problem, partial(module.learn, **options), cost, most)
+    search, latent = partial(module.learn, **options), problem.moments.latent
+    cost = _edge_cost((latent or problem).n_samples, problem.n_genes, options)
+    most = problem.parent_limit(options.get("max_parents", MAX_PARENTS))
+    learned = noisy.through_noise(problem, search, cost, most) if latent else search(problem)
+    if problem.prior.is_cause is not None:
+        learned = mediation.without_stand_ins(learned, problem)
+    if problem.prior.likely is not None:
+        learned = likely.with_likely_edges(learned, problem, cost, most)
+    return learned
 
 
 def _edge_cost(n_samples: int, n_genes: int, options: Mapping[str, Any]) -> float:

@@ -69,7 +69,13 @@ def with_measurement(prepared: Prepared) -> Prepared:
         prepared = replace(prepared, screen=replace(screen, strong=strong))
     if prepared.counts is None or prepared.sizes is None:
         return prepared
-    measurement = measure(prepared.counts, prepared.sizes, prepared.design, shifted)
+    measurement = measure(
+        prepared.counts,
+        prepared.sizes,
+        prepared.design,
+        shifted,
+        keeps_shares=prepared.leaves is not None,
+    )
     if (median := np.median(measurement.reliability)) < SHALLOW:
         notes.warn(
             f"The counts are shallow: {1 - median:.0%} of a typical target gene's variance is "

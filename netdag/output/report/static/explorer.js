@@ -11,7 +11,6 @@ function makeExplorer(onChange) {
     "confidence",
     "perturbed",
   ].map(byId);
-  const nGenes = [...genes.values()].filter((gene) => !gene.isPerturbation).length;
   const knockouts = new Map(data.knockouts);
   const details = byId("details");
   const graph = makeGraph(byId("graph"), open, (isCut) => {
@@ -78,7 +77,7 @@ function makeExplorer(onChange) {
     const nodes = [...degrees].map(([name, degree]) => ({ name, degree, ...placeOf(name) }));
     const shownGenes = nodes.filter((node) => !genes.get(node.name).isPerturbation);
     nodes.sort((one, other) => other.degree - one.degree);
-    status = `${count(edges.length, "edge")} among ${whole(shownGenes.length)} of ${count(nGenes, "gene")}`;
+    status = `${count(edges.length, "edge")} among ${whole(shownGenes.length)} of ${count(data.nGenes, "gene")}`;
     show(nodes, [...effects, ...edges]);
 
     const text = search.value.trim();
@@ -105,8 +104,8 @@ function makeExplorer(onChange) {
   function drawNeighbourhood() {
     const own = [...edges, ...effects].filter((edge) => [edge.source, edge.target].includes(chosen));
     const sides = {
-      Regulators: own.filter((edge) => edge.directed && edge.target === chosen),
-      Targets: own.filter((edge) => edge.directed && edge.source === chosen),
+      [data.hasRegulators ? "Regulators" : "Linked, arrow in"]: own.filter((edge) => edge.directed && edge.target === chosen),
+      [data.hasRegulators ? "Targets" : "Linked, arrow out"]: own.filter((edge) => edge.directed && edge.source === chosen),
       "Direction undecided": own.filter((edge) => !edge.directed),
     };
     const partners = Object.values(sides).map((side) =>

@@ -38,8 +38,12 @@ const showEdges = makeTable(byId("edge-table"), [
     value: (edge) =>
       edge.learners
         ?.split(",")
-        .map((name) => learnerLabels.get(name))
+        .map((name) => learnerLabels.get(name) ?? "regression")
         .join(", "),
+  },
+  {
+    title: "Prior network",
+    value: (edge) => (edge.in_prior_network == null ? null : edge.in_prior_network ? "yes" : "no"),
   },
   {
     title: "Within cell types",

@@ -1,0 +1,193 @@
+"""Regulons for all genes: references and cell types on blood cells, priors, and speed."""
+
+import argparse
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import anndata
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+import netdag
+from benchmarks.beeline import read_edges
+from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
+from benchmarks.confidence import jaccard
+from benchmarks.peers import correlation, grnboost2
+from benchmarks.real_counts import infer
+from benchmarks.scale import measure
+from netdag.output.reference import evaluate
+from netdag.simulate import simulate
+
+REFERENCES = {"CollecTRI": "collectri.csv.gz", "TRRUST": "trrust_v2.csv.gz"}
+VARIANTS: dict[str, dict[str, Any]] = {
+    "netdag": {},
+    "cell types removed": {"covariates": "cell_type"},
+    "blocks clustered on the other genes": {"max_block_size": 40},
+    "3 hidden factors removed": {"hidden_factors": 3},
+}
+N_REGULATORS, SAMPLED_TARGETS = 1000, 30
+
+
+def blood(peers: bool) -> None:
+    path = data_folder() / "pbmc" / "zheng_pbmc500.h5ad"
+    references = {
+        name: read_edges(data_folder() / "references" / file) for name, file in REFERENCES.items()
+    }
+    settings = {
+        "preset": "regulons",
+        "cell_type": "cell_type",
+        "ranking_length": 10**8,
+        "resamples": 0,
+    }
+    results = {name: infer(path, **settings | own) for name, own in VARIANTS.items()}
+    rankings = {name: result.ranking for name, result in results.items()}
+    result = results["netdag"]
+    var, logs = result.adata.var, result.adata.to_df()
+    regulators = list(var.index[~var["is_leaf"]])
+    judged = logs.columns.isin(
+        [*regulators, *(gene for edges in references.values() for edge in edges for gene in edge)]
+    )
+    rankings["correlation"] = correlation(logs.loc[:, judged], regulators)
+    reliabilities = (
+        var["reliability"][result.ranking[end]].to_numpy() for end in ("source", "target")
+    )
+    rankings["reliability alone"] = result.ranking.assign(score=np.multiply(*reliabilities))
+    if peers:
+        rankings["GRNBoost2"] = grnboost2(logs.loc[:, judged], regulators)
+    rows = []
+    for method, ranking in rankings.items():
+        scores = {name: evaluate(ranking, edges, list(logs)) for name, edges in references.items()}
+        rows.append(
+            {"method": method}
+            | {
+                name: " / ".join(f"{x:.2f}" for x in list(one.values())[:3])
+                for name, one in scores.items()
+            }
+        )
+    print_table(rows)
+    for cell_type, own in result.specificity.groupby("cell_type"):
+        print(cell_type, *own["regulon"].head(10))
+
+
+def prior_gains(seed: int) -> dict[str, float]:
+    """Half of the true edges with as many false ones; and as many pairs at random."""
+    truth, random = (
+        simulate(100, 100, network="independent", seed=seed),
+        np.random.default_rng(seed),
+    )
+    true = random.permutation(np.argwhere(truth.dag))[: truth.dag.sum() // 2]
+    false = random.permutation(
+        np.argwhere((truth.dag | truth.dag.T | np.eye(100, dtype=bool)) == 0)
+    )
+    any_pairs = random.permutation(np.argwhere(~np.eye(100, dtype=bool)))
+    priors = {
+        "no prior": None,
+        "half true": np.vstack([true, false[: len(true)]]),
+        "random": any_pairs[: 2 * len(true)],
+    }
+    names = np.array(truth.genes)
+    settings = {"values": "as-is", "blocks": "block", "resamples": 0}
+    return {
+        name: jaccard(
+            infer(
+                truth.to_anndata(),
+                prior_network=None if pairs is None else names[pairs],
+                **settings,
+            ).edges,
+            truth,
+        )
+        for name, pairs in priors.items()
+    }
+
+
+def write_transcriptome(path: Path, n_cells: int, n_genes: int) -> None:
+    """Shallow counts of independent regulators, and of genes that follow two of them each."""
+    random = np.random.default_rng(0)
+    parents = random.integers(N_REGULATORS, size=(2, n_genes))
+    levels, parts = random.lognormal(-2.3, 1.0, n_genes), []
+    for _ in range(n_cells // 1000):
+        values = random.normal(size=(1000, n_genes))
+        values[:, N_REGULATORS:] += 0.6 * values[:, parents[:, N_REGULATORS:]].sum(axis=1)
+        sizes = random.lognormal(0, 0.3, (1000, 1))
+        parts.append(
+            sparse.csr_matrix(
+                random.poisson(sizes * levels * np.exp(0.7 * values)).astype(np.float32)
+            )
+        )
+    var = pd.DataFrame(index=[f"g{number:05}" for number in range(n_genes)])
+    anndata.AnnData(sparse.vstack(parts), var=var).write_h5ad(path)
+    path.with_suffix(".txt").write_text("\n".join(var.index[:N_REGULATORS]))
+
+
+def speed(n_cells: int, peers: bool) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for n_genes in (2400, 15_000):
+            write_transcriptome(path := Path(folder, f"genes{n_genes}.h5ad"), n_cells, n_genes)
+            options = "--preset", "regulons", "--regulators", path.with_suffix(".txt"), "--cores", 1
+            seconds, memory = measure("-m", "netdag", "run", path, "--out", folder, *options)
+            report = Path(folder, path.stem, "report.html").stat().st_size / 1e6
+            rows.append(
+                {
+                    "program": "netdag",
+                    "genes": n_genes,
+                    "s": seconds,
+                    "peak GB": memory,
+                    "report MB": report,
+                }
+            )
+            print_table(rows[-1:])
+        if peers:
+            from arboreto.core import SGBM_KWARGS, infer_partial_network
+
+            logs = netdag.load(Path(folder, path.stem)).adata
+            regulators = list(logs.var_names[~logs.var["is_leaf"]])
+            predictors = logs[:, regulators].X.toarray()
+            sampled = np.random.default_rng(0).choice(
+                logs.var_names, SAMPLED_TARGETS, replace=False
+            )
+            seconds, _ = cpu_seconds(
+                lambda: [
+                    infer_partial_network(
+                        "GBM",
+                        SGBM_KWARGS,
+                        predictors,
+                        regulators,
+                        gene,
+                        logs[:, gene].X.toarray()[:, 0],
+                        seed=0,
+                    )
+                    for gene in sampled
+                ]
+            )
+            seconds *= logs.n_vars / SAMPLED_TARGETS
+            rows.append(
+                {
+                    "program": f"GRNBoost2, from {SAMPLED_TARGETS} targets",
+                    "genes": n_genes,
+                    "s": seconds,
+                }
+            )
+    print_table(rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="+", choices=["blood", "prior", "speed"])
+    parser.add_argument("--no-peers", action="store_true", help="leave out GRNBoost2")
+    parser.add_argument("--cells", type=int, default=20_000)
+    options = parser.parse_args()
+    if "blood" in options.tables:
+        blood(not options.no_peers)
+    if "prior" in options.tables:
+        print_table(
+            [dict(pd.DataFrame(in_parallel(prior_gains, [(s,) for s in range(10)])).mean())]
+        )
+    if "speed" in options.tables:
+        speed(options.cells, not options.no_peers)
+
+
+if __name__ == "__main__":
+    main()
