@@ -89,3 +89,42 @@ def apply_meek_rules():
         return orientation.graph
 
     return apply
+
+
+@pytest.fixture(scope="session")
+def transcriptome():
+    """Counts of 6 factors with 12 targets each (`var["parent"]`), and of 130 other genes.
+
+    PAX5 is high in B cells and TBX21 in NK cells. Every third target is repressed.
+    """
+    import anndata
+    import numpy as np
+    import pandas as pd
+    from scipy import sparse
+
+    random, factors = np.random.default_rng(0), ["PAX5", "TBX21", "GATA3", "SPI1", "IRF1", "MYC"]
+    kinds = random.choice(["B", "NK", "T"], 900)
+    own = random.normal(size=(900, 6))
+    own[:, :2] += 1.5 * (kinds[:, None] == ["B", "NK"])
+    signs = np.tile([1, 1, -1], 24)
+    targets = np.repeat(own, 12, axis=1) * signs * 0.8 + random.normal(size=(900, 72)) * 0.6
+    values = np.hstack([own, targets, random.normal(size=(900, 130))])
+    counts = random.poisson(3 * random.lognormal(0, 0.3, (900, 1)) * np.exp(0.6 * values))
+    var = pd.DataFrame(
+        {
+            "parent": [""] * 6 + list(np.repeat(factors, 12)) + [""] * 130,
+            "sign": [0] * 6 + list(signs) + [0] * 130,
+        },
+        index=factors + [f"gene{number}" for number in range(202)],
+    )
+    obs = pd.DataFrame({"kind": pd.Categorical(kinds)}, index=[f"c{n}" for n in range(900)])
+    return anndata.AnnData(
+        sparse.csr_matrix(counts, dtype=np.float32), obs, var, obsm={"X_umap": own[:, :2].copy()}
+    )
+
+
+@pytest.fixture(scope="session")
+def with_regulons(transcriptome):
+    import netdag
+
+    return netdag.infer(transcriptome, preset="regulons", cell_type="kind", resamples=4)

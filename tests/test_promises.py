@@ -14,7 +14,7 @@ from netdag.settings.model import Settings
 NAMES = {
     "netdag": "NetdagError Result ccdr ges infer knockout load pc plot save simulate snakefile",
     "netdag.plot": """block_sizes cell_correlation convergence dendrograms mixture network
-        effect_map on_target
+        activity_by_type activity_umap effect_map on_target
         pair_correlation regularisation reliability residual_quantiles residual_trend""",
     "netdag.simulate": """Accuracy CountSimulation Counts Simulation cpdag_accuracy dag_accuracy
         held_out_log_likelihood precision_error roc simulate simulate_counts skeleton_accuracy
@@ -42,7 +42,7 @@ SETTINGS = """
     max_iterations min_group_size n_background n_blocks n_genes noise_estimator order
     path_length pc_alpha pc_engine pc_max_conditioning pc_max_tests precision_penalty preset
     ranking_length reference regulators required resamples seed tiers values
-    control perturbation count_model hidden_factors size_factors
+    control perturbation count_model hidden_factors size_factors prior_network
 """
 
 

@@ -78,7 +78,7 @@ def test_run_gives_the_workflows_tables(
     )
 
 
-def test_the_three_ways_agree_on_a_screen_of_counts_the_papers_preset_and_an_order(
+def test_the_three_ways_agree_on_a_screen_regulons_and_the_papers_preset(
     command, tables_in, tmp_path
 ):
     design = {"network": "equal", "block_size": 5, "hidden_factors": 1, "n_perturbed": 3}
@@ -88,7 +88,13 @@ def test_the_three_ways_agree_on_a_screen_of_counts_the_papers_preset_and_an_ord
     order = truth.genes[::-1]
     cases = {
         "counts": common | {"perturbation": "perturbation"},
+        "leaves": common | {"preset": "regulons", "genes": "all", "regulators": truth.genes},
         "paper": common | {"preset": "paper", "order": order},
+    }
+    expected = {
+        "counts": {"effects.tsv", "reliability.tsv"},
+        "leaves": {"regulons.tsv"},
+        "paper": {"networks/bcd.decorrelated.tsv"},
     }
 
     command("netdag", "init", tmp_path)
@@ -101,7 +107,7 @@ def test_the_three_ways_agree_on_a_screen_of_counts_the_papers_preset_and_an_ord
         command("netdag", "run", *arguments, cwd=tmp_path)
         first, *others = (tables_in(tmp_path / way / name) for way in ("results", "saved", "run"))
         assert others == [first, first]
-    assert "networks/bcd.decorrelated.tsv" in first
+        assert expected[name] <= set(first)
 
 
 def test_decisions_are_logged(project):

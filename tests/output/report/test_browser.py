@@ -203,3 +203,20 @@ def test_a_screen_shows_its_perturbations_and_predicted_knockouts(tmp_path, visi
     page.click("#whole-network")
     page.select_option("#perturbed", "")
     assert drawn(page) == expected(result.edges)
+
+
+def test_the_regulon_browser_finds_a_target_and_shows_its_regulon(with_regulons, visit, tmp_path):
+    write_report(with_regulons, Ledger(tmp_path))
+    page, regulons = visit(tmp_path), with_regulons.regulons
+    page.fill("#regulon-search", "GENE0")
+    listed = [text.split()[0] for text in page.locator("#regulon option").all_text_contents()]
+    assert sorted(listed) == sorted(regulons.query("target == 'gene0'")["source"])
+
+    page.fill("#regulon-search", "pax")
+    assert "most specific to B" in page.text_content("#regulon-details")
+    repressed = page.locator("#regulon-details .falls").all_text_contents()
+    assert {text[1:] for text in repressed} == set(
+        regulons.query("source == 'PAX5' and weight < 0")["target"]
+    )
+    page.fill("#regulon-search", "no such gene")
+    assert "No regulon matches" in page.text_content("#regulon-details")

@@ -15,9 +15,8 @@ from netdag.output.ledger import Ledger
 from netdag.output.report.networks import changes, hubs
 from netdag.output.report.page import write_report
 
-FOR_ANY_VALUES = [
-    name for name in netdag.plot.__all__ if name not in ("reliability", "on_target", "effect_map")
-]
+NEED_MORE = {"reliability", "on_target", "effect_map", "activity_by_type", "activity_umap"}
+FOR_ANY_VALUES = [name for name in netdag.plot.__all__ if name not in NEED_MORE]
 
 
 def contents(folder):
