@@ -1,6 +1,7 @@
 """Perturb-seq: effects on held-out cells, arrows, calibration, and predicted knock-outs."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 import anndata
@@ -157,12 +158,24 @@ def left_out(name: str, fold: int) -> list[dict[str, Any]]:
     ]
 
 
+def large(name: str, seed: int) -> dict[str, Any]:
+    """The cost of the labels: 300 perturbations, 100,000 cells and 500 genes, without refits."""
+    truth = simulate_counts(100_000, 500, n_background=250, level=2, n_perturbed=300, seed=seed)
+    settings = {"genes": truth.genes, "resamples": 0}
+    row: dict[str, Any] = {"screen": name}
+    for way, labels in {"with labels": {"perturbation": "perturbation"}, "without": {}}.items():
+        seconds, result = cpu_seconds(partial(infer, truth.adata, **settings, **labels))
+        row |= {f"s {way}": seconds, f"Jaccard {way}": jaccard(result.edges, truth)}
+    return row
+
+
 def main() -> None:
     tables = {
         "held-out": (held_out_cells, REAL, 5),
         "pathway": (pathway, REAL[:1], 1),
         "shuffled": (shuffled, REAL, 20),
         "simulated": (simulated, ["netdag", "netdag without labels", "gies"], 5),
+        "large": (large, ["simulated"], 1),
         "sachs": (sachs, ["with labels", "without"], 1),
         "left-out": (left_out, REAL[:2], 5),
     }
