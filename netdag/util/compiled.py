@@ -1,7 +1,7 @@
 """The decorator that compiles a kernel once and shares its machine code between processes."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -24,6 +24,7 @@ def kernel(function: Function) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     if hasattr(dispatcher, "enable_caching") and _enable_caching(dispatcher):
         _compile_in_turn(dispatcher)
+        _outlive_cache_faults(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -65,3 +66,29 @@ def _compile_in_turn(dispatcher: Any) -> None:
             return compile_now(signature)
 
     dispatcher.compile = compile_in_turn
+
+
+def _outlive_cache_faults(dispatcher: Any) -> None:
+    """The cache only saves time, so neither a damaged one nor a full disk may stop a run."""
+    cache = dispatcher._cache
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_if_whole(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:  # A damaged pickle can raise anything.
+            notes.decide(f"Damaged kernels in {cache.cache_path} were compiled again.")
+            with suppress(OSError):
+                cache.flush()
+            return None
+
+    def save_if_possible(*arguments: Any) -> None:
+        try:
+            save(*arguments)
+        except Exception:
+            notes.warn(
+                f"Compiled kernels cannot be saved in {cache.cache_path}, so each process compiles "
+                "its own. Delete that folder, or set NUMBA_CACHE_DIR to another."
+            )
+
+    cache.load_overload, cache.save_overload = load_if_whole, save_if_possible

@@ -1,13 +1,13 @@
 """Writing files safely when jobs can be killed, disks fill up, and processes share a folder."""
 
-import errno
 import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from netdag.util import notes
@@ -34,17 +34,28 @@ def written_whole(path: Path) -> Iterator[Path]:
 @contextmanager
 def file_lock(path: Path, wait: bool = True) -> Iterator[None]:
     """Hold a lock that the system frees if the process dies. Without `wait`, raise TimeoutError."""
-    lock = _lock_on(path.resolve())
-    try:
-        lock.acquire(blocking=wait)
-    except (NotImplementedError, OSError) as error:
-        if isinstance(error, OSError) and error.errno not in (errno.ENOLCK, errno.ENOSYS):
-            raise
-        notes.warn(f"The file system of {path.parent} has no locks, so netdag goes on without.")
-    try:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not check_locks(path.parent):
         yield
-    finally:
-        lock.release()
+        return
+    with _lock_on(path.resolve()).acquire(blocking=wait):
+        yield
+
+
+def check_locks(folder: Path) -> bool:
+    """Whether files in the folder can be locked; warns if not.
+
+    filelock would turn to marker files instead, and wait for ever on one that is left over.
+    """
+    with suppress(ImportError, OSError), TemporaryFile(dir=folder) as probe:
+        import fcntl
+
+        try:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            notes.warn(f"The file system of {folder} has no locks, so netdag goes on without.")
+            return False
+    return True
 
 
 @cache

@@ -1,6 +1,10 @@
 import os
+import runpy
 import subprocess
 import sys
+from pathlib import Path
+
+import pytest
 
 PROGRAM = """
 from netdag.util.compiled import kernel
@@ -38,3 +42,20 @@ def test_a_read_only_install_without_a_home_caches_in_the_workflows_folder(tmp_p
     assert compilations(tmp_path, 1, homeless) == 1
     (tmp_path / ".snakemake").mkdir()
     assert compilations(tmp_path, 2, homeless) == 1
+
+
+@pytest.mark.parametrize("ending", ["nbc", "nbi"])
+def test_a_truncated_cache_is_compiled_again_and_mended(ending, tmp_path):
+    (tmp_path / "job.py").write_text(PROGRAM.split("assert")[0])
+
+    def misses():
+        double = runpy.run_path(str(tmp_path / "job.py"), run_name=__name__)["double"]
+        assert double(2) == 4
+        return len(double.stats.cache_misses)
+
+    assert misses() == 1
+    (file,) = Path(runpy.run_path(str(tmp_path / "job.py"))["double"].stats.cache_path).glob(
+        f"*.{ending}"
+    )
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    assert [misses(), misses()] == [1, 0]
