@@ -25,7 +25,7 @@ class ReadSettings(ScreenSettings):
     """Where the genes of a CSV or TSV matrix are. `auto` tells from the names."""
 
     genome: str | None = None
-    """The genome to read from a 10x file that holds several."""
+    """The genome to read from data that hold several."""
 
     decimal: Literal["auto", "point", "comma"] = "auto"
     """The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell."""

@@ -12,7 +12,7 @@ from scipy import sparse
 from netdag.steps.read.chunks import Compressed, Dense, Stored, stored_layer
 from netdag.steps.read.frames import as_text, text_index, tidy
 from netdag.steps.read.source import Source
-from netdag.steps.read.stores import OpenStore, require_all_chunks
+from netdag.steps.read.stores import OpenStore, check_chunks
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -45,14 +45,14 @@ def from_memory(adata: "AnnData") -> Source:
 def from_store(open_store: OpenStore, origin: object) -> Source:
     """Read the names and labels of a stored AnnData, and none of its matrices."""
     with open_store() as root:
-        obs, var = _frame(root, "obs"), _frame(root, "var")
+        obs, var = read_frame(root, "obs"), read_frame(root, "var")
         places = {name: (f"layers/{name}", var) for name in _members(root, "layers")}
         if "X" in root:
             _claim(places, "X", ("X", var))
         # Before version 0.7, anndata wrote "raw.X".
         for raw in ("raw/", "raw."):
             if f"{raw}X" in root:
-                _claim(places, "raw", (f"{raw}X", _frame(root, f"{raw}var")))
+                _claim(places, "raw", (f"{raw}X", read_frame(root, f"{raw}var")))
         places = {name: place for name, place in places.items() if _is_matrix(root[place[0]])}
         networks = _members(root, "obsp")
     layers = {
@@ -105,7 +105,7 @@ def _stored(element: Any) -> Stored:
     n_cells, n_genes = attributes.get("shape", attributes.get("h5sparse_shape"))
     by_gene = {"csr": False, "csc": True}[as_text(np.ravel(layout)[0])[:3]]
     arrays = (element["data"], element["indices"], element["indptr"])
-    require_all_chunks(*arrays[:2])
+    check_chunks(*arrays[:2])
     return Compressed(*arrays, (int(n_cells), int(n_genes)), by_gene)
 
 
@@ -115,7 +115,7 @@ def _whole(open_matrix: Callable[[], AbstractContextManager[Stored]]) -> sparse.
         return stacked.T.tocsr() if matrix.by_gene else stacked
 
 
-def _frame(root: Any, key: str) -> pd.DataFrame:
+def read_frame(root: Any, key: str) -> pd.DataFrame:
     """Read `obs` or `var`. anndata's own reader fails on what exports from R leave unmarked."""
     group = root[key]
     if hasattr(group, "shape"):

@@ -1,20 +1,15 @@
 """A small table as columns of text, with its header, if it has one, told from its data."""
 
+from collections import Counter
 from collections.abc import Collection, Set
 from dataclasses import dataclass
 from pathlib import Path
 
 from netdag.steps.read import headings
 from netdag.steps.read.numbers import MISSING, all_numbers, is_number
+from netdag.steps.read.spelling import AnySpelling
 from netdag.steps.read.table import note_skipped, read_table
 from netdag.util.errors import NetdagError
-
-
-class _AnyCase(frozenset[str]):
-    """Names in upper case, which contain a name in whichever case it is written."""
-
-    def __contains__(self, name: object) -> bool:
-        return super().__contains__(str(name).upper())
 
 
 @dataclass(frozen=True)
@@ -30,7 +25,12 @@ class Columns:
 
     def match(self, column: int) -> int:
         """The number of known names in a column."""
-        return sum(name in self.known for name in self.values[column])
+        return _count_known(self.values[column], self.known)
+
+    def can_name(self, column: int) -> bool:
+        """Names may be whole numbers, as Entrez ids are, but not the fractions of a score."""
+        values = self.values[column]
+        return all(value.isdigit() for value in values if value) or not all_numbers(values)
 
     def headed(self, vocabulary: Set[str]) -> list[int]:
         """The columns whose heading has one of these words; those with fewest words first."""
@@ -66,14 +66,17 @@ class Columns:
 
 def read_columns(path: Path, known: Collection[str] = (), encoding: str | None = None) -> Columns:
     """Read a whole table. `known` holds names that may occur in its data."""
-    known = _AnyCase(str(name).upper() for name in known)
+    known = AnySpelling.of(known)
     table = read_table(path, encoding, known)
     rows = table.head
     last = rows[-1].fields[0]
     if len(rows) > 2 and headings.is_total(last) and last not in known:
         note_skipped(path, rows[-1], "a total")
         rows = rows[:-1]
-    values = [list(column) for column in zip(*(row.fields for row in rows), strict=True)]
+    # Files that were joined end to end keep their headers.
+    if sum(map(headings.is_heading, top := rows[0].fields)) > 1:
+        rows = [rows[0], *(row for row in rows if row.fields != top)]
+    values = [[row.fields[column] for row in rows] for column in range(len(top))]
     header: list[str] = []
     if _has_header(values, known):
         note_skipped(path, rows[0], "the header")
@@ -90,10 +93,16 @@ def _has_header(values: list[list[str]], known: Collection[str]) -> bool:
     if not top[0] and all(values[0][1:]):
         return True
     # TF is both a heading and a gene, so it is no sign of data.
-    if any(field in known and field != "TF" for field in top):
+    # Nor is a gene above numbers, such as RHO where a column of correlations is headed rho.
+    if any(
+        column[0] in known and column[0].upper() != "TF" and not _over_numbers(column)
+        for column in values
+    ):
         return False
     if top[0] == "0" and headings.counts_up(top):
         return not any(map(is_number, values[0][1:]))
+    if len(top) > 1 and all(map(headings.is_sure_heading, top)):
+        return True
     seen = {"", *(field for column in values for field in column[1:])}
     novel = [column for column in values if column[0] not in known and column[0] not in seen]
     if any(_over_numbers(column) or headings.heads(column[0], column[1:]) for column in novel):
@@ -102,10 +111,14 @@ def _has_header(values: list[list[str]], known: Collection[str]) -> bool:
     return len(novel) == len(values) > 1 and any(_over_names(column, known) for column in values)
 
 
+def _count_known(names: list[str], known: Collection[str]) -> int:
+    return sum(n for name, n in Counter(names).items() if name in known) if known else 0
+
+
 def _over_numbers(column: list[str]) -> bool:
     return not is_number(column[0]) and column[0] not in MISSING and all_numbers(column[1:])
 
 
 def _over_names(column: list[str], known: Collection[str]) -> bool:
-    mostly_known = sum(name in known for name in column[1:]) > len(column[1:]) / 2
-    return mostly_known and headings.stem(column[0]) not in map(headings.stem, column[1:])
+    mostly_known = _count_known(column[1:], known) > len(column[1:]) / 2
+    return mostly_known and headings.stem(column[0]) not in map(headings.stem, set(column[1:]))

@@ -1,20 +1,30 @@
 """What an input is called and which files make it up. Quick to import: the workflow uses it."""
 
 import re
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from netdag.util.errors import NetdagError, some
 
 _PACKED = r"(?:\.(?:gz|bz2|xz|zip))?"
-_EXTENSIONS = re.compile(rf"(?i)(?:\.(?:h5ad|h5|hdf5|zarr|loom|mtx|csv|tsv|tab|txt))*{_PACKED}$")
+_EXTENSIONS = re.compile(
+    rf"(?i)(?:\.(?:h5(?:ad|mu)?|hdf5|zarr|loom|mtx|csv|tsv|tab|txt))*{_PACKED}$"
+)
 _TENX_MATRIX = re.compile(rf"(.*?)(?:matrix)?\.mtx{_PACKED}")
+_GENE_FILES = ("features", "genes", "all_genes", "gene_?names", "gene_ids", "var", "cols")
+_CELL_FILES = ("barcodes", "cell_metadata", "cells", "cell_?names", "obs", "rows", "metadata")
+_SIDE_MATRIX = re.compile(r"(?i)unspliced|ambiguous|nascent|^UniqueAndMult|^umiDedup")
+_MAIN_MATRICES = ("matrix", "cells_x_genes", "cells_x_genes.total")
 
 
 class TenxFiles(NamedTuple):
+    """kallisto keeps the `symbols` of the genes in a file of their own."""
+
     matrix: Path
     genes: Path
     barcodes: Path
+    symbols: Path | None
 
 
 def dataset_name(path: str | Path) -> str:
@@ -30,7 +40,7 @@ def input_files(path: str | Path) -> list[Path]:
     path = Path(path)
     if is_zarr_folder(path):
         return sorted(file for file in path.rglob("*") if file.is_file())
-    return list(tenx_files(path) or [path])
+    return [file for file in tenx_files(path) or [path] if file]
 
 
 def is_zarr_folder(path: Path) -> bool:
@@ -38,7 +48,7 @@ def is_zarr_folder(path: Path) -> bool:
 
 
 def tenx_files(path: Path) -> TenxFiles | None:
-    """The three files of a 10x folder, given the folder or its matrix. None for other files.
+    """The files of a Matrix Market folder, given the folder or its matrix. None for other files.
 
     The names may share a prefix, as in GEO's `GSM123_matrix.mtx.gz`.
     """
@@ -48,15 +58,25 @@ def tenx_files(path: Path) -> TenxFiles | None:
         return None
     return TenxFiles(
         matrix,
-        _companion(matrix, named[1], ("features", "genes")),
-        _companion(matrix, named[1], ("barcodes",)),
+        _required(matrix, named[1], _GENE_FILES, f"{named[1]}features.tsv or {named[1]}genes.tsv"),
+        _required(matrix, named[1], _CELL_FILES, f"{named[1]}barcodes.tsv"),
+        _companion(matrix, named[1], (r"genes\.names",)),
     )
 
 
 def _only_matrix(folder: Path) -> Path:
-    matrices = _matrices(folder, "*")
+    """Pipelines put parts and variants of the counts beside the main matrix."""
+    matrices = _matrices(folder, "*") or _matrices(folder, "alevin/*")
+    matrices = [file for file in matrices if not _SIDE_MATRIX.search(file.name)] or matrices
     if len({dataset_name(matrix) for matrix in matrices}) == 1:
         return matrices[0]
+    main = [matrix for matrix in matrices if dataset_name(matrix) in _MAIN_MATRICES]
+    cells = {
+        _companion(file, dataset_name(file).removesuffix("matrix"), _CELL_FILES)
+        for file in matrices
+    }
+    if main and len(cells) == 1:
+        return main[0]
     choices = matrices or _matrices(folder, "*/*") or _matrices(folder, "*/*/*")
     if choices:
         raise NetdagError(
@@ -75,11 +95,19 @@ def _matrices(folder: Path, pattern: str) -> list[Path]:
     return sorted(file for file in visible if _TENX_MATRIX.fullmatch(file.name))
 
 
-def _companion(matrix: Path, prefix: str, kinds: tuple[str, ...]) -> Path:
-    for kind in kinds:
-        name = re.compile(rf"{re.escape(prefix)}[._-]?{kind}\.(?:tsv|txt|csv){_PACKED}")
-        for file in sorted(matrix.parent.iterdir()):
+def _companion(matrix: Path, prefix: str, kinds: tuple[str, ...]) -> Path | None:
+    """The file of names that shares most of the matrix's prefix, down to none of it."""
+    files = sorted(matrix.parent.iterdir())
+    cuts = [len(prefix), *reversed([cut.start() for cut in re.finditer(r"[._-]", prefix)]), 0]
+    for cut, kind in product(cuts, kinds):
+        name = re.compile(rf"{re.escape(prefix[:cut])}[._-]?{kind}\.(?:tsv|txt|csv){_PACKED}")
+        for file in files:
             if name.fullmatch(file.name):
                 return file
-    wanted = " or ".join(f"{prefix}{kind}.tsv" for kind in kinds)
-    raise NetdagError(f"{matrix} needs {wanted} beside it, gzipped or not, for its names.")
+    return None
+
+
+def _required(matrix: Path, prefix: str, kinds: tuple[str, ...], usual: str) -> Path:
+    if not (file := _companion(matrix, prefix, kinds)):
+        raise NetdagError(f"{matrix} needs {usual} beside it, gzipped or not, for its names.")
+    return file

@@ -30,12 +30,30 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame.copy()
     frame.index, frame.columns = text_index(frame.index), text_index(frame.columns)
     for position, (_, column) in enumerate(frame.items()):
+        if _is_arrow(column.dtype):
+            frame.isetitem(position, column := _without_arrow(column))
         if column.dtype.kind in "OS" and any(isinstance(value, bytes) for value in column.unique()):
             frame.isetitem(position, np.array([_decoded(value) for value in column], dtype=object))
     if "_index" in frame and counts_up(frame.index):
         frame.index = text_index(frame.pop("_index"))
         notes.decide("Names were taken from the column `_index`, where Seurat's export puts them.")
     return frame
+
+
+def _is_arrow(dtype: object) -> bool:
+    labels = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
+    return isinstance(labels, pd.ArrowDtype)
+
+
+def _without_arrow(column: pd.Series) -> pd.Series:
+    """Arrow's columns lack much of NumPy's arithmetic."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.rename_categories(pd.Index(column.cat.categories.tolist()))
+    values = column.astype(object).where(column.notna(), None)
+    if column.dtype.type in (list, dict):
+        return values.map(str, na_action="ignore")
+    is_decimal = column.dtype.kind == "O" and pd.api.types.is_numeric_dtype(column)
+    return pd.Series(values.tolist(), column.index, dtype=float if is_decimal else None)
 
 
 def _decoded(value: object) -> object:

@@ -24,13 +24,15 @@ _OTHER_WORDS = _vocabulary(
 )
 _ALL_WORDS = GENE_WORDS | CELL_WORDS | SOURCE_WORDS | TARGET_WORDS | LABEL_WORDS | _OTHER_WORDS
 _GENES_LIKE_HEADINGS = re.compile(r"(I[Dd][1-4]|IDS|Ids)([.-]\d+)?")
+# The fly's mys, tos and ofs are no plurals.
+_PLURAL = re.compile(r"(?:(?<=\w{3})|(?<=^id)|(?<=^tf))s$")
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum")
 
 
 def words(heading: str) -> set[str]:
     """The words of a heading, in lower case and singular: `GeneIDs_2` gives gene and id."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
-    return {re.sub(r"(?<=\w\w)s$", "", word) for word in re.findall(r"[^\W\d_]+", spaced)}
+    return {_PLURAL.sub("", word) for word in re.findall(r"[^\W\d_]+", spaced)}
 
 
 def is_heading(field: str) -> bool:
@@ -56,7 +58,7 @@ def stem(name: str) -> str:
 
 def heads(field: str, below: Iterable[str]) -> bool:
     """Whether the field is a heading, and not, like `gene1` above `gene2`, the first name."""
-    return is_heading(field) and stem(field) not in map(stem, below)
+    return is_heading(field) and stem(field) not in map(stem, set(below))
 
 
 def counts_up(fields: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Find the parts of a text matrix: header, row names, columns of annotation and values."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 
 from netdag.steps.read import headings
@@ -29,9 +30,13 @@ class Layout:
     values: list[int]
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: Table, genes: Container[str], genes_in: str) -> Layout:
+    """None of the `genes` is taken for a heading."""
     first = table.head[0].fields
-    has_header = _is_header(first)
+    has_header = _is_header(first, genes)
+    # One match may be chance, such as a gene END beside a column End.
+    if genes_in == "rows" or (genes_in == "auto" and sum(name in genes for name in first) < 2):
+        genes = ()
     rows = table.head[1:] if has_header else table.head
     if not rows or len(first) < 2:
         raise NetdagError(
@@ -40,7 +45,7 @@ def find_layout(table: Table) -> Layout:
         )
     header = first if has_header else [""] * len(first)
     columns = list(zip(*(row.fields for row in rows), strict=True))
-    beside = _beside_values(header, columns, has_header)
+    beside = _beside_values(header, columns, has_header, genes)
     values = sorted(set(range(len(columns))) - set(beside))
     # Row numbers give way to names that follow them.
     numbered = beside[:2] == [0, 1] and headings.counts_up(columns[0])
@@ -62,12 +67,14 @@ def find_layout(table: Table) -> Layout:
     return layout
 
 
-def _beside_values(header: list[str], columns: list[Column], has_header: bool) -> list[int]:
+def _beside_values(
+    header: list[str], columns: list[Column], has_header: bool, genes: Container[str]
+) -> list[int]:
     """The columns that hold names or annotation."""
     beside = [
         position
         for position, column in enumerate(columns)
-        if _is_text(column) or _is_annotation(header[position])
+        if _is_text(column) or (_is_annotation(header[position]) and header[position] not in genes)
     ]
     if beside[:1] != [0] and has_header and _are_ids(header, columns[0]):
         beside.insert(0, 0)
@@ -93,12 +100,20 @@ def _check(table: Table, layout: Layout, columns: list[Column]) -> None:
         raise table.error(top.line, "a column of numbers has no name. Name it or remove it.")
 
 
-def _is_header(fields: list[str]) -> bool:
+def _is_header(fields: list[str], genes: Container[str]) -> bool:
     """A row of numbers is a header only if it counts up, or stands beside no name."""
     corner, rest = fields[0], fields[1:]
     numeric = sum(field in MISSING or is_number(field) for field in rest) > len(rest) / 2
     unnamed = not corner or headings.is_sure_heading(corner) or corner in ("X", "ID", "id")
+    unnamed = unnamed and corner not in genes
     return not numeric or unnamed or (len(rest) > 3 and headings.counts_up(rest))
+
+
+def holds_labels(name: str, fields: Column) -> bool:
+    """Whether a row groups the columns, as clusters and donors do, and holds no values."""
+    if len(set(fields)) == len(fields):
+        return False
+    return _is_text(fields) or (headings.is_sure_heading(name) and _is_label(name))
 
 
 def _is_text(column: Column) -> bool:

@@ -6,15 +6,17 @@ from pathlib import Path
 
 from netdag.steps.read import headings
 from netdag.steps.read.columns import Columns, read_columns
+from netdag.steps.read.edge_columns import edge_columns
 from netdag.steps.read.faults import require
 from netdag.steps.read.numbers import all_numbers, is_number, to_number
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some
 from netdag.util.files import names_a_file
 
-_PATH_LIKE = re.compile(r"(?i)^[.~]*[/\\]|\.(txt|csv|tsv|tab|list|sif|gz|xlsx?|json|ya?ml)$")
+_PATH_LIKE = re.compile(
+    r"(?i)^[.~]*[/\\]|\.(txt|csv|tsv|tab|list|sif|gz|parquet|xlsx?|json|ya?ml)$"
+)
 _ARROW = re.compile(r"\s*(?:-*>|→)\s*")
-_INTERACTIONS = {"pp", "pd", "->", ">", "→", "+", "-", "activates", "inhibits", "regulates"}
 
 
 def read_names(value: Sequence[str] | str, known: Collection[str] = ()) -> list[str]:
@@ -25,7 +27,7 @@ def read_names(value: Sequence[str] | str, known: Collection[str] = ()) -> list[
     """
     if not isinstance(value, str):
         return [str(name).strip() for name in value]
-    if not (path := _as_file(value, known)):
+    if not (path := as_file(value, known)):
         return _items(value)
     table = read_columns(path, known)
     if not table.header and _is_running_text(table):
@@ -39,25 +41,34 @@ def read_names(value: Sequence[str] | str, known: Collection[str] = ()) -> list[
     return names
 
 
+def possible_names(value: Sequence[str] | str) -> list[str]:
+    """Like `read_names` before the data are known. A lone heading such as `row` may be a gene."""
+    names = read_names(value)
+    if isinstance(value, str) and (path := as_file(value, ())):
+        header = read_columns(path).header
+        naming = headings.GENE_WORDS | {"name", "id", "x"}
+        if len(header) == 1 and not headings.words(header[0]) & naming:
+            return header + names
+    return names
+
+
 def read_pairs(
     value: Sequence[Sequence[str]] | str, known: Collection[str] = ()
 ) -> list[tuple[str, str]]:
     """The (source, target) pairs in a list, an edge-list file or text like `A>B,C>D`."""
     if not isinstance(value, str):
         return [(str(source).strip(), str(target).strip()) for source, target in value]
-    if not (path := _as_file(value, known)):
+    if not (path := as_file(value, known)):
         return [_pair(item) for item in _items(value)]
     table = read_columns(path, known)
-    filled = [field for row in zip(*table.values, strict=True) for field in row if field]
-    if all(_ARROW.search(field) for field in filled):
-        return [_pair(field) for field in filled]
-    source, target = _edge_columns(table)
-    if len(table.values) > 2 or source > target:
-        notes.decide(
-            f"The edges in {path.name} were read from {table.describe(source)} to "
-            f"{table.describe(target)}."
-        )
-    return table.pairs(source, target)
+    return arrow_pairs(table) or table.pairs(*edge_columns(table))
+
+
+def arrow_pairs(table: Columns) -> list[tuple[str, str]]:
+    """The edges of a file that writes them as `A>B`; none if it does not."""
+    if not all(_ARROW.search(field) for column in table.values for field in column if field):
+        return []
+    return [_pair(field) for row in zip(*table.values, strict=True) for field in row if field]
 
 
 def read_tiers(
@@ -66,7 +77,7 @@ def read_tiers(
     """Lists of genes, earliest first: as given, from a file of gene and tier, or from `A,B>C`."""
     if not isinstance(value, str):
         return [read_names(tier) for tier in value]
-    if not (path := _as_file(value, known)):
+    if not (path := as_file(value, known)):
         return [_items(tier) for tier in _ARROW.split(value)]
     table = read_columns(path, known)
     numeric = [column for column in table.candidates() if all_numbers(table.values[column])]
@@ -98,7 +109,7 @@ def _in_order(tiers: dict[str, list[str]], path: Path) -> list[list[str]]:
     ]
 
 
-def _as_file(text: str, known: Collection[str]) -> Path | None:
+def as_file(text: str, known: Collection[str]) -> Path | None:
     lone_path = "/" in text and not re.search("[,>]", text) and text not in known
     if not (names_a_file(text) or lone_path or _PATH_LIKE.search(text.strip())):
         return None
@@ -128,17 +139,11 @@ def _is_running_text(table: Columns) -> bool:
     return not all(table.values[-1]) and not any(map(all_numbers, table.values))
 
 
-def _can_name(table: Columns, column: int) -> bool:
-    """Names may be whole numbers, as Entrez ids are, but not the fractions of a score."""
-    values = table.values[column]
-    return not all_numbers(values) or all(value.isdigit() for value in values if value)
-
-
 def _name_column(table: Columns, taken: int | None = None) -> int:
     columns = [column for column in table.candidates() if column != taken]
     matched = [column for column in columns if table.match(column)]
     textual = [column for column in columns if not all_numbers(table.values[column])]
-    columns = matched or textual or [column for column in columns if _can_name(table, column)]
+    columns = matched or textual or [column for column in columns if table.can_name(column)]
     if not columns:
         raise NetdagError(f"{table.path} has no column of names. Add one, headed `gene`.")
     if len(columns) == 1:
@@ -151,29 +156,3 @@ def _name_column(table: Columns, taken: int | None = None) -> int:
     raise NetdagError(
         f"{table.path} has several columns that could hold the names. Head the right one `gene`."
     )
-
-
-def _edge_columns(table: Columns) -> tuple[int, int]:
-    columns = table.candidates()
-    sources, targets = (
-        [column for column in table.headed(vocabulary) if _can_name(table, column)]
-        for vocabulary in (headings.SOURCE_WORDS, headings.TARGET_WORDS)
-    )
-    matched = [column for column in columns if table.match(column)]
-    # Cytoscape's SIF puts the kind of interaction between the two names.
-    named = [column for column in columns if not set(table.values[column]) <= _INTERACTIONS]
-    named = [column for column in named if _can_name(table, column)]
-    if table.header[:1] == [""] and sum(not all_numbers(values) for values in table.values[1:]) > 1:
-        named = [column for column in named if column]
-    columns = matched if len(matched) > 1 else named
-    if len(columns) < 2:
-        raise NetdagError(f"{table.path} needs two columns of names, `source` and `target`.")
-
-    def best(headed: list[int], other: list[int]) -> int:
-        free = [column for column in headed if column not in other]
-        if free:
-            return max(free, key=table.match)
-        return next(column for column in columns if column not in other)
-
-    source = best(sources, targets[:1])
-    return source, best(targets, [source])

@@ -1,25 +1,35 @@
-"""Read a Matrix Market file piece by piece. `scipy.io.mmread` would hold all of it in memory."""
+"""Read a Matrix Market file.
 
+The usual kind, a plain list of entries, is read piece by piece, since SciPy would hold all of it
+in memory. SciPy reads the other kinds.
+"""
+
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import io, sparse
 
 from netdag.steps.read.chunks import new_spool
 from netdag.steps.read.faults import reading, reject_foreign, require
 from netdag.steps.read.spool import Spool
 from netdag.steps.read.text import open_bytes
+from netdag.util import notes
 from netdag.util.errors import NetdagError
 
 PIECE_ENTRIES = 1 << 22
+_BANNER = re.compile(
+    rb"matrix\s+(coordinate|array)\s+((?:unsigned-)?integer|real|double|pattern)\s+(\S+)"
+)
 
 
 class Header(NamedTuple):
     shape: tuple[int, int]
     n_entries: int
     n_lines: int
+    is_plain: bool
 
 
 def read_header(path: Path) -> Header:
@@ -28,17 +38,20 @@ def read_header(path: Path) -> Header:
         banner = stream.readline(4096)
         if b"%%MatrixMarket" not in banner:
             reject_foreign(path, banner)
-        if banner.lower().split()[2:] not in (
-            [b"coordinate", number, b"general"] for number in (b"integer", b"real", b"double")
-        ):
+        kind = _BANNER.search(banner.lower())
+        if not kind:
             raise NetdagError(
-                f"{path} does not start like a sparse Matrix Market file, with "
-                "'%%MatrixMarket matrix coordinate integer general' or 'real general'."
+                f"{path} does not start like a Matrix Market file of real numbers, for example "
+                "with '%%MatrixMarket matrix coordinate integer general'. Export it again."
             )
+        if kind[2] == b"pattern":
+            notes.warn(f"{path.name} says only where values are not zero, so each was read as 1.")
+        is_plain = kind[1] == b"coordinate" and kind[2] != b"pattern" and kind[3] == b"general"
         for n_lines, line in enumerate(stream, start=2):
             if line.strip() and not line.startswith(b"%"):
-                n_rows, n_columns, n_entries = map(int, line.split())
-                return Header((n_rows, n_columns), n_entries, n_lines)
+                n_rows, n_columns, *stated = map(int, line.split())
+                n_entries = stated[0] * (1 if is_plain else 2) if stated else n_rows * n_columns
+                return Header((n_rows, n_columns), n_entries, n_lines, is_plain)
         raise ValueError("it ends before the size of the matrix")
 
 
@@ -47,6 +60,10 @@ def spool_entries(path: Path, header: Header, genes_in_rows: bool) -> Spool:
     n_cells, n_genes = header.shape[::-1] if genes_in_rows else header.shape
     spool, n_entries = new_spool(n_genes), 0
     with open_bytes(path) as stream:
+        if not header.is_plain:
+            whole = sparse.csr_array(io.mmread(stream), dtype=np.float64)
+            spool.add(whole.T.tocsr() if genes_in_rows else whole)
+            return spool
         pieces = pd.read_csv(
             stream,
             sep=r"\s+",

@@ -23,7 +23,7 @@ _TO_PYTHON = {
 
 def is_number(field: str) -> bool:
     """Whether the field is a number with either decimal mark."""
-    return any(grammar.fullmatch(field) for grammar in _GRAMMARS.values())
+    return bool(_GRAMMARS["point"].fullmatch(field) or _GRAMMARS["comma"].fullmatch(field))
 
 
 def all_numbers(fields: Iterable[str]) -> bool:

@@ -8,8 +8,8 @@ from netdag.steps.read import headings
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some
 
-_GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6}|FBgn\d|WBGene\d|AT[1-5CM]G\d{5}|(?i:gene[ _.-]?\d+$)")
-_CELL_ID = re.compile(r"[ACGT]{10}|(?:GSM|SRR|ERR)\d{4}|(?i:cell|sample)[ _.-]?\d+$")
+GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6}|FBgn\d|WBGene\d|AT[1-5CM]G\d{5}|(?i:gene[ _.-]?\d+$)")
+CELL_ID = re.compile(r"[ACGT]{10}|(?:GSM|SRR|ERR)\d{4}|(?i:cell|sample)[ _.-]?\d+$")
 # NANOG, HLA-DRB1 and Sox2, but neither a well such as H12 nor a word such as Liver.
 _SYMBOL = re.compile(r"(?:[A-Z]{2}[A-Z\d]{1,8}|[A-Z][a-z]+\d[a-z\d]{0,5})(?:[-.][A-Z\d]{1,4})?")
 
@@ -31,8 +31,8 @@ def genes_are_rows(
         "the gene list": _overlap(rows, columns, known_genes),
         "the cell labels": -_overlap(rows, columns, known_cells),
     }
-    ids = _share(rows, _GENE_ID) - _share(columns, _GENE_ID)
-    ids += _share(columns, _CELL_ID) - _share(rows, _CELL_ID)
+    ids = _share(rows, GENE_ID) - _share(columns, GENE_ID)
+    ids += _share(columns, CELL_ID) - _share(rows, CELL_ID)
     looks = {
         "the names": round(ids) or _are_symbols(rows) - _are_symbols(columns),
         f"the heading {corner!r}": (

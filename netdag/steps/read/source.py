@@ -28,9 +28,10 @@ class Source:
 
     `layers` is keyed by "X", "raw" and the names of the layers, where these exist; a layer that
     shares its name with one of the first two is "layers/X" or "layers/raw". Each value of `obsp`
-    loads one cells x cells matrix.
+    loads one cells x cells matrix. `left_out` names the features that no layer offers as genes.
     """
 
     obs: pd.DataFrame
     layers: Mapping[str, Layer]
     obsp: Mapping[str, Callable[[], sparse.csr_array]] = field(default_factory=dict)
+    left_out: frozenset[str] = frozenset()

@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING
 import h5py
 
 from netdag.settings.read import ReadSettings
-from netdag.steps.read import annotated, labels, tenx
+from netdag.steps.read import annotated, labels, multimodal, tenx
 from netdag.steps.read.faults import reading, reject_foreign, require
+from netdag.steps.read.features import genes_only
 from netdag.steps.read.formats import is_zarr_folder, tenx_files
+from netdag.steps.read.genomes import ensembl_genomes
 from netdag.steps.read.loom import from_loom
+from netdag.steps.read.matrix_folder import from_folder
 from netdag.steps.read.source import Source
 from netdag.steps.read.stores import open_hdf5, open_zarr, zipped_root
 from netdag.steps.read.table import read_table
@@ -31,10 +34,15 @@ def open_source(
 ) -> Source:
     """Open a file, a folder or an AnnData, and label its cells as the settings ask.
 
-    `known_genes` are names that the user expects. They help to tell the way round of a text matrix.
+    `known_genes` are names that the user expects. They help to read a text matrix, and are
+    never left out.
     """
+    origin, strict = "The input", False
     if isinstance(data, str | Path):
-        source = _open_path(Path(data).expanduser(), settings, known_genes)
+        path = Path(data).expanduser()
+        origin, (source, strict) = path.name or str(path), _open_path(path, settings, known_genes)
+    elif hasattr(data, "mod"):
+        source = multimodal.from_memory(data)
     elif hasattr(data, "obs") and hasattr(data, "layers"):
         source = annotated.from_memory(data)
     else:
@@ -42,6 +50,7 @@ def open_source(
             f"The data must be a path or an AnnData, not {type(data).__name__}. "
             "`anndata.AnnData(table)` wraps a table of cells x genes."
         )
+    source = genes_only(source, settings.genome, known_genes, origin, strict)
     obs = source.obs
     if not len(obs):
         raise NetdagError("The data hold no cells. Check the filters of the step that made them.")
@@ -52,39 +61,49 @@ def open_source(
     return replace(source, obs=obs)
 
 
-def _open_path(path: Path, settings: ReadSettings, known_genes: Sequence[str]) -> Source:
+def _open_path(
+    path: Path, settings: ReadSettings, known_genes: Sequence[str]
+) -> tuple[Source, bool]:
+    """The data, and whether they are Cell Ranger's own, whose genomes are beyond doubt."""
     require(path)
     with reading(path):
         zipped = path.is_file() and zipfile.is_zipfile(path) and zipped_root(path) is not None
         if zipped or is_zarr_folder(path):
-            return _open_zarr(path)
+            return _open_zarr(path), False
         if files := tenx_files(path):
-            return tenx.from_folder(files, settings.genome)
+            source = from_folder(files)
+            var = source.layers["X"].var
+            ids = var.get("gene_ids", var.index.to_series()).astype(str)
+            return source, "genome" not in var and len(set(ensembl_genomes(ids)) - {""}) > 1
         if h5py.is_hdf5(path):
             return _open_hdf5(path, settings)
         _reject_misnamed(path)
-    return from_text(path, settings, known_genes, _labelled_cells(settings))
+    return from_text(path, settings, known_genes, _labelled_cells(settings)), False
 
 
 def _open_zarr(path: Path) -> Source:
     with open_zarr(path) as root:
+        if "mod" in root:
+            return multimodal.from_store(partial(open_zarr, path), path)
         if "obs" not in root or "var" not in root:
             raise NetdagError(f"{path} is a zarr store, but not a whole AnnData: no obs or var.")
     return annotated.from_store(partial(open_zarr, path), path)
 
 
-def _open_hdf5(path: Path, settings: ReadSettings) -> Source:
+def _open_hdf5(path: Path, settings: ReadSettings) -> tuple[Source, bool]:
     with open_hdf5(path) as root:
         keys, is_tenx = set(root), bool(tenx.matrix_groups(root))
-    if {"obs", "var"} <= keys and "mod" not in keys:
-        return annotated.from_store(partial(open_hdf5, path), path)
+    if "mod" in keys:
+        return multimodal.from_store(partial(open_hdf5, path), path), False
+    if {"obs", "var"} <= keys:
+        return annotated.from_store(partial(open_hdf5, path), path), False
     if {"matrix", "row_attrs", "col_attrs"} <= keys:
-        return from_loom(path)
+        return from_loom(path), False
     if is_tenx:
-        return tenx.from_hdf5(path, settings.genome)
+        return tenx.from_hdf5(path, settings.genome), True
     raise NetdagError(
-        f"{path} is an HDF5 file, but not AnnData, loom or a 10x matrix: it holds "
-        f"{some(sorted(keys)) or 'nothing'}. From MuData or h5Seurat, save the RNA as .h5ad."
+        f"{path} is an HDF5 file, but not AnnData, MuData, loom or a 10x matrix: it holds "
+        f"{some(sorted(keys)) or 'nothing'}. From h5Seurat, save the RNA as .h5ad."
     )
 
 
@@ -92,7 +111,7 @@ def _reject_misnamed(path: Path) -> None:
     """Stop at a file that is named as a binary format and has proved not to be one."""
     if path.name.lower().endswith(".zarr.zip"):
         raise ValueError("it is not a whole zip archive of a zarr store")
-    if path.suffix.lower() in (".h5ad", ".h5", ".hdf5", ".loom"):
+    if path.suffix.lower() in (".h5ad", ".h5mu", ".h5", ".hdf5", ".loom"):
         with open_bytes(path) as stream:
             reject_foreign(path, stream.read(4096))
         raise NetdagError(

@@ -1,5 +1,6 @@
 """Open HDF5 files and zarr stores, which look alike from then on: groups of arrays."""
 
+import errno
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -9,6 +10,7 @@ from typing import Any
 import h5py
 
 from netdag.steps.read.faults import reading
+from netdag.util import notes
 
 OpenStore = Callable[[], AbstractContextManager[Any]]
 """Opens the root group. Any failure while it is open is reported as a fault of the file."""
@@ -16,8 +18,18 @@ OpenStore = Callable[[], AbstractContextManager[Any]]
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[Any]:
-    with reading(path), h5py.File(path, "r") as root:
+    with reading(path), _hdf5_file(path) as root:
         yield root
+
+
+def _hdf5_file(path: Path) -> h5py.File:
+    """A lock shows that another program is still writing, but many cluster disks have none."""
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if error.errno == errno.EAGAIN or "lock" not in str(error):
+            raise
+    return h5py.File(path, "r", locking=False)
 
 
 @contextmanager
@@ -41,12 +53,20 @@ def zipped_root(path: Path) -> str | None:
     return min(map("/".join, groups), key=len, default=None)
 
 
-def require_all_chunks(*arrays: Any) -> None:
-    """Zarr reads a lost chunk as zeros, which the arrays of a sparse matrix are not made of."""
-    for array in arrays:
-        # Only a last chunk can be so short that it is all zero, and then rightly left out.
-        if isinstance(array, h5py.Dataset) or not array.shape[0]:
+def check_chunks(values: Any, indices: Any) -> None:
+    """Zarr writes no chunk that is all zeros, and so reads a lost chunk as zeros.
+
+    The indices of a sparse matrix have no long run of zeros. Its values may have.
+    """
+    if isinstance(values, h5py.Dataset) or not values.shape[0]:
+        return
+    for array in (indices, values):
+        lone_last_entry = array.shape[0] % array.chunks[0] == 1
+        if (n_present := array.nchunks_initialized) >= array.nchunks - lone_last_entry:
             continue
-        short_tail = array.shape[0] % array.chunks[0] == 1
-        if array.nchunks_initialized < array.nchunks - short_tail:
+        if array is indices or not n_present:
             raise ValueError(f"parts of {array.path} are missing")
+        notes.warn(
+            f"The zarr store has no file for some chunks of {array.path}, which were read as "
+            "zeros. That is right if values were set to zero; if not, copy the store again."
+        )

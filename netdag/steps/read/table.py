@@ -23,6 +23,7 @@ _COMMENTED_HEADER = re.compile(r"# (\w+)[\t;,]")
 # Spreadsheets keep a name such as SEPT2 from becoming a date if it is written ="SEPT2".
 _GUARDED = re.compile(r'="(.*)"')
 _SNIFFED_LINES = 50
+_JUDGED_ROWS = 10_000
 
 
 class Row(NamedTuple):
@@ -78,18 +79,19 @@ def read_table(
     rows = list(islice(_rows(path, encoding, delimiter), preview))
     if not rows:
         raise NetdagError(f"{path} holds no data. Copy, export or download it again.")
-    start = _count_titles(rows, known)
+    start = _count_titles(rows[:_JUDGED_ROWS], known)
     titles, rows = rows[:start], rows[start:]
     for title in titles:
         note_skipped(path, title, "a title")
-    if _is_short_header(rows, known):
-        rows[0].fields.insert(min(_margin(row.fields) for row in rows), "")
-    filled = sorted({column for row in rows for column, field in enumerate(row.fields) if field})
-    head = [
-        Row(line, [fields[column] if column < len(fields) else "" for column in filled])
-        for line, fields in rows
-    ]
-    return Table(path, encoding, delimiter, titles, head, filled)
+    if _is_short_header(top := rows[:_JUDGED_ROWS], known):
+        rows[0].fields.insert(min(_margin(row.fields) for row in top), "")
+    width = max(len(row.fields) for row in rows)
+    for row in rows:
+        row.fields.extend([""] * (width - len(row.fields)))
+    filled = [column for column in range(width) if any(row.fields[column] for row in rows)]
+    if len(filled) < width:
+        rows = [Row(line, [fields[column] for column in filled]) for line, fields in rows]
+    return Table(path, encoding, delimiter, titles, rows, filled)
 
 
 def note_skipped(path: Path, row: Row, role: str) -> None:
@@ -199,6 +201,9 @@ def _is_title(fields: list[str], below: list[str], width: int) -> bool:
         return width > 2 or any(map(is_heading, below[:2]))
     if extent < width - 1 and not any(map(is_heading, fields)):
         return True
+    # Names that lack only the corner, above labels that repeat, are the header.
+    if all(fields[1:width]) and len(set(fields[1:])) > len(set(below[1:])):
+        return False
     # Merged cells that span groups of columns leave gaps in the row above the header.
     return not all(fields[:width]) and all(below[:width]) and is_sure_heading(below[0])
 

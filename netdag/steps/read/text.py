@@ -13,7 +13,11 @@ from netdag.steps.read.faults import reading, reject_foreign, require
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
-_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+_COMPRESSIONS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip,
+    rb"BZh[1-9](1AY|\x17rE)": bz2,
+    rb"\xfd7zXZ": lzma,
+}
 # UTF-32 comes first, since its little-endian mark begins like that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -44,7 +48,7 @@ def open_bytes(path: Path) -> IO[bytes]:
     with path.open("rb") as stream:
         start = stream.read(8)
     for signature, library in _COMPRESSIONS.items():
-        if start.startswith(signature):
+        if re.match(signature, start):
             return library.open(path)
     return path.open("rb")
 

@@ -14,11 +14,12 @@ from netdag.settings.read import ReadSettings
 from netdag.steps.read.chunks import compress, new_spool, spooled_layer, transpose
 from netdag.steps.read.faults import reading
 from netdag.steps.read.frames import text_index, typed_column
-from netdag.steps.read.headings import is_total
-from netdag.steps.read.layout import Layout, find_layout
-from netdag.steps.read.numbers import decimal_mark, to_number
+from netdag.steps.read.headings import is_sure_heading, is_total
+from netdag.steps.read.layout import Layout, find_layout, holds_labels
+from netdag.steps.read.numbers import decimal_mark, is_number, to_number
 from netdag.steps.read.orientation import genes_are_rows
 from netdag.steps.read.source import Source
+from netdag.steps.read.spelling import AnySpelling
 from netdag.steps.read.spool import Spool
 from netdag.steps.read.table import Row, Table, read_table
 from netdag.util import notes
@@ -39,10 +40,17 @@ def from_text(
     path: Path, settings: ReadSettings, known_genes: Collection[str], known_cells: Collection[str]
 ) -> Source:
     table = read_table(path, settings.encoding, preview=_PREVIEW_ROWS)
-    layout = find_layout(table)
+    genes = AnySpelling.of(known_genes)
+    layout = find_layout(table, genes, settings.genes_in)
+    parser = _Parser(table, layout, settings.decimal, genes)
     with reading(path):
-        spool, rows = _Parser(table, layout, settings.decimal).parse()
+        spool, rows = parser.parse()
     columns = pd.DataFrame(index=text_index(layout.header[column] for column in layout.values))
+    for name, fields in parser.labels.items():
+        notes.decide(f"The row {name!r} of {path.name} holds labels, not expression values.")
+        columns[name] = typed_column(fields, table.delimiter, settings.decimal)
+    if not len(rows):
+        raise NetdagError(f"{path} has no row of expression values. Export the matrix again.")
 
     in_rows = settings.genes_in == "rows"
     if settings.genes_in == "auto":
@@ -59,7 +67,9 @@ def from_text(
 
 
 class _Parser:
-    def __init__(self, table: Table, layout: Layout, decimal: str) -> None:
+    def __init__(self, table: Table, layout: Layout, decimal: str, genes: Collection[str]) -> None:
+        self.labels: dict[str, tuple[str, ...]] = {}
+        self._genes = genes
         self._table, self._layout, self._decimal = table, layout, decimal
         self._values_of = itemgetter(*layout.values)
 
@@ -90,10 +100,20 @@ class _Parser:
         table, layout = self._table, self._layout
         for row in chain([] if layout.has_header else table.head[:1], table.body()):
             name = "" if layout.names is None else row.fields[layout.names]
-            if is_total(name) or name in _UNASSIGNED_READS:
+            if name in self._genes:
+                yield row
+            elif is_total(name) or name in _UNASSIGNED_READS:
                 notes.decide(f"The row {name!r} of {table.path.name} is a total, and was left out.")
+            elif self._may_label(name, row) and holds_labels(name, self._values_of(row.fields)):
+                self.labels[name] = self._values_of(row.fields)
             else:
                 yield row
+
+    def _may_label(self, name: str, row: Row) -> bool:
+        """A quick test, which spares the rows of values a look at each of their fields."""
+        first = row.fields[self._layout.values[0]]
+        is_error = first.startswith("#")
+        return bool(name) and not is_error and (is_sure_heading(name) or not is_number(first))
 
     def _name(self, row: Row, number: int) -> str:
         if self._layout.names is None:
