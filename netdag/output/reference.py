@@ -5,9 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from netdag.steps.prepare.reference import reference_edges
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats
 from netdag.util.errors import NetdagError, some
+
+__all__ = ["evaluate", "reference_edges"]
 
 Edge = tuple[str, str]
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from netdag.settings.model import Settings
 from netdag.steps.prepare.survey import Survey, survey
-from netdag.steps.read.lists import read_pairs
 from netdag.util import notes
 
 if TYPE_CHECKING:
@@ -15,6 +14,4 @@ if TYPE_CHECKING:
 def check_names(data: "AnnData | str | Path", settings: Settings) -> Survey:
     # The steps that act on these findings will report them.
     with notes.collect(quiet=True):
-        if settings.reference is not None:
-            read_pairs(settings.reference)
-        return survey(data, settings)
+        return survey(data, settings, settings.reference)

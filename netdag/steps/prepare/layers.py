@@ -1,6 +1,7 @@
 """Choose the matrix to read, among X, raw and the layers."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -9,35 +10,72 @@ from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.gene_names import gene_names
 from netdag.steps.prepare.matching import GeneFinder
 from netdag.steps.prepare.route import wants_counts, why_not_counts
-from netdag.steps.prepare.values import COUNTS, SAMPLE_CELLS, Scale, diagnose, without_non_finite
+from netdag.steps.prepare.strays import Strays, blank_cells, find_strays, scale_of
+from netdag.steps.prepare.values import COUNTS, SAMPLE_CELLS, Scale, without_non_finite
+from netdag.steps.read.chunks import select_genes
 from netdag.steps.read.source import Layer, Source
 from netdag.util import notes
+from netdag.util.arrays import Ints
 from netdag.util.errors import NetdagError, nearest, some
 
-_GRAVE = 4
+_NOT_EXPRESSION = re.compile(
+    r"(?i).*(unspliced|ambiguous|nascent|spanning|intron|velocity).*|M[su]|fit_.*"
+)
+"""What tools for RNA velocity store beside the expression."""
+_GRAVE = 5
 """The first faults of a layer, which make it unfit for the run."""
 
 
 @dataclass(frozen=True)
 class Glimpse:
-    """A layer, its first cells that are not empty, and the scale that these suggest."""
+    """A layer, its first cells that are not empty, and the scale that these suggest.
+
+    `rows` are the places of those cells. Where there are `strays`, the scale is that of the rest.
+    """
 
     name: str
     layer: Layer
     sample: sparse.csr_array
     scale: Scale
+    rows: Ints
+    strays: Strays | None
 
 
 def glimpse(source: Source, name: str) -> Glimpse:
     layer = source.layers[name]
     sample = sparse.csr_array((0, len(layer.var)))
+    rows, start = np.empty(0, dtype=np.int64), 0
     for chunk in map(without_non_finite, layer.chunks()):
         filled = np.flatnonzero(np.diff(chunk.indptr))[: SAMPLE_CELLS - sample.shape[0]]
         sample = sparse.vstack([sample, chunk[filled]], format="csr")
+        rows, start = np.r_[rows, start + filled], start + chunk.shape[0]
         if sample.shape[0] == SAMPLE_CELLS:
             break
-    scale = diagnose(sample, sample.data.min(initial=np.inf), sample.data.max(initial=0))
-    return Glimpse(name, layer, sample, scale)
+    strays = find_strays(sample)
+    return Glimpse(name, layer, sample, strays.bulk if strays else scale_of(sample), rows, strays)
+
+
+def without_strays(chosen: Glimpse, cells: list[str], values: str, listed: list[str]) -> Glimpse:
+    """Set aside what does not fit the bulk, unless the settings ask for it."""
+    if not (strays := chosen.strays):
+        return chosen
+    unchanged = replace(chosen, scale=scale_of(chosen.sample), strays=None)
+    if values in ("counts", "as-is"):
+        return unchanged
+    with notes.collect(quiet=True):
+        finder = GeneFinder(gene_names(chosen.layer.var))
+    rows = chosen.rows[strays.cells]
+    names = some([*np.array(finder.names.shown)[strays.genes], *(cells[row] for row in rows)])
+    problem = f"{chosen.name!r} holds {strays.bulk}, but the values of {names} do not fit that"
+    if any(strays.genes[finder.candidates(name)].any() for name in listed):
+        notes.warn(f"{problem}. They were kept, since the settings list them.")
+        return unchanged
+    notes.warn(f"{problem}. They were taken for annotation, not expression, and left out.")
+    layer = blank_cells(select_genes(chosen.layer, ~strays.genes), rows)
+    sample = chosen.sample[np.flatnonzero(~strays.cells)][:, np.flatnonzero(~strays.genes)]
+    filled = np.flatnonzero(np.diff(sample.indptr))
+    rows = chosen.rows[~strays.cells][filled]
+    return Glimpse(chosen.name, layer, sample[filled], chosen.scale, rows, None)
 
 
 def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -> Glimpse:
@@ -69,6 +107,11 @@ def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -
         best = _raw_counts(glimpses, faults, faults[best.name]) or best
     others = "; ".join(f"{each.name!r} holds {each.scale}" for each in glimpses if each is not best)
     notes.decide(f"Expression was read from {best.name!r} ({others}). Set `layer` to use another.")
+    if _NOT_EXPRESSION.fullmatch(best.name):
+        notes.warn(
+            f"No layer but {best.name!r} holds counts or logs, and by its name it is not the "
+            "cells' expression. Give data with the total or spliced counts, or set `layer`."
+        )
     return best
 
 
@@ -97,6 +140,7 @@ def _faults(option: Glimpse, settings: PrepareSettings, listed: list[str]) -> tu
     return (
         option.sample.nnz == 0,
         kind == "scaled",
+        bool(_NOT_EXPRESSION.fullmatch(option.name)),
         settings.values in ("counts", "log") and kind != settings.values,
         sum(not finder.candidates(name) for name in listed),
         needs_counts and kind != "counts",

@@ -1,12 +1,12 @@
 """Find the genes that a setting names among those of the matrix."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 
 from netdag.steps.prepare.dates import date_of_symbol, written_date
-from netdag.steps.prepare.gene_names import ENSEMBL_ID, GeneNames
+from netdag.steps.prepare.gene_names import GeneNames
+from netdag.steps.read.spelling import AnySpelling, spelling
 from netdag.util import notes
 from netdag.util.errors import NetdagError, nearest, some
 
@@ -14,7 +14,7 @@ Lookup = dict[Hashable, list[int]]
 
 
 class GeneFinder:
-    """Tries exact names, then aliases, then other spellings, then spreadsheet dates."""
+    """Tries exact names, then aliases, then other spellings, spreadsheet dates and further ids."""
 
     def __init__(self, names: GeneNames) -> None:
         self.names = names
@@ -26,17 +26,23 @@ class GeneFinder:
         return (
             self._by_name.get(name)
             or self._by_alias.get(name)
-            or self._by_spelling.get(_spelling(name))
+            or self._by_spelling.get(spelling(name))
             or self._by_symbol_date.get(written_date(name))
             or self._by_written_date.get(written_date(name) or date_of_symbol(name))
+            or self._by_further_id.get(spelling(name))
             or []
         )
 
     def find(self, wanted: Iterable[str], setting: str, lenient: bool = False) -> dict[str, int]:
         """The column of each wanted name. With `lenient`, some of the names may be absent."""
-        options = {name: self.candidates(name) for name in wanted}
+        options = {name: self.candidates(name) for name in dict.fromkeys(wanted)}
         found = {name: self._only(name, each, setting) for name, each in options.items() if each}
         absent = [name for name in options if name not in found]
+        if absent and self.names.left_out:
+            features = AnySpelling.of(self.names.left_out)
+            if ignored := [name for name in absent if name in features]:
+                notes.warn(f"`{setting}` names {some(ignored)}, which were left out as no genes.")
+                absent = [name for name in absent if name not in features]
         if absent and not (lenient and found):
             raise NetdagError(self._explain_absence(absent, bool(found), setting))
         if absent:
@@ -44,14 +50,27 @@ class GeneFinder:
                 f"{len(absent):,} of the {len(options):,} genes in `{setting}` are not in the data "
                 f"and were ignored: {some(absent)}."
             )
-        respelled = [name for name in found if name not in self._by_name]
-        if respelled:
+        self._note_spellings(found, setting)
+        return found
+
+    def respell(self, wanted: Iterable[str], setting: str) -> dict[str, str]:
+        """Each name as the data spell it. One that fits no gene, or several, stays as it is."""
+        shown = self.names.shown
+        options = {name: self.candidates(name) for name in dict.fromkeys(wanted)}
+        meanings = {name: {shown[column] for column in each} for name, each in options.items()}
+        if unclear := [name for name in options if len(meanings[name]) > 1]:
+            notes.warn(f"Names in `{setting}` that fit several genes match none: {some(unclear)}.")
+        found = {name: options[name][0] for name in options if len(meanings[name]) == 1}
+        self._note_spellings(found, setting)
+        return {name: shown[found[name]] if name in found else name for name in options}
+
+    def _note_spellings(self, found: dict[str, int], setting: str) -> None:
+        if respelled := [name for name in found if name not in self._by_name]:
             notes.decide(
                 f"{len(respelled):,} of the names in `{setting}` matched a gene by its id or "
                 f"another spelling, such as {respelled[0]!r} for "
                 f"{self.names.shown[found[respelled[0]]]!r}."
             )
-        return found
 
     def _only(self, name: str, columns: list[int], setting: str) -> int:
         meanings = sorted(self.names.shown[column] for column in columns)
@@ -86,7 +105,16 @@ class GeneFinder:
 
     @cached_property
     def _by_spelling(self) -> Lookup:
-        return _lookup(self.names.aliases, _spelling) | _lookup(self.names.shown, _spelling)
+        return _lookup(self.names.aliases, spelling) | _lookup(self.names.shown, spelling)
+
+    @cached_property
+    def _by_further_id(self) -> Lookup:
+        """Only what belongs to one gene is an id."""
+        found: Lookup = {}
+        for names in reversed(self.names.further):
+            found |= {key: each for key, each in _lookup(names, spelling).items() if len(each) == 1}
+        found.pop("", None)
+        return found
 
     @cached_property
     def _by_symbol_date(self) -> Lookup:
@@ -103,9 +131,3 @@ def _lookup(names: list[str], key: Callable[[str], Hashable]) -> Lookup:
         columns[key(name)].append(column)
     columns.pop(None, None)
     return dict(columns)
-
-
-def _spelling(name: str) -> str:
-    """Without letter case, an id's version, or the punctuation that R and Seurat swap."""
-    versioned = ENSEMBL_ID.fullmatch(name)
-    return re.sub(r"[._]", "-", versioned[1] if versioned else name.strip()).casefold()

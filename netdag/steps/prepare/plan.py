@@ -12,17 +12,18 @@ from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.gene_names import GeneNames, gene_names
 from netdag.steps.prepare.known_network import known_network
 from netdag.steps.prepare.labels import check_columns
-from netdag.steps.prepare.layers import Glimpse, choose_layer, settle_scale
+from netdag.steps.prepare.layers import Glimpse, choose_layer, settle_scale, without_strays
 from netdag.steps.prepare.matching import GeneFinder
 from netdag.steps.prepare.prepared import Screen
 from netdag.steps.prepare.regulators import regulator_names
 from netdag.steps.prepare.screen import read_screen
 from netdag.steps.prepare.values import Scale
-from netdag.steps.read.lists import read_names
+from netdag.steps.read.lists import possible_names, read_names
 from netdag.steps.read.source import Source
 from netdag.steps.read.step import open_source
 from netdag.util import limits, notes
 from netdag.util.errors import NetdagError
+from netdag.util.files import names_a_file
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -52,15 +53,19 @@ class Plan:
 
 
 def make_plan(data: Data, settings: PrepareSettings) -> Plan:
-    source = open_source(data, settings, _gene_hints(settings))
+    source = open_source(data, settings, hints := _gene_hints(settings))
     n_cells = len(source.obs)
     limits.check_cells(n_cells)
     check_columns(source.obs, settings)
 
     wanted = _wanted_genes(settings, _all_names(source))
     chosen = choose_layer(source, settings, wanted)
+    features = chosen.layer.var.index
+    chosen = without_strays(chosen, list(source.obs.index), settings.values, wanted + hints)
     scale = settle_scale(chosen.scale, chosen.name, settings.values)
-    names = gene_names(chosen.layer.var)
+    names = gene_names(
+        chosen.layer.var, source.left_out.union(features.difference(chosen.layer.var.index))
+    )
     listed = GeneFinder(names).find(wanted, "genes")
 
     n_genes = len(names.shown)
@@ -105,10 +110,16 @@ def _wanted_genes(settings: PrepareSettings, known: set[str]) -> list[str]:
 
 
 def _gene_hints(settings: PrepareSettings) -> list[str]:
-    """The gene list helps to read a table, and the table's names then help to read the list."""
-    with notes.collect(quiet=True), suppress(NetdagError):
-        return _wanted_genes(settings, set())
-    return []
+    """The gene lists help to read a table, and the table's names then help to read the lists."""
+    hints: list[str] = []
+    for given in (None if settings.all_genes else settings.genes, settings.order):
+        with notes.collect(quiet=True), suppress(NetdagError):
+            hints += possible_names(given or [])
+    # A file of regulators is a general list, which says little about these data.
+    if settings.regulators and not names_a_file(settings.regulators):
+        with suppress(NetdagError):
+            hints += read_names(settings.regulators)
+    return hints
 
 
 def _all_names(source: Source) -> set[str]:

@@ -14,7 +14,7 @@ from netdag.steps.prepare.likely import likely_edges
 from netdag.steps.prepare.matching import GeneFinder
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.prepare.regulators import regulator_names
-from netdag.steps.read.lists import read_names, read_pairs, read_tiers
+from netdag.steps.read.lists import read_names, read_tiers
 from netdag.steps.read.networks import read_network
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
@@ -125,10 +125,10 @@ def read_knowledge(names: GeneNames, settings: PriorSettings) -> Knowledge:
 
     def edges(setting: str) -> Ints:
         given = getattr(settings, setting)
-        pairs = [] if given is None else read_pairs(given, names.known)
-        columns = find(setting, pairs)
-        known = [[columns[name] for name in pair] for pair in pairs if set(pair) <= columns.keys()]
-        return np.array(known, dtype=np.int64).reshape(-1, 2)
+        ends = read_network([] if given is None else given, names.known)[["source", "target"]]
+        columns = find(setting, [ends.to_numpy().ravel()])
+        places = np.column_stack([ends[end].map(columns).to_numpy(float) for end in ends])
+        return places[~np.isnan(places).any(axis=1)].astype(np.int64)
 
     position, is_regulator = None, np.ones(len(names.shown), dtype=bool)
     if settings.order is not None:

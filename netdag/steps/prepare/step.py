@@ -91,6 +91,7 @@ def _tally(plan: Plan, settings: PrepareSettings) -> Tally:
     if (scale := settle_scale(seen, name, values)) != plan.scale:
         tally = Tally(layer, scale, cells, plan.names.shown, finds_units)
     _report_scale(seen, name, values)
+    tally.census.report(tally.scale, cells, plan.names.shown)
     return tally
 
 

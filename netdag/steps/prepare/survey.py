@@ -1,19 +1,28 @@
 """A quick look at the data: what is there, and what a run would do with it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from netdag.settings.data import PrepareSettings, PriorSettings
+from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.labels import as_labels, could_be_labels
 from netdag.steps.prepare.layers import glimpse
 from netdag.steps.prepare.plan import Data, Plan, make_plan
 from netdag.steps.prepare.prior import read_knowledge
+from netdag.steps.prepare.reference import reference_edges
+from netdag.steps.prepare.tally import walk
+from netdag.steps.prepare.values import COUNTS, LARGEST_LOG, without_non_finite
 from netdag.util import limits, notes
 from netdag.util.errors import NetdagError, some
+from netdag.util.files import check_locks
 
 _MOST_LABELS = 200
+_MOST_VALUES_SEEN = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +42,13 @@ class Survey:
     n_targets: int
     targets: str
     memory: int
-    remarks: list[str]
+    findings: list[str]
+    look_further: Callable[[], list[str]]
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """The `findings`, and those that take a pass over the cells. A run makes its own pass."""
+        return self.look_further() + self.findings
 
     def describe(self) -> str:
         """The text for a terminal."""
@@ -57,7 +72,9 @@ class Survey:
         )
 
 
-def survey(data: Data, settings: PrepareSettings) -> Survey:
+def survey(
+    data: Data, settings: PrepareSettings, reference: list[tuple[str, str]] | str | None = None
+) -> Survey:
     """Read the annotations and the first cells only, and raise the naming errors of a run.
 
     Prior knowledge is checked too, if `settings` is also a `PriorSettings`. Too little memory is
@@ -67,6 +84,8 @@ def survey(data: Data, settings: PrepareSettings) -> Survey:
         plan = make_plan(data, settings)
         if isinstance(settings, PriorSettings):
             _check_prior(plan, settings)
+        if reference is not None:
+            _check_reference(plan, reference)
         try:
             limits.check_memory(plan.memory)
         except NetdagError as shortage:
@@ -81,8 +100,34 @@ def survey(data: Data, settings: PrepareSettings) -> Survey:
         n_targets=plan.n_targets,
         targets=_describe_targets(plan),
         memory=plan.memory,
-        remarks=found.warnings + found.decisions,
+        findings=found.warnings + found.decisions,
+        look_further=partial(_look_further, plan, settings.values),
     )
+
+
+def _look_further(plan: Plan, values: str) -> list[str]:
+    cells, scale, n_values = plan.source.obs.index, plan.scale, 0
+    census = Census(len(cells), len(plan.names.shown))
+    with notes.collect(quiet=True) as found:
+        for rows, stored in walk(plan.chosen.layer, "Looking at the cells"):
+            census.add(rows, chunk := without_non_finite(stored))
+            if values == "auto" and chunk.data.max(initial=0) > LARGEST_LOG:
+                scale = COUNTS
+            if (n_values := n_values + chunk.nnz) > _MOST_VALUES_SEEN and rows.stop < len(cells):
+                notes.decide(f"Only the first {rows.stop:,} cells were looked at; a run sees all.")
+                break
+        census.report(scale, cells, plan.names.shown)
+        check_locks(Path.cwd())
+    return found.warnings + found.decisions
+
+
+def _check_reference(plan: Plan, reference: list[tuple[str, str]] | str) -> None:
+    genes = set(plan.names.shown)
+    if not any(map(genes.issuperset, reference_edges(reference, plan.names))):
+        notes.warn(
+            "No edge of `reference` joins two genes of the data, so a run cannot score it. Use a "
+            "reference for the same species and kind of gene name."
+        )
 
 
 def _check_prior(plan: Plan, settings: PriorSettings) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
+from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.depth import is_panel
 from netdag.steps.prepare.units import count_units
 from netdag.steps.prepare.values import SAMPLE_CELLS, Scale, diagnose, without_non_finite
@@ -55,12 +56,14 @@ class Tally:
         self._lowest, self._highest = np.inf, 0.0
         self.sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
         self._steady_genes, self._steady_values = np.empty(0, dtype=np.int64), np.empty(0)
+        self.census = Census(n_cells, n_genes)
         self._normalises = scale.kind == "counts" and not is_panel(n_genes)
 
         for rows, stored in walk(layer, "Summing counts"):
             chunk = without_non_finite(stored)
             if chunk is not stored:
                 self._add_faults(rows, stored, chunk)
+            self.census.add(rows, chunk)
             self._add_steady(chunk)
             self._add_sample(rows, chunk)
             # Values far too large for logs mean that `scale` is wrong, which the caller learns

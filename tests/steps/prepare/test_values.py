@@ -101,9 +101,9 @@ def test_raw_is_used_when_x_lacks_a_listed_gene(counts, run):
 
 
 def test_rival_layers_need_a_choice(counts, make_counts, run):
-    layers = {"spliced": counts.X, "unspliced": make_counts(seed=1).X}
+    layers = {"spliced": counts.X, "cleaned": make_counts(seed=1).X}
     data = AnnData(obs=counts.obs, var=counts.var, layers=layers)
-    with pytest.raises(NetdagError, match=r"'spliced', 'unspliced'.*`layer`"):
+    with pytest.raises(NetdagError, match=r"'spliced', 'cleaned'.*`layer`"):
         run(data)
     with pytest.raises(NetdagError, match="Did you mean 'spliced'"):
         run(data, layer="splice")
