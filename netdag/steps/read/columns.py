@@ -90,7 +90,8 @@ def _has_header(values: list[list[str]], known: Collection[str]) -> bool:
     top = [column[0] for column in values]
     if len(values[0]) == 1:
         return headings.is_sure_heading(top[0]) and top[0] not in known
-    if not top[0] and all(values[0][1:]):
+    # Src and Dst are genes too, but not in lower case.
+    if (not top[0] and all(values[0][1:])) or {"src", "dst"} <= set(top):
         return True
     # TF is both a heading and a gene, so it is no sign of data.
     # Nor is a gene above numbers, such as RHO where a column of correlations is headed rho.

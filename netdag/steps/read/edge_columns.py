@@ -1,10 +1,11 @@
 """Find the sources, targets and weights among the columns of an edge list."""
 
 import re
+from dataclasses import replace
 
 from netdag.steps.read import headings
 from netdag.steps.read.columns import Columns
-from netdag.steps.read.numbers import MISSING, all_numbers
+from netdag.steps.read.numbers import MISSING, all_numbers, is_number
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
@@ -28,7 +29,24 @@ SIGNS = {
     **dict.fromkeys(_words("inhibition inhibits inhibiting inhibitor"), -1.0),
 }
 TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_ABOUT_EDGES = _words("edge is true truth label exist present interaction value")
 _INTERACTIONS = _words("pp pd -> > → + - activates inhibits represses regulates")
+
+
+def sif_rows(table: Columns) -> Columns:
+    """One row per edge. In Cytoscape's SIF, a line may have several targets or none."""
+    if table.header or len(table.values) < 3:
+        return table
+    is_sif = ".sif" in table.path.suffixes or set(table.values[1]) <= {"", "pp", "pd"}
+    if not is_sif or any(map(all_numbers, table.values[3:])):
+        return table
+    rows = [
+        (line, source, kind, target)
+        for line, source, kind, *targets in zip(table.lines, *table.values, strict=True)
+        for target in filter(None, targets)
+    ]
+    lines, *values = map(list, zip(*rows, strict=True))
+    return replace(table, values=values, lines=lines)
 
 
 def edge_columns(table: Columns) -> tuple[int, int]:
@@ -79,20 +97,31 @@ def weight_column(table: Columns, ends: tuple[int, int], any_numbers: bool) -> i
     small, unfit = table.headed(SMALL_IS_BEST), table.headed(_NO_WEIGHTS)
     plain = [column for column in others if column not in small + unfit]
     headed = [column for column in plain if column in table.headed(SIGNED | SCORES)]
-    flags = [column for column in plain if _holds_truths(table, column)]
     last = [column for column in small + others if column in others] if any_numbers else []
     for column in dict.fromkeys(headed + plain + last):
         if all_numbers(table.values[column]):
             return column
-    return flags[0] if len(others) == len(flags) == 1 else None
+    for column in headed:
+        if any(map(is_number, set(table.values[column]))):
+            notes.warn(
+                f"There are words among the numbers in {table.describe(column)} of "
+                f"{table.path.name}, so it was not used. Leave unknown values empty."
+            )
+    return None
 
 
-def _holds_truths(table: Columns, column: int) -> bool:
-    """Whether it says which rows are edges, and not, like `directed`, something about them."""
-    about_edges = _words("edge is true truth label gold standard exist present interaction value")
-    if table.header and not headings.words(table.header[column]) <= about_edges:
-        return False
-    return {field.casefold() for field in set(table.values[column])} <= TRUTHS.keys()
+def truth_column(table: Columns, ends: tuple[int, int]) -> int | None:
+    """The column that says which rows are edges, and not, like `directed`, something of them."""
+    for column in sorted(set(table.candidates()) - set(ends)):
+        if table.header:
+            words = headings.words(table.header[column])
+            if not words or not words <= _ABOUT_EDGES:
+                continue
+        elif len(table.values) > 3:
+            return None
+        if {field.casefold() for field in set(table.values[column])} <= {*TRUTHS, "0", "1"}:
+            return column
+    return None
 
 
 def sign_column(table: Columns, ends: tuple[int, int]) -> int | None:

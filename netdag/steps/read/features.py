@@ -38,7 +38,7 @@ def genes_only(
 ) -> Source:
     """A feature that is `listed` stays if no gene has its name. See `choose_genome` on `strict`."""
     layers = {
-        name: _genes_of(layer, genome, listed, origin, strict)
+        name: _genes_of(_described(layer, source), genome, listed, origin, strict)
         for name, layer in source.layers.items()
     }
     left_out = frozenset(
@@ -47,6 +47,19 @@ def genes_only(
         for feature in layer.var.index.difference(layers[name].var.index)
     )
     return replace(source, layers=layers, left_out=left_out)
+
+
+def _described(layer: Layer, source: Source) -> Layer:
+    """`raw` lacks the types and genomes that were noted after it was set aside."""
+    main = source.layers.get("X", layer).var
+    lacking = [
+        name
+        for name in main.columns.difference(layer.var.columns)
+        if name == "genome" or _KIND_HEADING.fullmatch(name)
+    ]
+    if not lacking or not main.index.equals(layer.var.index):
+        return layer
+    return replace(layer, var=pd.concat([layer.var, main[lacking]], axis=1))
 
 
 def other_kinds(var: pd.DataFrame) -> np.ndarray:

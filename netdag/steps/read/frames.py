@@ -32,7 +32,7 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
     for position, (_, column) in enumerate(frame.items()):
         if _is_arrow(column.dtype):
             frame.isetitem(position, column := _without_arrow(column))
-        if column.dtype.kind in "OS" and any(isinstance(value, bytes) for value in column.unique()):
+        if column.dtype.kind in "OS" and any(isinstance(value, bytes) for value in column):
             frame.isetitem(position, np.array([_decoded(value) for value in column], dtype=object))
     if "_index" in frame and counts_up(frame.index):
         frame.index = text_index(frame.pop("_index"))

@@ -14,6 +14,11 @@ Column = tuple[str, ...]
 
 # Counting tools put these beside the values, and they may well hold numbers.
 _MEASURES = re.compile(r"(?i)chr|chromosome|start|end|strand|(gene.?)?length|width|mean")
+# What Seurat and scanpy note of each cell.
+_QUALITY = re.compile(
+    r"n(Count|Feature)_\w+|nUMI|nGene|n_(counts|genes\w*)|total_counts\w*|pct_counts\w+"
+    r"|percent[._](mt|mito|ribo)"
+)
 
 
 @dataclass(frozen=True)
@@ -110,10 +115,15 @@ def _is_header(fields: list[str], genes: Container[str]) -> bool:
 
 
 def holds_labels(name: str, fields: Column) -> bool:
-    """Whether a row groups the columns, as clusters and donors do, and holds no values."""
-    if len(set(fields)) == len(fields):
-        return False
-    return _is_text(fields) or (headings.is_sure_heading(name) and _is_label(name))
+    """Whether a row describes the columns, as clusters and total counts do, and holds no values."""
+    if _QUALITY.fullmatch(name):
+        return True
+    # Most rows start with a number, which spares a look at the rest.
+    if is_number(fields[0]):
+        fits = headings.is_sure_heading(name) and _is_label(name)
+    else:
+        fits = _is_text(fields) and not any(field.startswith("#") for field in fields)
+    return fits and len(set(fields)) < len(fields)
 
 
 def _is_text(column: Column) -> bool:
@@ -126,7 +136,9 @@ def _is_annotation(heading: str) -> bool:
 
 
 def _is_measure(heading: str) -> bool:
-    return bool(_MEASURES.fullmatch(heading)) or headings.is_total(heading)
+    return bool(_MEASURES.fullmatch(heading) or _QUALITY.fullmatch(heading)) or headings.is_total(
+        heading
+    )
 
 
 def _is_label(heading: str) -> bool:

@@ -26,7 +26,7 @@ def first_values(header: list[str], rows: list[list[str]], known: Collection[str
     """Where a matrix's values start, just after its row names. None for an edge list."""
     start = header.index(_BASE_GRN) + 1 if _BASE_GRN in header[:3] else 1
     names, fields = header[start:], {field for row in rows for field in row[start:]} - MISSING
-    if not names or not rows or not all(map(_is_value, fields)):
+    if not names or not fields or not all(map(_is_value, fields)):
         return None
     if start > 1:
         return start

@@ -12,7 +12,7 @@ from netdag.steps.read import headings, network_matrix
 from netdag.steps.read.columns import Columns, read_columns
 from netdag.steps.read.faults import reading, require
 from netdag.steps.read.lists import arrow_pairs, as_file, read_pairs
-from netdag.steps.read.numbers import decimal_mark, to_number
+from netdag.steps.read.numbers import MISSING, decimal_mark, to_number
 from netdag.steps.read.spelling import AnySpelling
 from netdag.steps.read.table import read_table
 from netdag.util import notes
@@ -35,7 +35,7 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
         return table
     if pairs := arrow_pairs(table):
         return _unweighted(pairs)
-    network, ends = _ends(table)
+    network, ends = _ends(table := edges.sif_rows(table))
     if (column := edges.weight_column(table, ends, any_numbers=False)) is not None:
         try:
             network["weight"] = _numbers(table, column)
@@ -45,7 +45,12 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
     if (column := edges.sign_column(table, ends)) is not None:
         signs = pd.Series(table.values[column]).str.casefold().map(edges.SIGNS).astype(float)
         network["weight"] = (network["weight"].abs().fillna(1) * signs).fillna(network["weight"])
-    return _without_zeros(network, path)
+    if (column := edges.truth_column(table, ends)) is not None:
+        is_false = [
+            not edges.TRUTHS.get(said.casefold(), said == "1") for said in table.values[column]
+        ]
+        network.loc[is_false, "weight"] = 0
+    return _without_zeros(_without_missing_ends(network, table), path)
 
 
 def read_ranking(path: Path) -> pd.DataFrame:
@@ -128,8 +133,6 @@ def _unweighted(pairs: list[tuple[str, str]]) -> pd.DataFrame:
 
 def _numbers(table: Columns, column: int) -> Floats:
     fields = table.values[column]
-    if fields[0].casefold() in edges.TRUTHS:
-        return np.array([edges.TRUTHS[field.casefold()] for field in fields])
     with suppress(ValueError):
         return np.array(fields, dtype=float)
     # Without any comma in the column, 1.234 is a fraction: weights are not grouped in thousands.
@@ -145,11 +148,20 @@ def _numbers(table: Columns, column: int) -> Floats:
     return np.array([values[field] for field in fields])
 
 
+def _without_missing_ends(network: pd.DataFrame, table: Columns) -> pd.DataFrame:
+    """R writes NA as the partner of a gene that has none. Some data do have a gene NA."""
+    missing = [name for name in MISSING if table.known and name not in table.known]
+    if not (lone := network[["source", "target"]].isin(missing).any(axis=1)).any():
+        return network
+    notes.decide(f"{lone.sum():,} rows of {table.path.name} name one gene only, and were skipped.")
+    return network[~lone].reset_index(drop=True)
+
+
 def _without_zeros(network: pd.DataFrame, path: Path) -> pd.DataFrame:
     if not (zero := network["weight"] == 0).any():
         return network
     if zero.all():
         notes.warn(f"All weights in {path.name} are 0. They were ignored, and each row is an edge.")
         return network.assign(weight=np.nan)
-    notes.decide(f"{zero.sum():,} rows of {path.name} have the weight 0, and so are no edges.")
+    notes.decide(f"{zero.sum():,} rows of {path.name} say 0 or false, and so are no edges.")
     return network[~zero].reset_index(drop=True)

@@ -14,9 +14,9 @@ from netdag.settings.read import ReadSettings
 from netdag.steps.read.chunks import compress, new_spool, spooled_layer, transpose
 from netdag.steps.read.faults import reading
 from netdag.steps.read.frames import text_index, typed_column
-from netdag.steps.read.headings import is_sure_heading, is_total
+from netdag.steps.read.headings import is_total
 from netdag.steps.read.layout import Layout, find_layout, holds_labels
-from netdag.steps.read.numbers import decimal_mark, is_number, to_number
+from netdag.steps.read.numbers import decimal_mark, to_number
 from netdag.steps.read.orientation import genes_are_rows
 from netdag.steps.read.source import Source
 from netdag.steps.read.spelling import AnySpelling
@@ -104,16 +104,10 @@ class _Parser:
                 yield row
             elif is_total(name) or name in _UNASSIGNED_READS:
                 notes.decide(f"The row {name!r} of {table.path.name} is a total, and was left out.")
-            elif self._may_label(name, row) and holds_labels(name, self._values_of(row.fields)):
+            elif name and holds_labels(name, self._values_of(row.fields)):
                 self.labels[name] = self._values_of(row.fields)
             else:
                 yield row
-
-    def _may_label(self, name: str, row: Row) -> bool:
-        """A quick test, which spares the rows of values a look at each of their fields."""
-        first = row.fields[self._layout.values[0]]
-        is_error = first.startswith("#")
-        return bool(name) and not is_error and (is_sure_heading(name) or not is_number(first))
 
     def _name(self, row: Row, number: int) -> str:
         if self._layout.names is None:

@@ -41,6 +41,13 @@ def test_only_genes_are_read(data, opened, dense, tmp_path):
         assert_array_equal(dense(layer), VALUES[:, 2:])
 
 
+def test_raw_takes_the_types_that_were_noted_later(opened):
+    data = cells(["A", "B", *GENES])
+    data.raw = data.copy()
+    data.var["feature_types"] = ["Antibody Capture"] * 2 + ["Gene Expression"] * 3
+    assert list(opened(data).layers["raw"].var.index) == GENES
+
+
 def test_a_listed_antibody_stays_with_a_warning(opened):
     with notes.collect(quiet=True) as found:
         layer = opened(cells(["HTO1", "CD3_ADT", *GENES]), ["cd3-adt"]).layers["X"]

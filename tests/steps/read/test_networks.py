@@ -55,10 +55,25 @@ def test_signed_networks(text, known, write):
         "source,target,directed\nA,B,True\nB,C,False\n",
         "source,target,is_edge\nA,B,TRUE\nA,C,FALSE\nB,C,TRUE\n",
         "A>B\nB>C\n",
+        "source,target,score,label\nA,B,.1,1\nA,C,.9,0\nB,C,.5,1\n",
+        "A,B,yes\nA,C,no\nB,C,yes\n",
+        "dst,src\nB,A\nC,B\n",
+        "from,to\nA,B\nB,C\nC,NA\n",
     ],
 )
 def test_which_rows_are_edges(text, write):
-    assert list(weights(read_network(write(text)))) == list(SIGNED)
+    assert list(weights(read_network(write(text), [*KNOWN, "SRC"]))) == list(SIGNED)
+
+
+def test_sif_with_several_targets_or_none(write):
+    network = read_network(write("A\tpd\tB\tC\nB\tpp\tC\nD\nC\tpp\tE\n"))
+    assert list(network["source"] + network["target"]) == ["AB", "AC", "BC", "CE"]
+
+
+def test_words_among_weights_get_a_warning(write):
+    with notes.collect(quiet=True) as found:
+        assert len(read_network(write("from,to,weight\nA,B,1\nB,C,?\n"))) == 2
+    assert "column 'weight'" in found.warnings[0]
 
 
 def test_edges_without_weights(write):

@@ -103,6 +103,14 @@ def test_a_row_of_labels_below_the_header(labels, corner, write, opened, dense):
     assert_array_equal(dense(source.layers["X"]), COUNTS)
 
 
+@pytest.mark.parametrize("transposed", [False, True])
+def test_totals_of_seurat_are_no_gene(transposed, write, opened, dense):
+    table = pd.DataFrame(COUNTS, CELLS, GENES).assign(nCount_RNA=COUNTS.sum(axis=1))
+    source = opened(write((table.T if transposed else table).to_csv()))
+    assert_array_equal(source.obs["nCount_RNA"], COUNTS.sum(axis=1))
+    assert_array_equal(dense(source.layers["X"]), COUNTS)
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_zarr_with_a_chunk_of_stored_zeros(tmp_path, opened, dense):
     data = anndata.AnnData(sparse.csr_matrix(COUNTS + 1.0))
