@@ -1,6 +1,7 @@
 """Find the parts of a text matrix: header, row names, columns of annotation and values."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 
 from netdag.steps.read import headings
@@ -13,6 +14,11 @@ Column = tuple[str, ...]
 
 # Counting tools put these beside the values, and they may well hold numbers.
 _MEASURES = re.compile(r"(?i)chr|chromosome|start|end|strand|(gene.?)?length|width|mean")
+# What Seurat and scanpy note of each cell.
+_QUALITY = re.compile(
+    r"n(Count|Feature)_\w+|nUMI|nGene|n_(counts|genes\w*)|total_counts\w*|pct_counts\w+"
+    r"|percent[._](mt|mito|ribo)"
+)
 
 
 @dataclass(frozen=True)
@@ -29,9 +35,13 @@ class Layout:
     values: list[int]
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: Table, genes: Container[str], genes_in: str) -> Layout:
+    """None of the `genes` is taken for a heading."""
     first = table.head[0].fields
-    has_header = _is_header(first)
+    has_header = _is_header(first, genes)
+    # One match may be chance, such as a gene END beside a column End.
+    if genes_in == "rows" or (genes_in == "auto" and sum(name in genes for name in first) < 2):
+        genes = ()
     rows = table.head[1:] if has_header else table.head
     if not rows or len(first) < 2:
         raise NetdagError(
@@ -40,7 +50,7 @@ def find_layout(table: Table) -> Layout:
         )
     header = first if has_header else [""] * len(first)
     columns = list(zip(*(row.fields for row in rows), strict=True))
-    beside = _beside_values(header, columns, has_header)
+    beside = _beside_values(header, columns, has_header, genes)
     values = sorted(set(range(len(columns))) - set(beside))
     # Row numbers give way to names that follow them.
     numbered = beside[:2] == [0, 1] and headings.counts_up(columns[0])
@@ -62,12 +72,14 @@ def find_layout(table: Table) -> Layout:
     return layout
 
 
-def _beside_values(header: list[str], columns: list[Column], has_header: bool) -> list[int]:
+def _beside_values(
+    header: list[str], columns: list[Column], has_header: bool, genes: Container[str]
+) -> list[int]:
     """The columns that hold names or annotation."""
     beside = [
         position
         for position, column in enumerate(columns)
-        if _is_text(column) or _is_annotation(header[position])
+        if _is_text(column) or (_is_annotation(header[position]) and header[position] not in genes)
     ]
     if beside[:1] != [0] and has_header and _are_ids(header, columns[0]):
         beside.insert(0, 0)
@@ -93,12 +105,25 @@ def _check(table: Table, layout: Layout, columns: list[Column]) -> None:
         raise table.error(top.line, "a column of numbers has no name. Name it or remove it.")
 
 
-def _is_header(fields: list[str]) -> bool:
+def _is_header(fields: list[str], genes: Container[str]) -> bool:
     """A row of numbers is a header only if it counts up, or stands beside no name."""
     corner, rest = fields[0], fields[1:]
     numeric = sum(field in MISSING or is_number(field) for field in rest) > len(rest) / 2
     unnamed = not corner or headings.is_sure_heading(corner) or corner in ("X", "ID", "id")
+    unnamed = unnamed and corner not in genes
     return not numeric or unnamed or (len(rest) > 3 and headings.counts_up(rest))
+
+
+def holds_labels(name: str, fields: Column) -> bool:
+    """Whether a row describes the columns, as clusters and total counts do, and holds no values."""
+    if _QUALITY.fullmatch(name):
+        return True
+    # Most rows start with a number, which spares a look at the rest.
+    if is_number(fields[0]):
+        fits = headings.is_sure_heading(name) and _is_label(name)
+    else:
+        fits = _is_text(fields) and not any(field.startswith("#") for field in fields)
+    return fits and len(set(fields)) < len(fields)
 
 
 def _is_text(column: Column) -> bool:
@@ -111,7 +136,9 @@ def _is_annotation(heading: str) -> bool:
 
 
 def _is_measure(heading: str) -> bool:
-    return bool(_MEASURES.fullmatch(heading)) or headings.is_total(heading)
+    return bool(_MEASURES.fullmatch(heading) or _QUALITY.fullmatch(heading)) or headings.is_total(
+        heading
+    )
 
 
 def _is_label(heading: str) -> bool:
