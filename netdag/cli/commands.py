@@ -107,7 +107,7 @@ def evaluate(ranking: Path, reference: Path | None, named: Path | None, genes: s
     """Score a RANKING against a REFERENCE network.
 
     RANKING is a result folder, or a table whose first columns are source, target and score.
-    REFERENCE is a table of regulator and target.
+    REFERENCE is an edge list or a matrix.
     """
     from netdag.cli.scoring import score_files
 

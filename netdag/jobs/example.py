@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.util.files import written_whole
+from netdag.util.h5ad import write_h5ad
 
 
 def write_example(path: Path) -> None:
@@ -31,4 +32,4 @@ def write_example(path: Path) -> None:
         var=logged.raw.var[[]].copy(),
     )
     with written_whole(path) as draft:
-        cells.write_h5ad(draft)
+        write_h5ad(cells, draft)

@@ -28,7 +28,7 @@ from netdag.output.diagnostics.gather import gather_diagnostics
 from netdag.output.embedding import own_umap
 from netdag.output.gene_tables import refit_table, reliability_table, with_leaf_edges
 from netdag.output.provenance import describe_input, versions
-from netdag.output.reference import evaluate
+from netdag.output.reference import evaluate, reference_edges
 from netdag.output.result import Result
 from netdag.output.tables import rounded
 from netdag.settings.model import Settings
@@ -40,7 +40,6 @@ from netdag.steps.groups.shared import shared_and_specific
 from netdag.steps.groups.step import GroupNetwork
 from netdag.steps.leaves.step import LeafFit
 from netdag.steps.prepare.prepared import Prepared
-from netdag.steps.read.lists import read_pairs
 from netdag.steps.regulons.pairs import Pairs, score_pairs
 from netdag.util import notes
 from netdag.util.files import file_names
@@ -158,7 +157,7 @@ def _reference_scores(
 ) -> dict[str, float] | None:
     if settings.reference is None:
         return None
-    reference = read_pairs(settings.reference, pairs.genes)
+    reference = reference_edges(settings.reference, prepared.input_genes)
     named = {gene.casefold() for edge in reference for gene in edge}
     judged = np.array([gene.casefold() in named for gene in pairs.genes])
     return evaluate(pairs.ranking(among=judged), reference, pairs.genes)

@@ -11,6 +11,7 @@ from netdag.output.migrations import migrated
 from netdag.output.result import Result
 from netdag.output.tables import read_table, write_table
 from netdag.util.errors import NetdagError
+from netdag.util.h5ad import read_h5ad, write_h5ad
 
 
 def write_result(result: Result, ledger: Ledger) -> None:
@@ -22,7 +23,7 @@ def write_result(result: Result, ledger: Ledger) -> None:
                 write_table(content[key] if table.members else content, drafts / file)
         write_exports(result, drafts)
         write_graphml(result, drafts / OTHER_FILES["graphml"])
-        result.adata.write_h5ad(drafts / OTHER_FILES["adata"])
+        write_h5ad(result.adata, drafts / OTHER_FILES["adata"])
         _write_json(result.evidence, drafts / OTHER_FILES["evidence"], indent=None)
         _write_json(result.summary, drafts / SUMMARY, indent=2)
 
@@ -56,8 +57,6 @@ def load(folder: str | Path) -> Result:
 
 
 def _read_files(folder: Path, summary: dict[str, Any]) -> Result:
-    from anndata import read_h5ad
-
     tables: dict[str, Any] = {}
     for table in TABLES:
         read = {key: read_table(folder / file, table) for key, file in table.files(summary).items()}

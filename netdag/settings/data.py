@@ -95,7 +95,7 @@ class PrepareSettings(ReadSettings, RegulatorSettings, Seeded, Preset):
 
 class PriorSettings(RegulatorSettings):
     forbidden: Edges = None
-    """Edges that must not appear: pairs, a two-column file, or `A>B,C>D`."""
+    """Edges that must not appear: pairs, `A>B,C>D`, or a file: an edge list or a matrix."""
 
     required: Edges = None
     """Edges that must appear, written like `forbidden`."""

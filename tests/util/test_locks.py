@@ -10,6 +10,7 @@ from netdag.settings.read import ReadSettings
 from netdag.steps.read.step import open_source
 from netdag.util import notes
 from netdag.util.files import file_lock
+from netdag.util.h5ad import read_h5ad, write_h5ad
 
 NO_LOCKS = [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524]
 
@@ -43,3 +44,5 @@ def test_hdf5_opens_without_locks(number, tmp_path, monkeypatch):
     anndata.AnnData(np.ones((3, 2))).write_h5ad(tmp_path / "a.h5ad")
     monkeypatch.setattr(h5py, "File", Unlockable)
     assert next(open_source(tmp_path / "a.h5ad", ReadSettings()).layers["X"].chunks()).sum() == 6
+    write_h5ad(anndata.AnnData(np.ones((3, 2))), tmp_path / "b.h5ad")
+    assert read_h5ad(tmp_path / "b.h5ad").X.sum() == 6

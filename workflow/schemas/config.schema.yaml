@@ -157,7 +157,7 @@ properties:
     - type: string
     - type: 'null'
     default: null
-    description: The genome to read from a 10x file that holds several.
+    description: The genome to read from data that hold several.
   decimal: &id035
     default: auto
     description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
@@ -337,7 +337,7 @@ properties:
     type: integer
   forbidden: &id058
     default: null
-    description: 'Edges that must not appear: pairs, a two-column file, or `A>B,C>D`.'
+    description: 'Edges that must not appear: pairs, `A>B,C>D`, or a file: an edge list or a matrix.'
     anyOf:
     - type: array
       items: &id008
