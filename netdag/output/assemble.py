@@ -132,7 +132,7 @@ def _add_regulons(
     if len(types.names) < 2 or regulons.empty:
         return {REGULONS: regulons}
     in_order = replace(types, codes=types.codes[np.argsort(prepared.cell_rows)])
-    return {REGULONS: regulons, SPECIFICITY: specificity_of(activity, in_order)}
+    return {REGULONS: regulons, SPECIFICITY: specificity_of(regulons, activity, in_order)}
 
 
 def _prior_trust(consensus: Consensus, leaves: Sequence[LeafFit]) -> float:

@@ -289,6 +289,7 @@ SPECIFICITY = Table(
             "The chance that it is more active in a cell of that type than in another cell. 0.5 is "
             "no preference",
         ),
+        Column("n_targets", "int64", "The regulon's size. Those under 5 are listed last"),
     ),
     needs="has_specificity",
 )

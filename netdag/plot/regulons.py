@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from netdag.output.result import Result
 from netdag.plot.style import DIVERGING, axis_for, literal
 from netdag.util.errors import NetdagError, nearest
+from netdag.util.limits import SMALL_REGULON
 
 _MOST_COLUMNS = 45
 _MOST_CELLS = 20_000
@@ -65,12 +66,14 @@ def activity_umap(result: Result, ax: Axes | None = None, *, regulon: str | None
 
 
 def best_regulons(result: Result) -> list[str]:
-    """Most specific to a cell type first; without types, most varied first."""
+    """Most specific to a cell type first; without types, most varied first. Small ones last."""
     if result.specificity is None:
         merits = _activity(result).std()
     else:
         merits = result.specificity.groupby("regulon")["specificity"].max()
-    return merits.sort_values(ascending=False, kind="stable").index.tolist()
+    assert result.regulons is not None
+    is_small = result.regulons["source"].value_counts() < SMALL_REGULON
+    return sorted(merits.index, key=lambda name: (is_small[name], -merits[name]))
 
 
 def _activity(result: Result) -> pd.DataFrame:

@@ -76,3 +76,7 @@ def check_memory(expected: int) -> None:
 
 def gigabytes(n_bytes: float) -> str:
     return f"{n_bytes / _GIGABYTE:.1f} GB"
+
+
+SMALL_REGULON = 5
+"""With fewer targets, activity is little more than one gene's counts. Such regulons come last."""

@@ -8,6 +8,7 @@ from sklearn.metrics import roc_auc_score
 
 import netdag
 from netdag.simulate import simulate
+from netdag.steps.prepare.prepared import Labels
 from netdag.steps.regulons import step
 
 QUICK = {"learners": "ges", "resamples": 0}
@@ -122,3 +123,15 @@ def test_a_prior_is_trusted_as_far_as_it_is_right():
     arrows = helped.query("directed")
     assert pairs(arrows.query("in_prior_network")) == pairs(arrows) & set(map(tuple, names[true]))
     assert pairs(misled) == pairs(plain)
+
+
+def test_a_regulon_of_one_gene_does_not_lead_a_cell_type():
+    regulons = pd.DataFrame({"source": ["lone"] + ["broad"] * 5})
+    activity = pd.DataFrame({"lone": [4, 3, 2, 1], "broad": [4, 2, 3, 1]})
+    table = step.specificity_of(
+        regulons, activity, Labels(codes=np.array([0, 0, 1, 1]), names=["B", "T"])
+    )
+    assert table.head(2)[["regulon", "specificity"]].to_numpy().tolist() == [
+        ["broad", 0.75],
+        ["lone", 1],
+    ]

@@ -10,6 +10,7 @@ from scipy.stats import rankdata
 from netdag.steps.prepare.prepared import Labels
 from netdag.steps.regulons.pairs import Pairs
 from netdag.util.arrays import Floats
+from netdag.util.limits import SMALL_REGULON
 from netdag.util.progress import progress
 
 CLEAR = 3.0
@@ -68,7 +69,7 @@ def activity_of(
     return activity.where(np.isfinite(activity), 0).astype(np.float32)
 
 
-def specificity_of(activity: pd.DataFrame, types: Labels) -> pd.DataFrame:
+def specificity_of(regulons: pd.DataFrame, activity: pd.DataFrame, types: Labels) -> pd.DataFrame:
     """`types` is in the order of the rows. The measure is the area under the ROC curve."""
     sizes, members = np.bincount(types.codes), np.eye(len(types.names))[types.codes]
     ranks = members.T @ rankdata(activity.to_numpy(), axis=0) / sizes[:, None]
@@ -81,6 +82,6 @@ def specificity_of(activity: pd.DataFrame, types: Labels) -> pd.DataFrame:
             "specificity": areas.ravel(),
         }
     )
-    return table.sort_values(
-        ["cell_type", "specificity"], ascending=[True, False], ignore_index=True
-    )
+    table["n_targets"] = table["regulon"].map(regulons["source"].value_counts())
+    keys = -table["specificity"], table["n_targets"] < SMALL_REGULON, table["cell_type"]
+    return table.iloc[np.lexsort(keys)].reset_index(drop=True)

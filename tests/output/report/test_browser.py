@@ -49,6 +49,10 @@ def test_search_shows_regulators_and_targets(full, full_folder, visit):
         assert drawn(page) == expected(edges.query("source == @gene or target == @gene"))
     page.click("#whole-network")
     assert drawn(page) == expected(edges)
+    degrees = [
+        int(text.split()[0]) for text in page.locator("#details li > span").all_text_contents()
+    ]
+    assert degrees == sorted(pd.concat([edges["source"], edges["target"]]).value_counts())[::-1]
 
     page.fill("#search", "script")
     page.press("#search", "Enter")

@@ -75,8 +75,8 @@ function makeExplorer(onChange) {
     for (const end of [...effects, ...edges].flatMap((edge) => [edge.source, edge.target]))
       degrees.set(end, (degrees.get(end) ?? 0) + 1);
     const nodes = [...degrees].map(([name, degree]) => ({ name, degree, ...placeOf(name) }));
-    const shownGenes = nodes.filter((node) => !genes.get(node.name).isPerturbation);
     nodes.sort((one, other) => other.degree - one.degree);
+    const shownGenes = nodes.filter((node) => !genes.get(node.name).isPerturbation);
     status = `${count(edges.length, "edge")} among ${whole(shownGenes.length)} of ${count(data.nGenes, "gene")}`;
     show(nodes, [...effects, ...edges]);
 
