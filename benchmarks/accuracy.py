@@ -13,6 +13,7 @@ from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges
+from netdag.numerics.learners.ordered import learn as learn_in_order
 from netdag.numerics.learners.problem import Problem
 from netdag.simulate import Simulation, simulate, skeleton_accuracy
 from netdag.simulate.study.designs import RANDOM_DESIGNS
@@ -45,7 +46,7 @@ def jaccard(data: Simulation, precision: CellPrecision | None, ordered: bool = F
     precision = precision or CellPrecision.identity(n_cells)
     gram = decorrelate(data.expression, intercept(data), precision)[1].gram
     if ordered:
-        learned = ordered.learn(Problem(Moments(gram, n_cells), Prior.from_order(data.order)))
+        learned = learn_in_order(Problem(Moments(gram, n_cells), Prior.from_order(data.order)))
     else:
         learned = ges.learn(Problem.of(Moments(gram, n_cells)))
     return skeleton_accuracy(learned.dag, data.dag).jaccard

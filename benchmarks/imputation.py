@@ -14,6 +14,8 @@ from netdag.util import notes
 N_CELLS, N_TARGETS, N_BACKGROUND = 500, 40, 500
 CASES = {"background": ["driven", "shared"], "depth": [1000, 20_000], "dropout": [0.0, 0.3, 0.6]}
 OPTIONS = {"neither": {}, "scimpute": {"impute": "scimpute"}, "depth": {"covariates": ["depth"]}}
+ON_LOGS = {"count_model": "log", "hidden_factors": 0}
+"""Imputed values are logs, so the other options are given logs too."""
 
 
 def trial(background: str, depth: int, dropout: float, seed: int) -> list[dict[str, object]]:
@@ -27,7 +29,7 @@ def trial(background: str, depth: int, dropout: float, seed: int) -> list[dict[s
     for option, settings in OPTIONS.items():
         with notes.collect(quiet=True):
             result = netdag.infer(
-                cells, genes=truth.genes, learners=["ges"], resamples=0, **settings
+                cells, genes=truth.genes, learners=["ges"], resamples=0, **ON_LOGS, **settings
             )
         # A target that was never detected is missing from the result, and its edges count as lost.
         kept = result.adata.var_names

@@ -35,7 +35,7 @@ class DependenceSettings(PaperSettings, Seeded, Preset):
 
 class ResampleSettings(Seeded):
     resamples: int = Field(20, ge=0, le=10_000)
-    """Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them off."""
+    """Refits, each on half of the blocks, behind edge confidence. 0 turns them off."""
 
 
 class LeafSettings(PriorSettings, ResampleSettings):

@@ -83,8 +83,7 @@ properties:
     type: integer
   resamples: &id026
     default: 20
-    description: Refits per learner, each on half of the blocks, behind edge confidence. 0 turns them
-      off.
+    description: Refits, each on half of the blocks, behind edge confidence. 0 turns them off.
     maximum: 10000
     minimum: 0
     type: integer
