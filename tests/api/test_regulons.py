@@ -135,3 +135,11 @@ def test_a_regulon_of_one_gene_does_not_lead_a_cell_type():
         ["broad", 0.75],
         ["lone", 1],
     ]
+
+
+@pytest.mark.parametrize("n_targets", [1, 2])
+def test_a_few_genes_leave_activity_finite(transcriptome, n_targets):
+    genes = ["PAX5", "gene0", "gene1"][: 1 + n_targets]
+    result = netdag.infer(transcriptome, genes=genes, regulators=["PAX5"], **QUICK)
+    assert ("PAX5", "gene0") in pairs(result.regulons)
+    assert np.isfinite(result.activity["PAX5"]).all()

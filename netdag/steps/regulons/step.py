@@ -59,13 +59,15 @@ def activity_of(
 
     mean = sum(dense(rows).sum(axis=0) for rows in steps) / len(cells)
     spread = np.sqrt(sum(((dense(rows) - mean) ** 2).sum(axis=0) for rows in steps) / len(cells))
-    network, parts = regulons[["source", "target", "weight"]], []
+    weights = regulons.pivot_table("weight", "target", "source", sort=False).reindex(genes)
+    adjacency, parts = weights.fillna(0).to_numpy(), []
     for rows in progress(steps, "Scoring regulons"):
-        values = pd.DataFrame((dense(rows) - mean) / spread, cells[rows], genes)
-        # A regulon that holds nearly all of a few genes leaves its model no error.
+        # Among a few genes the model may have no error left. decoupler's wrapper would then fail
+        # on its p-values, which are not needed.
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            parts.append(decoupler.mt.ulm(values, network, tmin=1, empty=False)[0])
-    activity = pd.concat(parts)[regulons["source"].unique().tolist()]
+            parts.append(decoupler.mt.ulm.func((dense(rows) - mean) / spread, adjacency)[0])
+    activity = pd.DataFrame(np.vstack(parts), cells, weights.columns.tolist())
+    activity = activity[regulons["source"].unique().tolist()]
     return activity.where(np.isfinite(activity), 0).astype(np.float32)
 
 
