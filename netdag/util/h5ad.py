@@ -16,4 +16,4 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
 
 def read_h5ad(path: Path) -> Any:
     with h5py.File(path, "r", locking=False) as root:
-        return read_elem(root)
+        return read_elem(root["/"])

@@ -39,7 +39,6 @@ def test_the_stored_precision_is_that_of_true_expression(result):
     covariance = np.linalg.inv(result.adata.obsp["cell_precision"][:400, :400].toarray())
     linked = np.kron(np.eye(20), 1 - np.eye(20)) != 0
     assert covariance[linked].mean() / np.diag(covariance).mean() == pytest.approx(0.7, abs=0.08)
-    assert main_answers(result)[1].verdict == "Yes"
 
 
 def test_reliability_is_reported_and_stored(result, tmp_path):

@@ -38,7 +38,8 @@ def test_the_fit_is_the_maximum_of_the_gaussian_likelihood(monkeypatch):
     np.testing.assert_allclose(fitted.coefficients[dag != 0], best.x[5:], atol=0.02)
 
 
-def test_the_tests_of_an_edge_agree_with_refitting():
+def test_the_tests_of_an_edge_agree_with_refitting(monkeypatch):
+    monkeypatch.setattr(likelihood, "_TOLERANCE", 1e-6)
     latent = Latent(0.5 ** np.abs(np.subtract.outer(*[np.arange(4.0)] * 2)), np.ones(4), 20_000)
     latent.covariance[0, 2] = latent.covariance[2, 0] = 0.31
     chain = np.eye(4, k=1, dtype=np.int8)

@@ -52,7 +52,7 @@ def test_search_shows_regulators_and_targets(full, full_folder, visit):
     degrees = [
         int(text.split()[0]) for text in page.locator("#details li > span").all_text_contents()
     ]
-    assert degrees == sorted(pd.concat([edges["source"], edges["target"]]).value_counts())[::-1]
+    assert degrees == pd.concat([edges["source"], edges["target"]]).value_counts().tolist()[:18]
 
     page.fill("#search", "script")
     page.press("#search", "Enter")

@@ -68,7 +68,7 @@ def test_a_row_of_the_comparison_follows_its_formulas():
     values = np.random.default_rng(0).normal(size=(50, 4))
     values -= values.mean(axis=0)
     before, after = (Moments(values.T @ values, 50, 1, log_det) for log_det in (0.0, 3.0))
-    row = compare_fits((learned().dag, before), (learned().dag, after), 7, 5.0)
+    row = compare_fits((learned().dag, before), (learned().dag, after), 7, 5.0, 4)
     likelihood = stats.norm(0, values.std(axis=0)).logpdf(values).sum()
     assert row["bic_raw"] == pytest.approx(-2 * likelihood + 8 * np.log(50))
     assert row["bic_decorrelated"] == pytest.approx(-2 * likelihood - 12 + 13 * np.log(50))

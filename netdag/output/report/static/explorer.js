@@ -138,8 +138,9 @@ function makeExplorer(onChange) {
     const list = add(details, "ul", { id: "knockout" });
     for (const [gene, change] of knockouts.get(chosen)) addItem(list, gene, formatWeight(change));
     addNote(
-      "Predicted changes in log expression. On screens, such predictions were no better than " +
-        "plain correlations, and they miss proteins that act whatever their RNA does.",
+      "Predicted changes in log expression. On screens, such predictions were worse than plain " +
+        "correlations, and than the mean of other knock-outs. They miss proteins that act " +
+        "whatever their RNA does.",
     );
   }
 
