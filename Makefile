@@ -15,7 +15,8 @@ test: .venv/has-dev
 	$(BIN)/lint-imports --no-cache
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check $(SNAKEFILES)
 	$(BIN)/snakemake --lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 \
+		--dist loadscope --no-loadscope-reorder
 
 # Needs root and Debian's slurmctld, slurmd, slurm-client and munge.
 test-cluster: .venv/has-dev

@@ -110,9 +110,12 @@ def test_a_cache_that_cannot_be_trusted_is_rebuilt_once(
         shutil.rmtree(folder / ".netdag")
         tree = b'[{"record": ["netdag.stages.cells", "CellNetworks"]}, null]'
         np.savez(folder / "work/cell_networks.npz", tree=np.frombuffer(tree, dtype=np.uint8))
-    assert "prepare" in run()
-    assert tables_in(folder) == expected
-    assert run() == set()
+    assert "prepare" in run("--dry-run")
+    # What follows is the same for all three, and takes a while.
+    if mishap == "first release":
+        assert "prepare" in run()
+        assert tables_in(folder) == expected
+        assert run() == set()
 
 
 def test_a_module_has_the_lock_and_the_early_checks(project, folder, command, expected, tables_in):

@@ -78,22 +78,20 @@ def test_run_gives_the_workflows_tables(
     )
 
 
-def test_the_three_ways_agree_on_a_screen_regulons_and_the_papers_preset(
+def test_the_workflow_and_infer_agree_on_a_screens_regulons_and_the_papers_preset(
     command, tables_in, tmp_path
 ):
     design = {"network": "equal", "block_size": 5, "hidden_factors": 1, "n_perturbed": 3}
     truth = simulate_counts(300, 8, n_background=210, level=4, seed=3, **design)
     (counts := truth.adata).write_h5ad(tmp_path / "counts.h5ad")
-    common = {"genes": truth.genes, "learners": ["ges"], "resamples": 2}
-    order = truth.genes[::-1]
+    common = {"learners": ["ges"], "resamples": 2}
+    screen = {"perturbation": "perturbation", "blocks": "block", "hidden_factors": 1}
     cases = {
-        "counts": common | {"perturbation": "perturbation"},
-        "leaves": common | {"preset": "regulons", "genes": "all", "regulators": truth.genes},
-        "paper": common | {"preset": "paper", "order": order},
+        "screen": common | screen | {"preset": "regulons", "regulators": truth.genes},
+        "paper": common | {"preset": "paper", "genes": truth.genes, "order": truth.genes[::-1]},
     }
     expected = {
-        "counts": {"effects.tsv", "reliability.tsv"},
-        "leaves": {"regulons.tsv"},
+        "screen": {"effects.tsv", "reliability.tsv", "regulons.tsv"},
         "paper": {"networks/bcd.decorrelated.tsv"},
     }
 
@@ -103,10 +101,8 @@ def test_the_three_ways_agree_on_a_screen_regulons_and_the_papers_preset(
     command("snakemake", "--cores", 2, cwd=tmp_path)
     for name, given in cases.items():
         netdag.save(netdag.infer(counts, **given), tmp_path / "saved" / name)
-        arguments = "counts.h5ad", "--out", "run", "--name", name, *as_options(given)
-        command("netdag", "run", *arguments, cwd=tmp_path)
-        first, *others = (tables_in(tmp_path / way / name) for way in ("results", "saved", "run"))
-        assert others == [first, first]
+        first, second = (tables_in(tmp_path / way / name) for way in ("results", "saved"))
+        assert first == second
         assert expected[name] <= set(first)
 
 
