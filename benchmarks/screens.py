@@ -109,7 +109,8 @@ def simulated(method: str, seed: int) -> dict[str, Any]:
         edges = result.edges
         if labels:
             effects = result.effects.set_index(["perturbation", "gene"])
-            misses = (effects["effect"] - truth.effects.stack()).abs() / effects["standard_error"]
+            true = truth.effects.stack().reindex(effects.index)
+            misses = (effects["effect"] - true).abs() / effects["standard_error"]
             row["effects within 2 errors"] = (misses < 2).mean()
     is_perturbed = np.isin(truth.genes, truth.effects.index)
     near = truth.dag * (is_perturbed[:, None] | is_perturbed)
