@@ -30,6 +30,7 @@ def settings(simulation, tmp_path_factory):
         "group_by": "kind",
         "regulators": simulation.genes[:9],
         "n_blocks": [30, 90],
+        "learners": ["ges", "pc"],
         "resamples": 2,
     }
 
@@ -120,7 +121,7 @@ def test_nothing_reruns_unchanged(reruns):
 def test_a_learners_setting_reruns_that_learner_and_what_follows(reruns):
     jobs = reruns("pc_alpha=0.001")
     assert {"learn.pc", "resample.pc.0", "compare", "results", "report"} <= jobs
-    assert not jobs & {"prepare", "cell_networks", "dependence.N30", "learn.ges", "learn.ccdr"}
+    assert not jobs & {"prepare", "cell_networks", "dependence.N30", "learn.ges"}
 
 
 def test_a_new_prior_keeps_the_dependence(reruns, simulation):

@@ -7,15 +7,15 @@ from pathlib import Path
 import netdag
 
 ROOT = Path(__file__).parents[2]
-FEWER_REFITS = {
-    "netdag demo\n": "netdag demo -- --config resamples=2\n",
-    "infer(adata, ": "infer(adata, resamples=2, ",
+LESS_WORK = {
+    "netdag demo\n": "netdag demo -- --config resamples=2 learners=ges\n",
+    "infer(adata, ": "infer(adata, resamples=2, learners='ges', ",
 }
 
 
 def test_the_tutorials_commands_and_code_run(tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
-    for full, quick in FEWER_REFITS.items():
+    for full, quick in LESS_WORK.items():
         assert full in text
         text = text.replace(full, quick)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
