@@ -44,5 +44,9 @@ class Latent:
 
     @property
     def working_size(self) -> float:
-        """A generous guess at how many cells without noise would show as much."""
-        return self.n_samples * float(self.own_reliability.mean()) ** 0.8
+        """A generous guess at how many cells without noise would show as much.
+
+        A perturbation's label has no noise, and says nothing of how well the genes are measured.
+        """
+        measured = self.own_reliability[self.noise > 0]
+        return self.n_samples * (float(measured.mean()) if len(measured) else 1.0) ** 0.8

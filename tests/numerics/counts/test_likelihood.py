@@ -74,3 +74,8 @@ def test_revisions_obey_the_prior_and_the_limit():
         assert dag[required].all() and not dag[~prior.allowed].any()
         assert dag.sum(axis=0).max() <= 2
         assert not np.linalg.matrix_power(dag.astype(int), 10).any()
+
+
+def test_labels_without_noise_do_not_make_the_genes_look_better_measured():
+    with_labels = Latent(np.eye(6), np.array([3.0, 3, 3, 0, 0, 0]), 10**6)
+    assert with_labels.working_size == pytest.approx(10**6 * 0.25**0.8, rel=1e-3)
