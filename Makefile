@@ -56,4 +56,5 @@ $(BIN)/python:
 
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-deps dagma==1.1.1
 	@touch $@ .venv/has-netdag

@@ -10,14 +10,19 @@ import time
 from pathlib import Path
 
 import anndata
+import h5py
 import numpy as np
+import pandas as pd
 import psutil
+from anndata.io import sparse_dataset, write_elem
 from scipy import sparse
+from scipy.optimize import brentq
 
 from benchmarks.common import print_table
 from netdag.simulate import simulate
 
 N_GENES, N_TARGETS, DENSITY, BLOCK = 20_000, 500, 0.05, 25
+CELLS_PER_WRITE = 10_000
 
 SCANPY = """
 import sys
@@ -36,23 +41,39 @@ def write_counts(path: Path, n_cells: int) -> None:
 
     500 well-expressed genes follow a DAG. The others share an effect per block.
     """
-    random = np.random.default_rng(0)
-    latent = simulate(n_cells, N_TARGETS, network="equal", block_size=BLOCK).expression
-    latent /= latent.std(axis=0)
+    random, truth = np.random.default_rng(0), simulate(2000, N_TARGETS, network="independent")
+    effects = np.linalg.inv(np.eye(N_TARGETS) - truth.coefficients)
+    effects *= np.sqrt(truth.noise_variance)[:, None]
+    effects /= np.linalg.norm(effects, axis=0)
     levels = random.lognormal(-1, 1.3, N_GENES - N_TARGETS)
+    levels *= brentq(lambda scale: _share_counted(scale * levels) - DENSITY, 0, 10)
 
-    def draw(rows: np.ndarray, scale: float) -> sparse.csr_matrix:
-        others = scale * levels * random.lognormal(0, 0.4, len(levels))
-        rates = np.hstack([np.exp(rows), np.broadcast_to(others, (len(rows), len(others)))])
-        return sparse.csr_matrix(random.poisson(rates).astype(np.float32))
+    def draw_block() -> sparse.csr_matrix:
+        shared, own = random.normal(size=N_TARGETS), random.normal(size=(BLOCK, N_TARGETS))
+        targets = random.poisson(np.exp((0.7**0.5 * shared + 0.3**0.5 * own) @ effects))
+        # Dealing a block's molecules out to its cells is much faster than a draw for each count.
+        molecules = random.poisson(BLOCK * levels * random.lognormal(0, 0.4, len(levels)))
+        genes = np.repeat(np.arange(len(levels)), molecules)
+        places = random.integers(BLOCK, size=len(genes)), genes
+        others = sparse.csr_matrix((np.ones(len(genes)), places), (BLOCK, len(levels)))
+        return sparse.hstack([sparse.csr_matrix(targets), others], "csr", np.float32)
 
-    scale = 0.05
-    for _ in range(12):
-        scale *= DENSITY / (draw(latent[:: n_cells // 200], scale).nnz / (200 * N_GENES))
-    blocks = [draw(latent[start : start + BLOCK], scale) for start in range(0, n_cells, BLOCK)]
-    counts = sparse.vstack(blocks, format="csr")[random.permutation(n_cells)]
-    print(f"{n_cells:,} cells: {counts.nnz / n_cells / N_GENES:.1%} of the counts are not zero.")
-    anndata.AnnData(counts).write_h5ad(path)
+    obs = pd.DataFrame(index=random.permutation(n_cells).astype(str))
+    anndata.AnnData(obs=obs, var=pd.DataFrame(index=map(str, range(N_GENES)))).write_h5ad(path)
+    with h5py.File(path, "a") as file:
+        for start in range(0, n_cells, CELLS_PER_WRITE):
+            n_rows = min(CELLS_PER_WRITE, n_cells - start)
+            counts = sparse.vstack([draw_block() for _ in range(-(-n_rows // BLOCK))], "csr")
+            counts = counts[random.permutation(n_rows)]
+            if start:
+                sparse_dataset(file["X"]).append(counts)
+            else:
+                write_elem(file, "X", counts, dataset_kwargs={"indptr_dtype": "int64"})
+
+
+def _share_counted(levels: np.ndarray) -> float:
+    """About six in ten of the targets' counts are not zero."""
+    return (0.62 * N_TARGETS + np.sum(1 - np.exp(-1.08 * levels))) / N_GENES
 
 
 def measure(*command: object) -> tuple[float, float]:

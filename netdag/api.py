@@ -1,9 +1,9 @@
 """The steps run in memory, and their result saved."""
 
+import os
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from threadpoolctl import threadpool_limits
 
 from netdag.output.assemble import assemble
 from netdag.output.catalogue import REPORT
@@ -20,20 +20,23 @@ from netdag.steps.prepare.check import check_names
 from netdag.steps.prepare.prior import resolve_prior
 from netdag.steps.prepare.step import prepare
 from netdag.util import notes
-from netdag.util.errors import explained
+from netdag.util.errors import NetdagError, explained
 from netdag.util.limits import LEAF_JOBS
+from netdag.util.parallel import using
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
 
-def infer(adata: "AnnData | str | Path", **settings: Any) -> Result:
+def infer(adata: "AnnData | str | Path", *, cores: int | str = 1, **settings: Any) -> Result:
     """Infer a gene network from cells that may depend on each other.
 
     Parameters
     ----------
     adata
         Cells x genes, or the path of any file that `netdag run` reads. It is left unchanged.
+    cores
+        The number of threads, or `"all"`. The result is the same for any number.
     **settings
         Any of the settings in config/README.md, such as `cell_type`, `genes` or `regulators`.
 
@@ -48,24 +51,36 @@ def infer(adata: "AnnData | str | Path", **settings: Any) -> Result:
     >>> result.edges.query("confidence >= 0.9")
     """
     chosen = resolve(settings)
-    # Threaded algebra sums in another order, and the tables must equal the workflow's.
-    with threadpool_limits(1), notes.collect():
+    with using(_n_threads(cores)), explained(), notes.collect():
         if chosen.names_edges:
             check_names(adata, chosen)
         prepared = measure_expression(prepare(adata, chosen), chosen)
         prior = resolve_prior(prepared, chosen) if chosen.has_prior else None
         analysis = analyse(prepared, prior, find_cell_networks(prepared, chosen), chosen)
+        dependence = analysis.dependence
         groups = [
-            group_network(number, prepared, prior, analysis.dependence, chosen)
+            group_network(number, prepared, prior, dependence, chosen)
             for number in large_groups(prepared, chosen)
         ]
         leaves = [
             fit
             for job in range(LEAF_JOBS if chosen.has_leaves else 0)
-            for fit in fit_leaves(job, prepared, analysis.dependence, chosen)
+            for fit in fit_leaves(job, prepared, dependence, chosen)
         ]
         data = Path(adata) if isinstance(adata, str | Path) else adata
         return assemble(analysis, leaves, groups, data, chosen)
+
+
+def _n_threads(cores: object) -> int:
+    if cores == "all":
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+    if isinstance(cores, Integral) and int(cores) > 0:
+        return int(cores)
+    raise NetdagError(f"`cores` cannot be {cores!r}. Give a whole number from 1, or 'all'.")
 
 
 def save(result: Result, folder: str | Path) -> None:

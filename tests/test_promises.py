@@ -21,10 +21,10 @@ NAMES = {
         strongest_edges""",
 }
 ARGUMENTS = {
-    "ges": "X penalty refine",
+    "ges": "X penalty refine restarts",
     "pc": "X alpha",
     "ccdr": "X penalty",
-    "infer": "adata",
+    "infer": "adata cores",
     "knockout": "result genes raised",
 }
 COMMANDS = {
@@ -43,6 +43,7 @@ SETTINGS = """
     path_length pc_alpha pc_engine pc_max_conditioning pc_max_tests precision_penalty preset
     ranking_length reference regulators required resamples seed tiers values
     control perturbation count_model hidden_factors size_factors prior_network
+    ges_restarts dagma_l1 dagma_penalty
 """
 
 

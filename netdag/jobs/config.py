@@ -23,7 +23,7 @@ WORKFLOW_KEYS = {
     "study_structures": "The folder of real network structures for the study's Tables 3 and 4.",
 }
 
-_FEW_GENES = 200
+_PAIRS_PER_JOB, _MOST_RESAMPLE_JOBS = 3, 50
 
 
 @dataclass(frozen=True)
@@ -37,17 +37,10 @@ class Dataset:
         return [str(file) for file in input_files(self.path)] if exists else [self.path]
 
     def resample_batches(self) -> list[list[int]]:
-        """The resamples of each job. With few genes a refit takes less time than a job's start."""
-        numbers, size = range(self.settings.resamples), 50 if self._has_few_genes() else 5
-        return [list(numbers[first : first + size]) for first in numbers[::size]]
-
-    def _has_few_genes(self) -> bool:
-        """A guess made without reading anything, at about ten characters a name."""
-        genes = self.settings.genes
-        if genes is None:
-            return self.settings.n_genes <= _FEW_GENES
-        length = Path(str(genes)).stat().st_size if names_a_file(genes) else len(str(genes))
-        return length <= 10 * _FEW_GENES and not self.settings.all_genes
+        """The pairs of halves of each job. The first pairs take longest, so they are dealt out."""
+        pairs = self.settings.pairs_of_halves
+        n_jobs = min(-(-len(pairs) // _PAIRS_PER_JOB), _MOST_RESAMPLE_JOBS)
+        return [list(pairs[job::n_jobs]) for job in range(n_jobs)]
 
 
 def files_among(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from netdag.jobs import history
 from netdag.jobs.config import Dataset, plain_errors
+from netdag.jobs.workers import Workers
 from netdag.output.catalogue import REPORT
 from netdag.output.ledger import Ledger
 from netdag.util import notes
@@ -22,12 +23,15 @@ class Guard:
         self._workflow, self._datasets = workflow, datasets
         self._held, self._claimed = ExitStack(), list[Path]()
         self._started = time.time()
+        self._workers = Workers()
         self._rules_folder = str(workflow.current_basedir)
 
     def install(self) -> None:
         _add_handler(self._workflow, "onstart", self._start)
         _add_handler(self._workflow, "onsuccess", self._name_reports)
         _add_handler(self._workflow, "onerror", self._repeat_errors)
+        for event in ("onsuccess", "onerror"):
+            _add_handler(self._workflow, event, self._workers.dismiss)
 
     def _start(self) -> None:
         with plain_errors(), notes.collect(quiet=True) as found:
@@ -37,16 +41,21 @@ class Guard:
                     self._claim(Ledger(folder), names)
         for message in found.decisions + found.warnings:
             _say(message)
+        if self._workflow.local_exec and self._own_jobs():
+            rules = filter(self._is_own, self._workflow.rules)
+            self._workers.take_over(rules, self._workflow.cores)
+
+    def _own_jobs(self) -> list[Any]:
+        """The user's own rules may write into the folders too."""
+        return [job for job in self._workflow.dag.needrun_jobs() if self._is_own(job.rule)]
 
     def _files_to_write(self, folder: Path) -> set[str]:
-        jobs = self._workflow.dag.needrun_jobs()
-        # The user's own rules may write into the folder too.
-        own = (job for job in jobs if job.is_script and self._is_own(job.rule))
+        own = self._own_jobs()
         paths = (Path(str(file)) for job in own for file in (*job.output, *job.log))
         return {p.relative_to(folder).as_posix() for p in paths if p.is_relative_to(folder)}
 
     def _is_own(self, rule: Any) -> bool:
-        return str(rule.basedir) == self._rules_folder
+        return bool(rule.script) and str(rule.basedir) == self._rules_folder
 
     def _claim(self, ledger: Ledger, names: set[str]) -> None:
         """Snakemake removes a job's files without asking whose they are, so look first."""

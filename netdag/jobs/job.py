@@ -1,5 +1,6 @@
 """What surrounds the few lines of a workflow script: its log, its files and its errors."""
 
+import atexit
 import gc
 import logging
 import sys
@@ -16,12 +17,14 @@ from netdag.settings.base import StepSettings
 from netdag.util import notes
 from netdag.util.errors import NetdagError, explained
 from netdag.util.files import written_whole
+from netdag.util.parallel import using
 
 Step = TypeVar("Step", bound=StepSettings)
 
 # Only job scripts import this module. Their imports make many objects and no garbage, and looking
 # for some, then and again at exit, takes a quarter of a short job's time.
 gc.set_threshold(200_000)
+atexit.register(gc.freeze)
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,13 @@ class Job:
         (chosen,) = (path for path in paths if not comparison or path.stem == comparison.chosen)
         return store.load(chosen)
 
-    def save(self, value: object) -> None:
-        path, ledger = Path(self.snakemake.output[0]), self.ledger
-        with written_whole(path) as draft:
-            store.save(value, draft)
-            ledger.record(path.relative_to(ledger.folder).as_posix(), "cache", draft)
+    def save(self, *values: object) -> None:
+        """One value for each output."""
+        ledger = self.ledger
+        for path, value in zip(map(Path, self.snakemake.output), values, strict=True):
+            with written_whole(path) as draft:
+                store.save(value, draft)
+                ledger.record(path.relative_to(ledger.folder).as_posix(), "cache", draft)
 
     def _paths(self, name: str) -> list[Path]:
         paths = self.snakemake.input.get(name, [])
@@ -74,7 +79,7 @@ def running(snakemake: Any) -> Iterator[Job]:
     _start_logging(log)
     started = time.monotonic()
     try:
-        with explained(), notes.collect():
+        with using(snakemake.threads), explained(), notes.collect():
             if snakemake.wildcards.get("dataset"):
                 job.ledger.record(f"logs/{log.name}", "log")
             if watched := snakemake.params.get("watched"):
@@ -87,7 +92,6 @@ def running(snakemake: Any) -> Iterator[Job]:
         notes.logger.critical("This is a fault in netdag. Please report it.", exc_info=True)
         sys.exit(1)
     notes.logger.info(f"Finished in {time.monotonic() - started:.1f} s.")
-    gc.freeze()
 
 
 def _start_logging(log: Path) -> None:
@@ -98,6 +102,8 @@ def _start_logging(log: Path) -> None:
     to_terminal.setLevel(logging.WARNING)
     # A full disk must not bury the message about it under logging's own tracebacks.
     logging.raiseExceptions = False
+    for earlier in notes.logger.handlers:
+        earlier.close()
     notes.logger.handlers = [to_file, to_terminal]
     notes.logger.setLevel(logging.INFO)
     notes.logger.propagate = False

@@ -5,34 +5,63 @@ These files are a cache, which `history` has rebuilt when they are damaged or th
 """
 
 import json
+import os
+import struct
 import sys
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from zipfile import BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
+from numpy.lib import format as npy
 
-from netdag.util import notes
+from netdag.util import notes, scratch
 from netdag.util.errors import NetdagError
+
+MOST_READ = 1 << 25
+"""Bytes."""
+
+_HEADER = struct.Struct("<26xHH")
+"""What stands before a member of an archive. It ends with the lengths of its name and fields."""
+_ZIP64_FIELD = 20
 
 
 def save(value: object, path: Path) -> None:
     arrays: dict[str, Any] = {}
     tree = json.dumps(_take_apart([value, notes.so_far()], arrays))
-    with path.open("wb") as stream:
-        np.savez(stream, tree=np.frombuffer(tree.encode(), dtype=np.uint8), **arrays)
+    with path.open("wb") as stream, ZipFile(stream, "w") as archive:
+        for key, array in {"tree": np.frombuffer(tree.encode(), np.uint8), **arrays}.items():
+            member = ZipInfo(f"{key}.npy")
+            # A field of padding aligns the array, so that it can be used where it lies.
+            before = stream.tell() + _HEADER.size + len(member.filename) + _ZIP64_FIELD + 4
+            padding = -before % npy.ARRAY_ALIGN
+            member.extra = struct.pack("<HH", 0xD935, padding) + bytes(padding)
+            with archive.open(member, "w", force_zip64=True) as entry:
+                npy.write_array(entry, np.asarray(array, order="C"), (2, 0), allow_pickle=False)
 
 
 def load(path: Path) -> Any:
-    from zipfile import BadZipFile
-
+    """Large arrays stay in the file, so a job reads only those that it uses. They are read-only."""
     try:
-        with np.load(path, allow_pickle=False) as arrays:
-            value, earlier = _put_together(json.loads(arrays["tree"].tobytes()), arrays)
+        with path.open("rb") as stream, ZipFile(stream) as archive:
+            arrays = {one.filename[:-4]: _array(one, archive, stream) for one in archive.infolist()}
+        value, earlier = _put_together(json.loads(arrays["tree"].tobytes()), arrays)
     except (BadZipFile, EOFError, ValueError):
         raise NetdagError(f"{path} is damaged. Run netdag again to rebuild it.") from None
     notes.inherit(earlier)
     return value
+
+
+def _array(member: ZipInfo, archive: ZipFile, stream: IO[bytes]) -> np.ndarray:
+    if member.file_size <= MOST_READ:
+        with archive.open(member) as entry:
+            return npy.read_array(entry)
+    stream.seek(member.header_offset)
+    stream.seek(sum(_HEADER.unpack(stream.read(_HEADER.size))), os.SEEK_CUR)
+    npy.read_magic(stream)
+    shape, _, dtype = npy.read_array_header_2_0(stream)
+    return scratch.mapped(stream, stream.tell(), shape, dtype)
 
 
 def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
@@ -51,10 +80,12 @@ def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
         arrays[key := str(len(arrays))] = value
         return {"array": key}
     if isinstance(value, list):
+        if all(isinstance(item, str) for item in value):
+            return {"names": value}
         if len(value) > 1 and all(isinstance(item, np.ndarray) for item in value):
             # Θ can have a hundred thousand blocks, too many for an archive entry each.
             joined = np.concatenate([item.ravel() for item in value])
-            return {"arrays": each([joined, [list(item.shape) for item in value]])}
+            return {"arrays": each([joined, np.array([item.shape for item in value])])}
         return each(value)
     if isinstance(value, dict):
         return {"dict": each([list(pair) for pair in value.items()])}
@@ -76,14 +107,18 @@ def _put_together(tree: Any, arrays: Any) -> Any:
     if not isinstance(tree, dict):
         return tree
     ((kind, parts),) = tree.items()
+    if kind == "names":
+        return parts
     match kind, _put_together(parts, arrays):
         case "array", key:
             return arrays[key]
         case "text", items:
             return np.array(items, dtype=object)
         case "arrays", [joined, shapes]:
-            pieces = np.split(joined, np.cumsum([np.prod(shape) for shape in shapes])[:-1])
-            return [piece.reshape(shape) for piece, shape in zip(pieces, shapes, strict=True)]
+            pieces = np.split(joined, np.cumsum(shapes.prod(axis=1))[:-1])
+            return [
+                piece.reshape(shape) for piece, shape in zip(pieces, shapes.tolist(), strict=True)
+            ]
         case "dict", pairs:
             return dict(pairs)
         case "record", [name, *values]:

@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from netdag.numerics.cells.moments import decorrelate
+from netdag.numerics.cells.tall import taken
 from netdag.steps.analysis import Analysis
 from netdag.steps.combine.within_types import variance_explained
 from netdag.steps.leaves.step import LeafFit
@@ -30,8 +30,7 @@ def annotated_data(
         var["reliability"] = prepared.measurement.reliability
     logs, layers = prepared.expression, {}
     if prepared.leaves is None:
-        decorrelated, _ = decorrelate(prepared.analysed, prepared.design, dependence.fit.precision)
-        layers["decorrelated"] = decorrelated[np.ix_(cells, genes)]
+        layers["decorrelated"] = analysis.decorrelated[analysis.comparison.chosen].values
     else:
         genes = np.argsort(np.r_[prepared.gene_columns, prepared.leaves.columns])
         both = [sparse.csr_array(logs.astype(np.float32)), prepared.leaves.expression]
@@ -43,12 +42,12 @@ def annotated_data(
             var["reliability"] = np.concatenate([fit.reliability for fit in leaves])
     var = var.iloc[genes].copy()
     return AnnData(
-        X=logs[np.ix_(cells, genes)] if prepared.leaves is None else logs[cells][:, genes],
+        X=taken(logs, cells, genes) if prepared.leaves is None else logs[cells][:, genes],
         obs=pd.DataFrame(obs, index=prepared.cells).iloc[cells].copy(),
         var=var,
         layers=layers,
         obsm={"hidden_factors": prepared.factors.scores[cells]} if prepared.factors else {},
-        obsp={"cell_precision": sparse.csr_matrix(precision.to_sparse()[cells][:, cells])},
+        obsp={"cell_precision": sparse.csr_matrix(precision.to_sparse(np.argsort(cells)))},
         varp={name: _adjacency(edges, var.index) for name, edges in networks.items()},
         uns={"block_level_variance": precision.level_variance},
     )

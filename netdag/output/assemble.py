@@ -58,9 +58,7 @@ def assemble(
     pairs = score_pairs(analysis, consensus, leaves, settings)
     edges = rounded(with_leaf_edges(edges, leaves, pairs.genes), EDGES)
     networks = {
-        (learner, variant): rounded(
-            network_table(learned[name], analysis.moments[name], prepared.genes), NETWORKS
-        )
+        (learner, variant): rounded(network_table(learned[name], prepared.genes), NETWORKS)
         for learner, learned in analysis.learned.items()
         for variant, name in (("raw", RAW), ("decorrelated", analysis.comparison.chosen))
     }

@@ -20,7 +20,7 @@ def write_exports(result: Result, folder: Path) -> None:
     if result.regulons is not None:
         (folder / GENE_SETS).write_text("".join(_gene_sets(result.regulons)), encoding="utf-8")
     elif result.summary["settings"]["regulators"] is None:
-        notes.warn(
+        notes.decide(
             "The column TF of exports/pyscenic.tsv holds any gene, since the run had no "
             "`regulators`. For pySCENIC, run with `--preset regulons`."
         )

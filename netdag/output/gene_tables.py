@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netdag.numerics.cells.tall import crossed
 from netdag.steps.analysis import Analysis
 from netdag.steps.leaves.step import LeafFit
 from netdag.steps.prepare.prepared import Prepared
@@ -30,10 +31,11 @@ def with_leaf_edges(
 def reliability_table(prepared: Prepared, leaves: Sequence[LeafFit]) -> pd.DataFrame | None:
     if prepared.measurement is None or prepared.counts is None:
         return None
-    genes, means = prepared.genes, prepared.counts.astype(float).mean(axis=0)
+    shares = np.full((len(prepared.cells), 1), 1 / len(prepared.cells))
+    genes, means = prepared.genes, crossed(shares, prepared.counts)[0]
     if prepared.leaves is not None and prepared.leaves.counts is not None:
         genes = genes + prepared.leaves.genes
-        means = np.r_[means, prepared.leaves.counts.sum(axis=0, dtype=float) / len(prepared.cells)]
+        means = np.r_[means, crossed(shares, prepared.leaves.counts)[0]]
     measured: Sequence[Any] = leaves or [prepared.measurement]
     table = pd.DataFrame({"gene": genes, "mean_count": means})
     table["true_variance"] = np.concatenate([part.variance for part in measured])
@@ -42,11 +44,11 @@ def reliability_table(prepared: Prepared, leaves: Sequence[LeafFit]) -> pd.DataF
 
 
 def refit_table(analysis: Analysis) -> pd.DataFrame | None:
-    networks = [net for one in analysis.resampled if one for net in one.networks.values()]
-    if not networks:
+    if analysis.resampled is None:
         return None
+    networks = sorted(analysis.resampled.networks.items())
     genes = np.array(analysis.prepared.genes, dtype=object)
-    rows = np.vstack([np.insert(net, 0, number, axis=1) for number, net in enumerate(networks)])
+    rows = np.vstack([np.insert(net, 0, number, axis=1) for number, net in networks])
     number, tails, heads, weights, is_arrow = rows[rows[:, 1] < len(genes)].T
     ends = {"source": genes[tails.astype(int)], "target": genes[heads.astype(int)]}
     return pd.DataFrame({"refit": number, **ends, "weight": weights, "directed": is_arrow})

@@ -6,6 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import netdag
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.read.formats import input_files
@@ -23,7 +25,7 @@ def describe_input(path: Path | None, prepared: Prepared) -> dict[str, Any]:
     checksum = hashlib.sha256()
     if path is None:
         checksum.update("\n".join(prepared.cells + prepared.genes).encode())
-        checksum.update(prepared.expression.tobytes())
+        checksum.update(np.ascontiguousarray(prepared.expression).data)
     for file in input_files(path) if path else []:
         with file.open("rb") as stream:
             while piece := stream.read(1 << 20):

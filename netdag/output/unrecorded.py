@@ -13,14 +13,14 @@ from netdag.output.catalogue import REPORT, SUMMARY, files_of
 if TYPE_CHECKING:
     from netdag.output.ledger import Part
 
-_LEARNER = "(ges|pc|ccdr|bcd)"
+_LEARNER = "(ges|pc|ccdr|dagma|bcd)"
 _NETWORK = r"(auto|N\d+|heights?[\d.e+-]+)"
 _OF_A_RUN: "dict[Part, str]" = {
     "cache": r"work/((prepare|prior|results)\.inputs\.json|(prepared|prior|cell_networks"
-    rf"|moments|comparison|groups(/\d+)?|leaves/\d+|dependence/{_NETWORK}|learned/{_LEARNER}"
-    rf"|resampled/{_LEARNER}\.\d+)\.npz)",
+    rf"|moments|decorrelated|comparison|groups(/\d+)?|leaves/\d+|dependence/{_NETWORK}|learned/{_LEARNER}"
+    rf"|resampled/({_LEARNER}\.)?\d+)\.npz)",
     "log": r"logs/(prepare|prior|cell_networks|decorrelate|compare|list_groups|results"
-    rf"|report|(group|leaves)\.\d+|dependence\.{_NETWORK}|learn\.{_LEARNER}|resample\.{_LEARNER}\.\d+)\.log",
+    rf"|report|(group|leaves)\.\d+|dependence\.{_NETWORK}|learn\.{_LEARNER}|resample(\.{_LEARNER})?\.\d+)\.log",
 }
 _OF_A_REPORT = (
     rf"{REPORT}|figures/(activity_(by_type|umap)|block_sizes|cell_correlation|convergence|dendrograms|effect_map|mixture|on_target|network"

@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from netdag.settings.base import Edges, Listed, Preset, Seeded, StepSettings
 from netdag.settings.data import PriorSettings
+from netdag.settings.learners import AllLearners
 from netdag.settings.paper import PaperSettings
 
 Height = NonNegativeFloat | dict[str, NonNegativeFloat]
@@ -36,6 +37,14 @@ class DependenceSettings(PaperSettings, Seeded, Preset):
 class ResampleSettings(Seeded):
     resamples: int = Field(20, ge=0, le=10_000)
     """Refits, each on half of the blocks, behind edge confidence. 0 turns them off."""
+
+    @property
+    def pairs_of_halves(self) -> range:
+        return range(-(-self.resamples // 2))
+
+
+class RefitSettings(ResampleSettings, AllLearners):
+    pass
 
 
 class LeafSettings(PriorSettings, ResampleSettings):

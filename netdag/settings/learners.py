@@ -4,9 +4,9 @@ A learner is the function `learn` of a module of `netdag.numerics.learners`. It 
 settings as a keyword argument, without the prefix `<name>_`.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from netdag.settings.base import Preset, StepSettings
 from netdag.util.limits import MAX_CONDITIONING, MAX_PARENTS, MAX_TESTS
@@ -20,6 +20,9 @@ class GesSettings(StepSettings):
 
     ges_refine: bool = True
     """After GES's two phases, keep turning edges and reordering genes while the score improves."""
+
+    ges_restarts: int = Field(0, ge=0, le=100_000)
+    """Further searches from perturbed orders of the genes. Any number above 0 also refines."""
 
     ges_max_parents: int = Field(MAX_PARENTS, ge=1)
     """The most regulators that GES gives one gene. A warning says when this limit binds."""
@@ -51,6 +54,14 @@ class CcdrSettings(StepSettings):
     """The most regulators that CCDr gives one gene. A warning says when this limit binds."""
 
 
+class DagmaSettings(StepSettings):
+    dagma_l1: float = Field(0.03, ge=0)
+    """DAGMA's penalty on the size of its weights. That learner needs the package `dagma`."""
+
+    dagma_penalty: float | None = Field(None, gt=0)
+    """The cost per edge by which DAGMA's weights are cut, on the scale of `ges_penalty`."""
+
+
 class BcdSettings(Preset):
     """The ordered estimate, which runs when `order` is given."""
 
@@ -59,8 +70,11 @@ LEARNERS: dict[str, type[StepSettings]] = {
     "ges": GesSettings,
     "pc": PcSettings,
     "ccdr": CcdrSettings,
+    "dagma": DagmaSettings,
     "bcd": BcdSettings,
 }
+
+AllLearners: Any = create_model("AllLearners", __base__=tuple(reversed(LEARNERS.values())))
 
 MODULES = {"bcd": "ordered"}
 """A learner's module, where that has another name than the learner."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, get_args
 
-from pydantic import Field, ValidationError, create_model, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from netdag.settings import learners
 from netdag.settings.analysis import (
@@ -12,6 +12,7 @@ from netdag.settings.analysis import (
     GroupSettings,
     LeafSettings,
     OutputSettings,
+    RefitSettings,
 )
 from netdag.settings.base import Listed, MayBeFile, StepSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
@@ -24,20 +25,19 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 """What each preset sets, unless the user does."""
 
-_Learners: Any = create_model("_Learners", __base__=tuple(reversed(learners.LEARNERS.values())))
-
 
 class Settings(
     OutputSettings,
     GroupSettings,
     LeafSettings,
+    RefitSettings,
     DependenceSettings,
     CellSettings,
     PrepareSettings,
-    _Learners,
 ):
     learners: Annotated[list[str], Listed] = Field(["ges", "pc", "ccdr"], min_length=1)
-    """The learners to run. The best fitting gives the edges; with `preset: paper` all vote."""
+    """The learners to run; there is also `dagma`. The best fitting gives the edges, and with
+    `preset: paper` all vote."""
 
     @field_validator("learners")
     @classmethod

@@ -1,7 +1,6 @@
 """The steps from the cell network to the resamples, run one after another in memory."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.graphs.prior import Prior
@@ -9,12 +8,13 @@ from netdag.numerics.learners.learned import Learned
 from netdag.settings.model import Settings
 from netdag.steps.cell_network.step import CellNetworks
 from netdag.steps.compare.step import Comparison, compare_networks
-from netdag.steps.decorrelate.step import gather_moments
+from netdag.steps.decorrelate.step import Decorrelated, decorrelate_cells
 from netdag.steps.dependence.step import Dependence, estimate_dependence
 from netdag.steps.learn.step import learn_networks
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.resample.step import Refits, resample_networks
-from netdag.steps.resample.votes import Votes, tally
+from netdag.steps.resample.votes import Votes
+from netdag.util.parallel import in_parallel
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,10 @@ class Analysis:
     cell_networks: CellNetworks
     dependences: dict[str, Dependence]
     moments: dict[str, Moments]
+    decorrelated: dict[str, Decorrelated]
     learned: dict[str, dict[str, Learned]]
     comparison: Comparison
-    resampled: list[Refits | None]
+    resampled: Refits | None
 
     @property
     def dependence(self) -> Dependence:
@@ -39,10 +40,9 @@ class Analysis:
     def knowledge(self) -> Prior:
         return self.prior or Prior.none(len(self.prepared.genes))
 
-    @cached_property
+    @property
     def refits(self) -> Votes | None:
-        votes = [refits.votes for refits in self.resampled if refits]
-        return tally(votes) if votes else None
+        return self.resampled.votes if self.resampled else None
 
     def networks(self, moments: str) -> dict[str, Learned]:
         """Each learner's network on one entry of `moments`."""
@@ -56,18 +56,13 @@ def analyse(
         name: estimate_dependence(prepared, cell_networks, name, prior, settings)
         for name in cell_networks.networks
     }
-    moments = gather_moments(prepared, dependences)
+    moments, decorrelated = decorrelate_cells(prepared, dependences)
     learners = settings.active_learners
-    learned = {name: learn_networks(name, moments, prior, settings) for name in learners}
+    networks = in_parallel(lambda name: learn_networks(name, moments, prior, settings), learners)
+    learned = dict(zip(learners, networks, strict=True))
     comparison = compare_networks(dependences, moments, learned, settings)
-    chosen, numbers = dependences[comparison.chosen], range(settings.resamples)
-    resampled = [
-        resample_networks(
-            name, numbers, prepared, chosen, comparison, prior, settings, settings.seed
-        )
-        for name in learners
-        if numbers
-    ]
-    return Analysis(
-        prepared, prior, cell_networks, dependences, moments, learned, comparison, resampled
-    )
+    chosen, resampled = dependences[comparison.chosen], None
+    if pairs := settings.pairs_of_halves:
+        resampled = resample_networks(pairs, prepared, chosen, comparison, prior, settings)
+    before_learning = prepared, prior, cell_networks, dependences, moments, decorrelated
+    return Analysis(*before_learning, learned, comparison, resampled)

@@ -1,1 +1,1 @@
-"""What every layer may use: errors, notes, files, progress, limits and kernel compilation."""
+"""What every layer may use: errors, notes, files, progress, limits, threads and kernels."""

@@ -6,14 +6,19 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 from netdag.util import notes
 from netdag.util.files import file_lock
+from netdag.util.progress import announce
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # numba fills its config at import time, where a type checker cannot see it.
 _config: Any = numba.config
+
+_SUBJECTS = {"ges": "GES", "pc": "PC", "ccdr": "CCDr", "mixture": "related cells"}
+"""What users call a package, if not by its name."""
 
 
 def kernel(function: Function) -> Function:
@@ -25,6 +30,7 @@ def kernel(function: Function) -> Function:
     if hasattr(dispatcher, "enable_caching") and _enable_caching(dispatcher):
         _compile_in_turn(dispatcher)
         _outlive_cache_faults(dispatcher)
+        _announce_compiling(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -62,10 +68,25 @@ def _compile_in_turn(dispatcher: Any) -> None:
     lock = Path(dispatcher.stats.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
 
     def compile_in_turn(signature: Any) -> Any:
-        with file_lock(lock):
+        # A thread that held the file while it waited for numba's own lock could block another.
+        with global_compiler_lock, file_lock(lock):
             return compile_now(signature)
 
     dispatcher.compile = compile_in_turn
+
+
+def _announce_compiling(dispatcher: Any) -> None:
+    """The first run is much slower than later ones, and should say why."""
+    compile_now = dispatcher._compiler.compile
+    subject = dispatcher.__module__.rpartition(".")[0].rpartition(".")[2]
+
+    def compile_aloud(*arguments: Any) -> Any:
+        announce(
+            f"Compiling the kernels for {_SUBJECTS.get(subject, subject)}; later runs reuse them."
+        )
+        return compile_now(*arguments)
+
+    dispatcher._compiler.compile = compile_aloud
 
 
 def _outlive_cache_faults(dispatcher: Any) -> None:

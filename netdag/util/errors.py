@@ -39,7 +39,7 @@ def explained() -> Iterator[None]:
         ) from None
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            cure = "Free some disk space; the same command then resumes."
+            cure = "Free some disk space, in TMPDIR too; the same command then resumes."
         elif error.errno in (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST):
             cure = "Choose another place, or change its permissions."
         else:

@@ -56,10 +56,13 @@ def check_block(n_cells: int, origin: str, cure: str) -> None:
 def expected_memory(n_cells: int, n_targets: int, background_values: float) -> int:
     """Bytes at the peak of a run, given how many background values are not zero.
 
-    The terms: the interpreter with its libraries; four working copies of the dense targets; three
-    of the sparse background, at 8 bytes a value; and the learners' genes x genes arrays.
+    The terms: the interpreter with its libraries; names and Θ; working copies of the targets, until
+    they move to disk; the background while it is clustered, or the result while it is reported;
+    and the learners' genes x genes arrays.
     """
-    return int(4e8 + 4 * 8 * n_cells * n_targets + 3 * 8 * background_values + 100 * n_targets**2)
+    n_values = n_cells * n_targets
+    largest_step = max(12 * background_values, 8 * n_values)
+    return int(5e8 + 1000 * n_cells + min(48 * n_values, 1e9) + largest_step + 100 * n_targets**2)
 
 
 def check_memory(expected: int) -> None:

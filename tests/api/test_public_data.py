@@ -21,7 +21,9 @@ def test_the_papers_matrix_gives_its_pc_graph_and_its_stem_cell_edge(shared_data
 
 def test_markers_without_background_genes_say_so(shared_data):
     result = netdag.infer(shared_data / "chu" / "markers.h5ad", cell_type="cell_type", resamples=0)
-    assert any("clustered on the target genes" in text for text in result.summary["warnings"])
+    assert any("clustered on the targets" in text for text in result.summary["decisions"])
+    warned = any("clustered on the target genes" in text for text in result.summary["warnings"])
+    assert warned == (result.summary["n_dependent_pairs"] > 0)
     assert {"NANOG", "POU5F1"} in pairs(result.edges)
 
 

@@ -22,6 +22,18 @@ def test_values_and_notes_come_back(tmp_path, simulation):
     pd.testing.assert_frame_equal(loaded["table"], table)
 
 
+def test_large_arrays_are_used_where_they_lie(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "MOST_READ", 1000)
+    random = np.random.default_rng(0)
+    arrays = {n: random.random((n, 37)).T.astype("f4" if n % 2 else "f8") for n in range(50, 63)}
+    store.save(arrays, path := tmp_path / "a.npz")
+    with np.load(path) as archive:
+        assert np.array_equal(archive["0"], arrays[50])
+    for key, array in store.load(path).items():
+        assert np.array_equal(array, arrays[key])
+        assert array.flags.aligned and not array.flags.writeable
+
+
 def test_a_cut_file_is_named(tmp_path):
     store.save(np.arange(1000), path := tmp_path / "a.npz")
     path.write_bytes(path.read_bytes()[:500])

@@ -81,9 +81,9 @@ def test_the_default_config_is_the_demo():
     assert datasets_in(default) == datasets_in(demo)
 
 
-@pytest.mark.parametrize(("genes", "sizes"), [("all", [5, 5, 2]), ("A,B", [12]), (None, [12])])
-def test_resamples_are_spread_over_jobs_when_genes_are_many(genes, sizes):
-    config = {"datasets": {"a": "a.h5ad"}, "genes": genes, "resamples": 12}
+@pytest.mark.parametrize(("resamples", "sizes"), [(0, []), (1, [1]), (20, [3, 3, 2, 2])])
+def test_each_pair_of_halves_has_one_job(resamples, sizes):
+    config = {"datasets": {"a": "a.h5ad"}, "resamples": resamples}
     batches = datasets_in(config)["a"].resample_batches()
     assert [len(batch) for batch in batches] == sizes
-    assert [number for batch in batches for number in batch] == list(range(12))
+    assert sorted(pair for batch in batches for pair in batch) == list(range(sum(sizes)))

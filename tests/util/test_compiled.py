@@ -34,6 +34,15 @@ def test_jobs_that_start_together_compile_once(tmp_path):
     assert compilations(tmp_path, 3, os.environ) == 1
 
 
+def test_only_a_run_that_compiles_says_so(tmp_path):
+    (tmp_path / "job.py").write_text(PROGRAM)
+    runs = (
+        subprocess.run([sys.executable, "job.py"], cwd=tmp_path, capture_output=True, check=True)
+        for _ in range(2)
+    )
+    assert [b"Compiling" in run.stderr for run in runs] == [True, False]
+
+
 def test_a_read_only_install_without_a_home_caches_in_the_workflows_folder(tmp_path):
     (tmp_path / "job.py").write_text(PROGRAM)
     # A file in a folder's place stops even root from writing there.

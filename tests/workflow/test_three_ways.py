@@ -120,7 +120,7 @@ def test_nothing_reruns_unchanged(reruns):
 
 def test_a_learners_setting_reruns_that_learner_and_what_follows(reruns):
     jobs = reruns("pc_alpha=0.001")
-    assert {"learn.pc", "resample.pc.0", "compare", "results", "report"} <= jobs
+    assert {"learn.pc", "resample.0", "compare", "results", "report"} <= jobs
     assert not jobs & {"prepare", "cell_networks", "dependence.N30", "learn.ges"}
 
 

@@ -8,7 +8,7 @@ rule cell_networks:
         log_of("cell_networks"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(1000, 4),
         runtime=grows(10, 0.03),

@@ -16,8 +16,9 @@ from netdag.settings.analysis import (
     GroupSettings,
     LeafSettings,
     OutputSettings,
+    RefitSettings,
 )
-from netdag.settings.base import Preset, Seeded
+from netdag.settings.base import Preset
 from netdag.settings.data import PriorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import Settings
@@ -154,16 +155,11 @@ def learned_files(wildcards):
 
 
 def resample_files(wildcards):
-    dataset = DATASETS[wildcards.dataset]
-    names = [
-        f"resampled/{learner}.{number}"
-        for learner in dataset.settings.active_learners
-        for number in range(len(dataset.resample_batches()))
-    ]
-    return work_files(wildcards, names)
+    jobs = range(len(DATASETS[wildcards.dataset].resample_batches()))
+    return work_files(wildcards, [f"resampled/{number}" for number in jobs])
 
 
-def resample_numbers(wildcards):
+def resample_pairs(wildcards):
     return DATASETS[wildcards.dataset].resample_batches()[int(wildcards.number)]
 
 
@@ -182,9 +178,19 @@ def group_files(wildcards):
 
 
 def grows(base, per_megabyte):
-    """A resource that follows the size of the job's input, and doubles on each retry."""
+    """A resource that follows the size of the job's input, and doubles on each retry.
+
+    Past 500 MB it grows more slowly, since large arrays stay on disk and threads join in.
+    """
 
     def amount(wildcards, input, attempt):
-        return int(base + per_megabyte * input.size_mb) * 2 ** (attempt - 1)
+        size = min(input.size_mb, 500) + max(input.size_mb - 500, 0) / 8
+        return int(base + per_megabyte * size) * 2 ** (attempt - 1)
 
     return amount
+
+
+def threads_by_size(wildcards):
+    """Threads pay only on large data. They never change a result."""
+    files = [file for file in files_to_prepare(wildcards) if os.path.isfile(file)]
+    return 4 if sum(map(os.path.getsize, files)) > 100e6 else 1

@@ -5,11 +5,12 @@ rule decorrelate:
         dependences=dependence_files,
     output:
         work("moments"),
+        work("decorrelated"),
     log:
         log_of("decorrelate"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(1000, 4),
         runtime=grows(5, 0.02),

@@ -10,10 +10,10 @@ rule dependence:
         log_of("dependence.{network}"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(2000, 6),
-        runtime=grows(30, 0.5),
+        runtime=grows(30, 0.1),
     params:
         settings=settings_for(DependenceSettings),
     script:

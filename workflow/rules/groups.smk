@@ -35,7 +35,7 @@ rule group_network:
     threads: 1
     resources:
         mem_mb=grows(2000, 6),
-        runtime=grows(60, 2),
+        runtime=grows(60, 0.3),
     params:
         settings=analysis_settings,
     script:

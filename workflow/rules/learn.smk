@@ -12,7 +12,7 @@ rule learn:
     threads: 1
     resources:
         mem_mb=grows(1000, 20),
-        runtime=grows(15, 1),
+        runtime=grows(30, 1),
     params:
         settings=learner_settings,
     script:

@@ -7,6 +7,7 @@ rule results:
         cell_networks=work("cell_networks"),
         dependences=dependence_files,
         moments=work("moments"),
+        decorrelated=work("decorrelated"),
         learned=learned_files,
         comparison=work("comparison"),
         resampled=resample_files,
@@ -20,7 +21,7 @@ rule results:
         log_of("results"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(2000, 8),
         runtime=grows(15, 0.05),
@@ -50,7 +51,7 @@ rule report:
         "../envs/netdag.yaml"
     threads: 1
     resources:
-        mem_mb=grows(1500, 3),
+        mem_mb=grows(1500, 6),
         runtime=grows(10, 0.02),
     script:
         "../scripts/report.py"

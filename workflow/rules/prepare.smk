@@ -9,10 +9,10 @@ rule prepare:
         log_of("prepare"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(2000, 10),
-        runtime=grows(20, 0.3),
+        runtime=grows(20, 0.1),
     params:
         path=data_path,
         settings=prepare_settings,

@@ -13,19 +13,25 @@ properties:
     default: true
     description: After GES's two phases, keep turning edges and reordering genes while the score improves.
     type: boolean
-  ges_max_parents: &id016
+  ges_restarts: &id016
+    default: 0
+    description: Further searches from perturbed orders of the genes. Any number above 0 also refines.
+    maximum: 100000
+    minimum: 0
+    type: integer
+  ges_max_parents: &id017
     default: 30
     description: The most regulators that GES gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  ges_engine: &id017
+  ges_engine: &id018
     default: netdag
     description: '`causal-learn` runs that package''s much slower GES, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  pc_alpha: &id018
+  pc_alpha: &id019
     anyOf:
     - exclusiveMaximum: 1
       exclusiveMinimum: 0
@@ -33,13 +39,13 @@ properties:
     - type: 'null'
     default: null
     description: The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05.
-  pc_max_conditioning: &id019
+  pc_max_conditioning: &id020
     default: 12
     description: The most genes that one of PC's tests conditions on. A warning says when this binds.
     maximum: 100
     minimum: 0
     type: integer
-  pc_max_tests: &id020
+  pc_max_tests: &id021
     default: 250000
     description: 'The most tests that PC makes around one gene for each size of set from 2 up. A gene
       with
@@ -47,26 +53,38 @@ properties:
       too many neighbours for that conditions on its most correlated ones, and a warning says so.'
     minimum: 1
     type: integer
-  pc_engine: &id021
+  pc_engine: &id022
     default: netdag
     description: '`causal-learn` runs that package''s much slower PC, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  ccdr_penalty: &id022
+  ccdr_penalty: &id023
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`.
-  ccdr_max_parents: &id023
+  ccdr_max_parents: &id024
     default: 30
     description: The most regulators that CCDr gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  preset: &id024
+  dagma_l1: &id025
+    default: 0.03
+    description: DAGMA's penalty on the size of its weights. That learner needs the package `dagma`.
+    minimum: 0
+    type: number
+  dagma_penalty: &id026
+    anyOf:
+    - exclusiveMinimum: 0
+      type: number
+    - type: 'null'
+    default: null
+    description: The cost per edge by which DAGMA's weights are cut, on the scale of `ges_penalty`.
+  preset: &id027
     default: default
     description: '`regulons` sets all transcription factors against all expressed genes, and `paper` follows
 
@@ -76,18 +94,18 @@ properties:
     - paper
     - regulons
     type: string
-  seed: &id025
+  seed: &id028
     default: 0
     description: Seeds every random choice. The same input, settings and seed give the same tables.
     minimum: 0
     type: integer
-  resamples: &id026
+  resamples: &id029
     default: 20
     description: Refits, each on half of the blocks, behind edge confidence. 0 turns them off.
     maximum: 10000
     minimum: 0
     type: integer
-  regulators: &id027
+  regulators: &id030
     default: null
     description: 'Only these genes may be sources. `tfs` stands for the organism''s transcription factors.
 
@@ -100,7 +118,7 @@ properties:
     - type:
       - string
       - 'null'
-  order: &id028
+  order: &id031
     default: null
     description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
     anyOf:
@@ -111,7 +129,7 @@ properties:
     - type:
       - string
       - 'null'
-  perturbation: &id029
+  perturbation: &id032
     anyOf:
     - type: string
     - type: 'null'
@@ -120,7 +138,7 @@ properties:
       or
 
       `A+B`.'
-  control: &id030
+  control: &id033
     default: null
     description: The labels of control cells. By default the usual ones, such as `control` and `NT`.
     anyOf:
@@ -131,19 +149,19 @@ properties:
     - type:
       - string
       - 'null'
-  cell_labels: &id031
+  cell_labels: &id034
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A table of cell names and labels. Its columns join `obs`, matched by cell name.
-  cell_type_pattern: &id032
+  cell_type_pattern: &id035
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A regular expression whose first group takes the cell type from each cell's name.
-  genes_in: &id033
+  genes_in: &id036
     default: auto
     description: Where the genes of a CSV or TSV matrix are. `auto` tells from the names.
     enum:
@@ -151,13 +169,13 @@ properties:
     - rows
     - columns
     type: string
-  genome: &id034
+  genome: &id037
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The genome to read from data that hold several.
-  decimal: &id035
+  decimal: &id038
     default: auto
     description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
     enum:
@@ -165,25 +183,25 @@ properties:
     - point
     - comma
     type: string
-  encoding: &id036
+  encoding: &id039
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The encoding of a matrix or label table that is not Unicode, such as `cp1251` or `gbk`.
-  cell_type: &id037
+  cell_type: &id040
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of cell types. Without it all cells are one group.
-  layer: &id038
+  layer: &id041
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A layer, `X` or `raw`. By default the values decide.
-  values: &id039
+  values: &id042
     default: auto
     description: What the matrix holds. `as-is` is for Gaussian-like values, which are only centred.
     enum:
@@ -192,7 +210,7 @@ properties:
     - log
     - as-is
     type: string
-  count_model: &id040
+  count_model: &id043
     default: auto
     description: '`latent` takes counts for noisy measurements of true expression, and `log` analyses
       their
@@ -203,13 +221,13 @@ properties:
     - latent
     - log
     type: string
-  size_factors: &id041
+  size_factors: &id044
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of each cell's library size, for files that hold only some genes.
-  hidden_factors: &id042
+  hidden_factors: &id045
     anyOf:
     - const: auto
       type: string
@@ -217,14 +235,14 @@ properties:
       type: integer
     default: auto
     description: How many influences on many genes, such as the cell cycle, to find and remove.
-  impute: &id043
+  impute: &id046
     default: none
     description: Whether to fill in dropouts.
     enum:
     - none
     - scimpute
     type: string
-  genes: &id044
+  genes: &id047
     default: null
     description: 'The target genes: a list, a file or `all`. The other genes are background.'
     anyOf:
@@ -235,17 +253,17 @@ properties:
     - type:
       - string
       - 'null'
-  n_genes: &id045
+  n_genes: &id048
     default: 100
     description: Without `genes`, the number of most variable genes that become targets.
     minimum: 2
     type: integer
-  n_background: &id046
+  n_background: &id049
     default: 8000
     description: The most background genes to use. They are drawn at random.
     minimum: 0
     type: integer
-  covariates: &id047
+  covariates: &id050
     default: null
     description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
@@ -256,31 +274,31 @@ properties:
     - type:
       - string
       - 'null'
-  blocks: &id048
+  blocks: &id051
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column of known blocks (donor, clone), used in place of clustering.
-  cell_network: &id049
+  cell_network: &id052
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
-  group_by: &id050
+  group_by: &id053
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column. Each of its groups also gets a network of its own.
-  max_block_size: &id051
+  max_block_size: &id054
     default: 40
     description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
     maximum: 1500
     minimum: 1
     type: integer
-  n_blocks: &id052
+  n_blocks: &id055
     default: []
     description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
     anyOf:
@@ -292,7 +310,7 @@ properties:
     - type:
       - string
       - 'null'
-  cut_height: &id053
+  cut_height: &id056
     default: []
     description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
     anyOf:
@@ -309,14 +327,14 @@ properties:
     - type:
       - string
       - 'null'
-  noise_estimator: &id054
+  noise_estimator: &id057
     default: natural
     description: How the genes' noise variances are estimated before the main fit.
     enum:
     - natural
     - scaled-lasso
     type: string
-  precision_penalty: &id055
+  precision_penalty: &id058
     anyOf:
     - exclusiveMinimum: 0
       type: number
@@ -324,17 +342,17 @@ properties:
     default: null
     description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
       \ has more\ncells than there are target genes, p."
-  path_length: &id056
+  path_length: &id059
     default: 20
     description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
     minimum: 2
     type: integer
-  max_iterations: &id057
+  max_iterations: &id060
     default: 100
     description: "The most rounds of block coordinate descent at each \u03BB\u2081."
     minimum: 1
     type: integer
-  forbidden: &id058
+  forbidden: &id061
     default: null
     description: 'Edges that must not appear: pairs, `A>B,C>D`, or a file: an edge list or a matrix.'
     anyOf:
@@ -350,7 +368,7 @@ properties:
     - type:
       - string
       - 'null'
-  required: &id059
+  required: &id062
     default: null
     description: Edges that must appear, written like `forbidden`.
     anyOf:
@@ -366,7 +384,7 @@ properties:
     - type:
       - string
       - 'null'
-  tiers: &id060
+  tiers: &id063
     default: null
     description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
     anyOf:
@@ -379,7 +397,7 @@ properties:
     - type:
       - string
       - 'null'
-  prior_network: &id061
+  prior_network: &id064
     default: null
     description: 'Edges that motifs, open chromatin or the literature make likelier: a list of source,
       target
@@ -398,17 +416,17 @@ properties:
     - type:
       - string
       - 'null'
-  min_group_size: &id062
+  min_group_size: &id065
     default: 30
     description: Groups of `group_by` with fewer cells are skipped.
     minimum: 10
     type: integer
-  ranking_length: &id063
+  ranking_length: &id066
     default: 1000000
     description: The most rows in `ranking.tsv`.
     minimum: 1
     type: integer
-  reference: &id064
+  reference: &id067
     default: null
     description: Known edges to score the ranking against. They are used for nothing else.
     anyOf:
@@ -424,12 +442,14 @@ properties:
     - type:
       - string
       - 'null'
-  learners: &id065
+  learners: &id068
     default:
     - ges
     - pc
     - ccdr
-    description: 'The learners to run. The best fitting gives the edges; with `preset: paper` all vote.'
+    description: 'The learners to run; there is also `dagma`. The best fitting gives the edges, and with
+
+      `preset: paper` all vote.'
     anyOf:
     - type: array
       items: &id013
@@ -450,56 +470,59 @@ properties:
           type: string
         ges_penalty: *id014
         ges_refine: *id015
-        ges_max_parents: *id016
-        ges_engine: *id017
-        pc_alpha: *id018
-        pc_max_conditioning: *id019
-        pc_max_tests: *id020
-        pc_engine: *id021
-        ccdr_penalty: *id022
-        ccdr_max_parents: *id023
-        preset: *id024
-        seed: *id025
-        resamples: *id026
-        regulators: *id027
-        order: *id028
-        perturbation: *id029
-        control: *id030
-        cell_labels: *id031
-        cell_type_pattern: *id032
-        genes_in: *id033
-        genome: *id034
-        decimal: *id035
-        encoding: *id036
-        cell_type: *id037
-        layer: *id038
-        values: *id039
-        count_model: *id040
-        size_factors: *id041
-        hidden_factors: *id042
-        impute: *id043
-        genes: *id044
-        n_genes: *id045
-        n_background: *id046
-        covariates: *id047
-        blocks: *id048
-        cell_network: *id049
-        group_by: *id050
-        max_block_size: *id051
-        n_blocks: *id052
-        cut_height: *id053
-        noise_estimator: *id054
-        precision_penalty: *id055
-        path_length: *id056
-        max_iterations: *id057
-        forbidden: *id058
-        required: *id059
-        tiers: *id060
-        prior_network: *id061
-        min_group_size: *id062
-        ranking_length: *id063
-        reference: *id064
-        learners: *id065
+        ges_restarts: *id016
+        ges_max_parents: *id017
+        ges_engine: *id018
+        pc_alpha: *id019
+        pc_max_conditioning: *id020
+        pc_max_tests: *id021
+        pc_engine: *id022
+        ccdr_penalty: *id023
+        ccdr_max_parents: *id024
+        dagma_l1: *id025
+        dagma_penalty: *id026
+        preset: *id027
+        seed: *id028
+        resamples: *id029
+        regulators: *id030
+        order: *id031
+        perturbation: *id032
+        control: *id033
+        cell_labels: *id034
+        cell_type_pattern: *id035
+        genes_in: *id036
+        genome: *id037
+        decimal: *id038
+        encoding: *id039
+        cell_type: *id040
+        layer: *id041
+        values: *id042
+        count_model: *id043
+        size_factors: *id044
+        hidden_factors: *id045
+        impute: *id046
+        genes: *id047
+        n_genes: *id048
+        n_background: *id049
+        covariates: *id050
+        blocks: *id051
+        cell_network: *id052
+        group_by: *id053
+        max_block_size: *id054
+        n_blocks: *id055
+        cut_height: *id056
+        noise_estimator: *id057
+        precision_penalty: *id058
+        path_length: *id059
+        max_iterations: *id060
+        forbidden: *id061
+        required: *id062
+        tiers: *id063
+        prior_network: *id064
+        min_group_size: *id065
+        ranking_length: *id066
+        reference: *id067
+        learners: *id068
       required:
       - path
       additionalProperties: false

@@ -1,5 +1,5 @@
 from netdag.jobs.job import running
-from netdag.steps.decorrelate.step import gather_moments
+from netdag.steps.decorrelate.step import decorrelate_cells
 
 with running(snakemake) as job:
-    job.save(gather_moments(job.load("prepared"), job.load_named("dependences")))
+    job.save(*decorrelate_cells(job.load("prepared"), job.load_named("dependences")))

@@ -1,13 +1,8 @@
 from netdag.jobs.job import running
-from netdag.settings.learners import LEARNERS
+from netdag.settings.analysis import RefitSettings
 from netdag.steps.resample.step import resample_networks
 
 with running(snakemake) as job:
-    learner, params = snakemake.wildcards.learner, snakemake.params
-    inputs = (
-        job.load("prepared"),
-        job.load_chosen_dependence(),
-        *map(job.load, ["comparison", "prior"]),
-    )
-    settings = job.settings(LEARNERS[learner])
-    job.save(resample_networks(learner, params.numbers, *inputs, settings, **params.seeded))
+    cells = job.load("prepared"), job.load_chosen_dependence()
+    choices = job.load("comparison"), job.load("prior"), job.settings(RefitSettings)
+    job.save(resample_networks(snakemake.params.pairs, *cells, *choices))

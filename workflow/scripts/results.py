@@ -1,3 +1,5 @@
+from functools import reduce
+from operator import add
 from pathlib import Path
 
 from netdag.jobs.job import running
@@ -13,9 +15,10 @@ with running(snakemake) as job:
         cell_networks=job.load("cell_networks"),
         dependences=job.load_named("dependences"),
         moments=job.load("moments"),
+        decorrelated=job.load("decorrelated"),
         learned=job.load_named("learned"),
         comparison=job.load("comparison"),
-        resampled=job.load_all("resampled"),
+        resampled=reduce(add, refits) if (refits := job.load_all("resampled")) else None,
     )
     job.load("listed")  # Its notes name the groups that were skipped.
     groups, path = job.load_all("groups"), Path(snakemake.params.path)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.tall import crossed
 from netdag.util.arrays import Floats
 
 
@@ -12,7 +13,7 @@ def cause_effects(
 ) -> Floats:
     """Causes x columns of `values`, beside the design. Causes that coincide share their effect."""
     basis = column_space(design)
-    shared, crossed = members.T @ basis, members.T @ values
-    crossed = crossed.toarray() if sparse.issparse(crossed) else crossed
+    shared = members.T @ basis
     gram = (members.T @ members).toarray() - shared @ shared.T
-    return np.linalg.pinv(gram, 1e-9, hermitian=True) @ (crossed - shared @ (values.T @ basis).T)
+    apart = crossed(members, values) - shared @ crossed(basis, values)
+    return np.linalg.pinv(gram, 1e-9, hermitian=True) @ apart

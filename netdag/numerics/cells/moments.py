@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.tall import crossed, less
 from netdag.numerics.counts.latent import Latent
 from netdag.util.arrays import Floats, Ints
 
@@ -49,7 +50,7 @@ def column_space(design: Floats) -> Floats:
 def remove_covariates(expression: Floats, design: Floats) -> Floats:
     """The residuals of ordinary least squares on the design."""
     basis = column_space(design)
-    return expression - basis @ (basis.T @ expression)
+    return less(expression, basis, crossed(basis, expression))
 
 
 def decorrelate(
@@ -59,8 +60,6 @@ def decorrelate(
 
     The design holds the intercept, so the result must not be centred again.
     """
-    whitened = precision.whiten(np.hstack([design, expression]))
-    basis = column_space(whitened[:, : design.shape[1]])
-    values = whitened[:, design.shape[1] :]
-    values -= basis @ (basis.T @ values)
-    return values, Moments(values.T @ values, len(values), basis.shape[1], precision.log_det())
+    values, basis = precision.whiten(expression), column_space(precision.whiten(design))
+    less(values, basis, crossed(basis, values), in_place=True)
+    return values, Moments(crossed(values), len(values), basis.shape[1], precision.log_det())

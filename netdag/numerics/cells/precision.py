@@ -1,13 +1,16 @@
 """The cells' precision matrix, one small block at a time."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.network import alike_blocks
+from netdag.numerics.cells.tall import crossed, less, steps
+from netdag.util import scratch
 from netdag.util.arrays import Floats, Ints
+from netdag.util.parallel import for_each, in_parallel
 
 
 @dataclass(frozen=True)
@@ -16,29 +19,35 @@ class CellPrecision:
 
     The blocks partition the cells. Cells with the same number in `levels` also share an effect of
     variance `level_variance`, which adds to Σ; -1 is no level. A block lies within one level. That
-    describes donors of any size in linear space, and `to_sparse` leaves it out.
+    describes donors of any size in linear space, and `to_sparse` leaves it out. Blocks that are all
+    equally large may come as two arrays.
     """
 
-    blocks: list[Ints]
-    matrices: list[Floats]
+    blocks: list[Ints] | Ints
+    matrices: list[Floats] | Floats
     levels: Ints | None = None
     level_variance: float = 0.0
 
     @classmethod
     def identity(cls, n_cells: int) -> "CellPrecision":
         """Independent cells of equal variance."""
-        return cls(list(np.arange(n_cells)[:, None]), list(np.ones((n_cells, 1, 1))))
+        return cls(np.arange(n_cells)[:, None], np.ones((n_cells, 1, 1)))
 
     @property
     def n_cells(self) -> int:
-        return sum(len(block) for block in self.blocks)
+        return sum(cells.size for cells, _ in self.stacks())
+
+    @property
+    def is_identity(self) -> bool:
+        return self.levels is None and all(
+            stack.shape[1] == 1 and (stack == 1).all() for _, stack in self.stacks()
+        )
 
     @property
     def n_links(self) -> int:
         """Pairs of cells with a non-zero entry."""
         levels = np.full(self.n_cells, -1) if self.levels is None else self.levels
-        pairs = zip(self.blocks, self.matrices, strict=True)
-        entries = sum(np.count_nonzero(matrix) for block, matrix in pairs if levels[block[0]] < 0)
+        entries = sum(np.count_nonzero(stack[levels[at[:, 0]] < 0]) for at, stack in self.stacks())
         return int(entries + (np.bincount(levels[levels >= 0]) ** 2).sum() - self.n_cells) // 2
 
     def log_det(self) -> float:
@@ -59,17 +68,20 @@ class CellPrecision:
             members = self._whitened_levels()
             lengths = np.maximum(members.power(2).sum(axis=0), 1e-300)
             removed = (1 - 1 / np.sqrt(1 + self.level_variance * lengths)) / lengths
-            whitened -= members @ (removed[:, None] * (members.T @ whitened))
+            less(whitened, members, removed[:, None] * crossed(members, whitened), in_place=True)
         return whitened
 
     def among(self, cells: Ints) -> "CellPrecision":
         """Θ of some cells, in rising order, that hold whole blocks and levels."""
         is_kept = np.zeros(self.n_cells, dtype=bool)
         is_kept[cells] = True
-        inside = [number for number, block in enumerate(self.blocks) if is_kept[block[0]]]
         return CellPrecision(
-            [np.searchsorted(cells, self.blocks[number]) for number in inside],
-            [self.matrices[number] for number in inside],
+            [
+                np.searchsorted(cells, one)
+                for at, _ in self.stacks()
+                for one in at[is_kept[at[:, 0]]]
+            ],
+            [matrix for at, stack in self.stacks() for matrix in stack[is_kept[at[:, 0]]]],
             None if self.levels is None else self.levels[cells],
             self.level_variance,
         )
@@ -80,30 +92,52 @@ class CellPrecision:
         return sparse.csr_array(level_members(self.levels) * ones)
 
     def _whiten_blocks(self, values: Floats) -> Floats:
-        whitened = np.empty(values.shape)
-        for cells, stack in self.stacks():
-            eigenvalues, vectors = np.linalg.eigh(stack)
+        whitened = scratch.table(*values.shape)
+
+        def fill(number: int) -> None:
+            cells, (eigenvalues, vectors) = self.stacks()[number][0], self.spectra[number]
             roots = (vectors * np.sqrt(eigenvalues)[:, None, :]) @ vectors.mT
-            whitened[cells] = roots @ values[cells]
+            whitened[cells] = times(roots, values[cells])
+
+        for_each(fill, list(range(len(self.stacks()))))
         return whitened
 
-    def to_sparse(self) -> sparse.csr_array:
+    def to_sparse(self, places: Ints | None = None) -> sparse.csr_array:
+        """With `places`, cell i gets the row and column `places[i]`."""
+        places = (np.arange(self.n_cells) if places is None else places).astype(np.int32)
         rows, columns, entries = [], [], []
         for cells, stack in self.stacks():
             block, row, column = np.nonzero(stack)
-            rows.append(cells[block, row])
-            columns.append(cells[block, column])
+            rows.append(places[cells[block, row]])
+            columns.append(places[cells[block, column]])
             entries.append(stack[block, row, column])
-        places = np.concatenate(rows), np.concatenate(columns)
-        return sparse.csr_array((np.concatenate(entries), places), shape=(self.n_cells,) * 2)
+        ends = np.concatenate(rows), np.concatenate(columns)
+        return sparse.csr_array((np.concatenate(entries), ends), shape=(self.n_cells,) * 2)
 
-    def stacks(self) -> Iterator[tuple[Ints, Floats]]:
+    def stacks(self) -> list[tuple[Ints, Floats]]:
         """Batches of equally large blocks: their cells (m x b) and matrices (m x b x b)."""
-        for batch in alike_blocks(self.blocks):
-            yield (
-                np.array([self.blocks[k] for k in batch]),
-                np.array([self.matrices[k] for k in batch]),
-            )
+        return self._stacks
+
+    @cached_property
+    def _stacks(self) -> list[tuple[Ints, Floats]]:
+        blocks, matrices = self.blocks, self.matrices
+        if isinstance(blocks, np.ndarray) and isinstance(matrices, np.ndarray):
+            return [(blocks[rows], matrices[rows]) for rows in steps(len(blocks))]
+        return [
+            (np.array([blocks[k] for k in batch]), np.array([matrices[k] for k in batch]))
+            for batch in alike_blocks(list(blocks))
+        ]
+
+    @cached_property
+    def spectra(self) -> list[tuple[Floats, Floats]]:
+        """The eigenvalues and eigenvectors of each of the `stacks`."""
+        return list(in_parallel(np.linalg.eigh, [stack for _, stack in self.stacks()]))
+
+
+def times(stack: Floats, rows: np.ndarray) -> np.ndarray:
+    """Each b x b matrix times its block's b x p rows, in their precision if that is single."""
+    stack = stack.astype(np.float32) if rows.dtype == np.float32 else stack
+    return stack * rows if stack.shape[1] == 1 else stack @ rows
 
 
 def level_members(levels: Ints) -> sparse.csr_array:
@@ -116,4 +150,5 @@ def level_members(levels: Ints) -> sparse.csr_array:
 def without_levels(values: Floats, levels: Ints) -> Floats:
     """Subtract each level's mean."""
     members = level_members(levels)
-    return values - members @ (members.T @ values / np.maximum(members.sum(axis=0), 1)[:, None])
+    sizes = np.maximum(members.sum(axis=0), 1)
+    return less(values, members, crossed(members, values) / sizes[:, None])

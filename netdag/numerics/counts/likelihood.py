@@ -2,177 +2,181 @@
 
 With A = (I - B)⁻¹, true expression has the covariance S = AᵀΩA, and the values M = S + D. The cost
 is n·(ln det M + tr M⁻¹C) for their sample covariance C. Unlike the cost without noise it does not
-split by gene, so all of B and ln Ω are fitted together, by Fisher scoring.
+split by gene, so all of B and ln Ω are fitted together.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.linalg import lapack
 
+from netdag.numerics.counts.information import TRACE, Information
 from netdag.numerics.counts.latent import Latent
+from netdag.numerics.graphs.paths import Edges
 from netdag.numerics.solvers.least_squares import refit
-from netdag.util.arrays import Floats, Graph, Ints
+from netdag.util.arrays import Floats, Graph
 
 PRIOR_CELLS = 1.0
 """Imagined cells without noise or edges. They keep Ω above zero where the data cannot."""
 
-_MOST_STEPS = 25
-_TOLERANCE = 0.5
+_MOST_STEPS = 40
+_STEPS_PER_INFORMATION = 6
 
 
 @dataclass(frozen=True)
 class NoisyFit:
-    """B and the diagonal of Ω for one DAG. Its edges come in the order of `np.nonzero(dag)`."""
+    """The `weights` of a DAG's `edges`, and the diagonal of Ω."""
 
     latent: Latent
     dag: Graph
-    coefficients: Floats
+    edges: Edges
+    weights: Floats
     noise_variance: Floats
 
     @classmethod
-    def of(cls, latent: Latent, dag: Graph, near: "NoisyFit | None" = None) -> "NoisyFit":
-        """The best fit. That of a similar DAG gives it a better start."""
-        start: Floats = (
-            latent.positive if near is None else 0.8 * near.covariance + 0.2 * latent.positive
-        )
-        fit = cls(latent, dag, *refit(start, dag, 1))
-        for _ in range(_MOST_STEPS):
-            if (better := fit._improved()) is None:
+    def of(
+        cls, latent: Latent, dag: Graph, near: "NoisyFit | None" = None, tolerance: float = 0.5
+    ) -> "NoisyFit":
+        """A fit within about `tolerance` of the least cost. That of a similar DAG is its start.
+
+        The steps are those of Fisher scoring. The information is costly, so it serves for several
+        of them, with the corrections of BFGS.
+        """
+        start = latent.positive if near is None else near.expected_covariance
+        edges, (coefficients, variance) = Edges.of(dag), refit(start, dag, 1)
+        fit = cls(latent, dag, edges, coefficients[edges], variance)
+        for number in range(_MOST_STEPS):
+            if number % _STEPS_PER_INFORMATION == 0:
+                information, history = fit.information, list[tuple[Floats, Floats]]()
+            step = _corrected_step(information, history, fit.descent)
+            if step @ fit.descent < tolerance or (better := fit._along(step)) is None:
                 break
+            moved = better._parameters - fit._parameters
+            if moved @ (flattened := fit.descent - better.descent) > 0:
+                history.append((moved, flattened))
             fit = better
         return fit
 
     @cached_property
+    def coefficients(self) -> Floats:
+        coefficients = np.zeros(self.dag.shape)
+        coefficients[self.edges] = self.weights
+        return coefficients
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return self._down(self._down(np.diag(self.noise_variance)).T)
+
+    @cached_property
     def cost(self) -> float:
-        observed: Any = np.vdot(self._precision, self.latent.covariance)
-        observed += np.diag(self._precision) @ self.latent.noise
-        log_det = 2 * np.log(np.diag(self._root)).sum()
+        precision, log_det = self._inverse
+        observed: Any = np.vdot(precision, self.latent.covariance)
+        observed += np.diag(precision) @ self.latent.noise
         prior = np.log(self.noise_variance / self._variances) + self._prior_ratios - 1
         return float(self.latent.n_samples * (log_det + observed) + PRIOR_CELLS * prior.sum())
 
     @cached_property
-    def covariance(self) -> Floats:
-        return (self._effects.T * self.noise_variance) @ self._effects
+    def expected_covariance(self) -> Floats:
+        """That of true expression in these cells and the imagined ones, if the fit is right."""
+        n_samples = self.latent.n_samples
+        in_cells = self.covariance + self._down(self.noise_variance[:, None] * self.slopes.T)
+        return (n_samples * in_cells + PRIOR_CELLS * np.diag(self._variances)) / (
+            n_samples + PRIOR_CELLS
+        )
 
-    def removal_costs(self) -> Floats:
-        """By how much the cost would rise without each edge: Wald's statistic."""
-        weights = self.coefficients[self._edges]
-        return weights**2 / np.diag(self._inverse_information)[: len(weights)]
+    @cached_property
+    def slopes(self) -> Floats:
+        """The log-likelihood's derivative in each entry of B, per cell."""
+        return self._down(self.noise_variance[:, None] * self._misfit)
 
-    def rough_gains(self) -> Floats:
-        """By how much the edge i → j would lower the cost, if no other parameter moved (p x p)."""
-        genes, crossed, innovations = self._resolved
-        information = np.outer(np.diag(genes), np.diag(innovations)) + crossed**2
-        return self.latent.n_samples * self._slopes**2 / information
-
-    def gains(self, tails: Ints, heads: Ints) -> Floats:
-        """By how much each of some new edges would lower the cost: the score statistic."""
-        genes, crossed, innovations = self._resolved
-        own = genes[tails, tails] * innovations[heads, heads] + crossed[tails, heads] ** 2
-        own, shared = self.latent.n_samples * own, self._shared_information(tails, heads)
-        left = own - np.einsum("ij,ij->j", shared, self._inverse_information @ shared)
-        return (self.latent.n_samples * self._slopes[tails, heads]) ** 2 / left.clip(1e-3 * own)
-
-    def _improved(self) -> "NoisyFit | None":
-        tails, heads = self._edges
-        weights, n_samples = self.coefficients[tails, heads], self.latent.n_samples
-        pull = PRIOR_CELLS * self._variances[tails] / self.noise_variance[heads]
-        of_variances = self.noise_variance * np.einsum("ij,ji->i", self._effects, self._misfit)
-        descent = np.r_[
-            n_samples * self._slopes[tails, heads] - pull * weights,
-            (n_samples * of_variances + PRIOR_CELLS * (self._prior_ratios - 1)) / 2,
+    @cached_property
+    def descent(self) -> Floats:
+        """Minus half the cost's derivative in the weights, then in ln Ω."""
+        n_samples, variance = self.latent.n_samples, self.noise_variance
+        of_variances = n_samples * variance * np.diag(self._misfit)
+        return np.r_[
+            n_samples * self.slopes[self.edges] - PRIOR_CELLS * self._pulls * self.weights,
+            (of_variances + PRIOR_CELLS * (self._prior_ratios - 1)) / 2,
         ]
-        step = cho_solve(self._factor, descent, check_finite=False)
-        if step @ descent < _TOLERANCE:
-            return None
+
+    @cached_property
+    def information(self) -> Information:
+        variance = self.noise_variance
+        innovations = self._up(self._seen.T)
+        crossed = self._down(variance[:, None] * innovations)
+        genes = self._down((crossed * variance).T)
+        prior = PRIOR_CELLS * np.r_[self._pulls, self._prior_ratios / 2]
+        return Information(
+            self.edges, variance, genes, crossed, innovations, self.latent.n_samples, prior
+        )
+
+    def _along(self, step: Floats) -> "NoisyFit | None":
+        of_weights, of_variances = np.split(step, [len(self.weights)])
         for length in (1, 0.4, 0.1, 0.02):
-            coefficients = self.coefficients.copy()
-            coefficients[tails, heads] += length * step[: len(tails)]
-            variance = self.noise_variance * np.exp((length * step[len(tails) :]).clip(-1, 1))
-            trial = NoisyFit(self.latent, self.dag, coefficients, variance)
-            try:
-                if trial.cost < self.cost:
-                    return trial
-            except np.linalg.LinAlgError:
-                continue
+            # M is linear in Ω, so the step is too.
+            variance = self.noise_variance * (1 + length * of_variances).clip(0.3, 4)
+            trial = replace(
+                self, weights=self.weights + length * of_weights, noise_variance=variance
+            )
+            if trial.cost < self.cost:
+                return trial
         return None
 
-    @cached_property
-    def _edges(self) -> tuple[Ints, ...]:
-        return np.nonzero(self.dag)
+    def _down(self, matrix: Floats) -> Floats:
+        return self.edges.down(self.weights, matrix)
+
+    def _up(self, matrix: Floats) -> Floats:
+        return self.edges.up(self.weights, matrix)
 
     @cached_property
-    def _effects(self) -> Floats:
-        return np.asarray(np.linalg.inv(np.eye(len(self.dag)) - self.coefficients))
+    def _inverse(self) -> tuple[Floats, float]:
+        """M⁻¹ and ln det M, which is infinite if rounding has left M singular."""
+        root, failed = lapack.dpotrf((self.covariance + np.diag(self.latent.noise)).T, lower=True)
+        if failed:
+            return np.zeros(root.shape), np.inf
+        lower = lapack.dpotri(root, lower=True)[0]
+        precision = lower + lower.T
+        np.fill_diagonal(precision, np.diag(lower))
+        return precision, 2 * np.log(np.diag(root)).sum()
 
     @cached_property
-    def _root(self) -> Floats:
-        return np.asarray(np.linalg.cholesky(self.covariance + np.diag(self.latent.noise)))
-
-    @cached_property
-    def _precision(self) -> Floats:
-        return _inverse_from(self._root)
-
-    @cached_property
-    def _variances(self) -> Floats:
-        return np.diag(self.latent.positive)
-
-    @cached_property
-    def _prior_ratios(self) -> Floats:
-        return (self._variances + self._variances @ self.coefficients**2) / self.noise_variance
-
-    @cached_property
-    def _seen_effects(self) -> Floats:
-        return self._precision @ self._effects.T
+    def _seen(self) -> Floats:
+        return self._up(self._inverse[0])
 
     @cached_property
     def _misfit(self) -> Floats:
-        """M⁻¹(C - M)M⁻¹Aᵀ."""
-        return self._precision @ ((self.latent.covariance - self.covariance) @ self._seen_effects)
+        """AM⁻¹(C - M)M⁻¹Aᵀ."""
+        seen = self._seen.astype(np.float32) + TRACE**2
+        left = (self.latent.covariance - self.covariance).astype(np.float32)
+        return (seen @ left @ seen.T).astype(float)
+
+    @property
+    def _parameters(self) -> Floats:
+        return np.r_[self.weights, np.log(self.noise_variance)]
+
+    @property
+    def _variances(self) -> Floats:
+        return np.diag(self.latent.positive)
+
+    @property
+    def _pulls(self) -> Floats:
+        return self._variances[self.edges.tails] / self.noise_variance[self.edges.heads]
 
     @cached_property
-    def _slopes(self) -> Floats:
-        """The log-likelihood's derivative in each entry of B, per cell."""
-        return self.covariance @ self._misfit
-
-    @cached_property
-    def _resolved(self) -> tuple[Floats, Floats, Floats]:
-        """SM⁻¹S, SM⁻¹Aᵀ and AM⁻¹Aᵀ, of which all entries of the information are made."""
-        covariance, seen = self.covariance, self._seen_effects
-        return covariance @ self._precision @ covariance, covariance @ seen, self._effects @ seen
-
-    def _shared_information(self, tails: Ints, heads: Ints) -> Floats:
-        """Between the parameters (rows: edges, then ln Ω) and some edges (columns)."""
-        genes, crossed, innovations = self._resolved
-        own_tails, own_heads = self._edges
-        to_heads, from_tails = innovations[:, heads], np.ascontiguousarray(crossed[tails].T)
-        with_edges = genes[:, tails][own_tails] * to_heads[own_heads]
-        with_edges += crossed[:, heads][own_tails] * from_tails[own_heads]
-        with_variances = self.noise_variance[:, None] * from_tails * to_heads
-        return self.latent.n_samples * np.vstack([with_edges, with_variances])
-
-    @cached_property
-    def _factor(self) -> tuple[Floats, bool]:
-        """Cholesky's factor of the information, in its lower triangle."""
-        (tails, heads), variance = self._edges, self.noise_variance
-        n_edges = len(tails)
-        information = np.zeros((n_edges + len(variance),) * 2)
-        information[:, :n_edges] = self._shared_information(tails, heads)
-        among_variances = np.outer(variance, variance) * self._resolved[2] ** 2
-        information[n_edges:, n_edges:] = self.latent.n_samples * among_variances / 2
-        prior = np.r_[self._variances[tails] / variance[heads], self._prior_ratios / 2]
-        information[np.diag_indices_from(information)] *= 1 + 1e-9
-        information[np.diag_indices_from(information)] += PRIOR_CELLS * prior
-        return cho_factor(information, lower=True, overwrite_a=True, check_finite=False)
-
-    @cached_property
-    def _inverse_information(self) -> Floats:
-        return _inverse_from(self._factor[0])
+    def _prior_ratios(self) -> Floats:
+        of_parents = np.bincount(self.edges.heads, self._pulls * self.weights**2, len(self.dag))
+        return self._variances / self.noise_variance + of_parents
 
 
-def _inverse_from(root: Floats) -> Floats:
-    lower = np.tril(lapack.dpotri(root, lower=True)[0])
-    return lower + np.tril(lower, -1).T
+def _corrected_step(
+    information: Information, history: list[tuple[Floats, Floats]], descent: Floats
+) -> Floats:
+    """The recursion of limited-memory BFGS, over earlier steps and what they took off `descent`."""
+    if not history:
+        return information.solve(descent)
+    moved, flattened = history[-1]
+    share = moved @ descent / (moved @ flattened)
+    step = _corrected_step(information, history[:-1], descent - share * flattened)
+    return step + (share - flattened @ step / (moved @ flattened)) * moved

@@ -6,10 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.tall import steps
 from netdag.numerics.counts.margin import fit_margin
 from netdag.numerics.counts.measurement import Measurement
-from netdag.util import notes
+from netdag.util import notes, scratch
 from netdag.util.arrays import Floats
+from netdag.util.parallel import for_each, in_parallel
 from netdag.util.progress import progress
 
 
@@ -26,39 +28,45 @@ def measure(
     knock-out, so that shift is fitted like a covariate, and then put back into the values.
     """
     n_cells, n_genes = counts.shape
-    by_gene, basis, log_sizes = counts.tocsc(), column_space(design), np.log(sizes)
-    values, shares = np.empty((n_genes, n_cells)), np.empty((n_genes, n_cells), dtype=np.float32)
+    basis, log_sizes = column_space(design), np.log(sizes)
+    # A gene's row holds its counts, and then its values.
+    by_gene, shares = scratch.table(n_genes, n_cells), scratch.empty((n_genes, n_cells), np.float32)
     variance, reliability, bent = np.empty((3, n_genes))
-    n_unfinished = 0
-    for gene in progress(range(n_genes), "Fitting the counts"):
+
+    def transpose(cells: slice) -> None:
+        by_gene[:, cells] = counts[cells].toarray().T
+
+    def fit(gene: int) -> bool:
         own_basis, is_shifted = basis, shifted is not None and gene in shifted
         if shifted and is_shifted:
             shift = shifted[gene] - basis @ (basis.T @ shifted[gene])
             own_basis = np.column_stack([basis, shift / np.linalg.norm(shift)])
-        margin = fit_margin(by_gene[:, [gene]].toarray()[:, 0].astype(float), log_sizes, own_basis)
+        margin = fit_margin(by_gene[gene].astype(float), log_sizes, own_basis)
         variance[gene], reliability[gene] = margin.variance, max(margin.resolved.mean(), 1e-9)
         spread, scaled = np.sqrt(margin.variance), margin.means / reliability[gene]
-        values[gene], shares[gene] = spread * scaled, margin.expected / reliability[gene]
+        by_gene[gene], shares[gene] = spread * scaled, margin.expected / reliability[gene]
         if is_shifted:
-            values[gene] += margin.effects[-1] * own_basis[:, -1]
+            by_gene[gene] += margin.effects[-1] * own_basis[:, -1]
         bent[gene] = scaled @ (margin.means**2 - margin.resolved) / (n_cells * spread * np.sqrt(2))
-        n_unfinished += not margin.converged
-    if n_unfinished:
+        return margin.converged
+
+    for_each(transpose, steps(n_cells))
+    fits = progress(in_parallel(fit, range(n_genes)), "Fitting the counts", n_genes)
+    if n_unfinished := n_genes - sum(fits):
         notes.warn(
             f"The count model of {n_unfinished:,} genes is approximate: it did not converge."
         )
 
-    depths = np.maximum(shares.mean(axis=0, dtype=float), 1e-3)
-    overlap = np.maximum(shares @ shares.T / n_cells, 1e-6).astype(float)
-    curvature = bent.clip(0, np.sqrt(0.5))
-    values /= np.sqrt(depths)
-    noise = variance * np.maximum(1 / reliability - 1, 1e-6)
+    values, depths = scratch.table(n_cells, n_genes), np.empty(n_cells)
+
+    def gather(cells: slice) -> Floats:
+        own = np.ascontiguousarray(shares[:, cells])
+        depths[cells] = np.maximum(own.mean(axis=0, dtype=float), 1e-3)
+        values[cells] = (by_gene[:, cells] / np.sqrt(depths[cells])).T
+        return own @ own.T
+
+    overlap = np.maximum(sum(in_parallel(gather, steps(n_cells)), np.zeros(1)) / n_cells, 1e-6)
+    noise, curvature = variance * np.maximum(1 / reliability - 1, 1e-6), bent.clip(0, np.sqrt(0.5))
     return Measurement(
-        np.ascontiguousarray(values.T),
-        depths,
-        variance,
-        noise,
-        overlap,
-        curvature,
-        shares if keeps_shares else None,
+        values, depths, variance, noise, overlap, curvature, shares if keeps_shares else None
     )

@@ -1,9 +1,8 @@
-"""Add and drop single edges by tests that know each gene's counting noise."""
+"""Add and drop edges by tests that know each gene's counting noise."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import shortest_path
 
+from netdag.numerics.counts.edge_tests import EdgeTests
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.prior import Prior
@@ -12,58 +11,35 @@ from netdag.util.arrays import Floats, Graph, Ints
 _MOST_ROUNDS = 12
 _SHARE_SEEN_BY_PARENTS = 0.6
 """A test on one gene's parents sees less than one on the whole network, so less is asked of it."""
+_SLACK = 0.02
+"""A fall in cost that is not worth another round, as a share of what all edges cost."""
 
-Move = tuple[float, int, int]
-"""The fall in penalised cost if the edge from a tail to a head is dropped or added."""
+
+def roughly(latent: Latent, dag: Graph, near: NoisyFit | None, edge_cost: float) -> NoisyFit:
+    """A fit that is close enough to compare DAGs by. Small ones are cheap to fit closely."""
+    return NoisyFit.of(latent, dag, near, max(0.5, edge_cost * (int(dag.sum()) / 400) ** 2))
+
+
+def penalised(fitted: NoisyFit, edge_cost: float) -> float:
+    return fitted.cost + edge_cost * len(fitted.weights)
 
 
 def revise(fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int) -> NoisyFit:
-    """Make many moves at once, or fewer if they get in each other's way, until none gains."""
+    """Make many moves at once, or fewer if they gain less than they promise, until few are left."""
     for _ in range(_MOST_ROUNDS):
-        moves = _deletions(fitted, prior, edge_cost)
-        moves += _insertions(fitted, prior, edge_cost, max_parents)
-        moves.sort(reverse=True)
+        before = penalised(fitted, edge_cost)
+        moves = EdgeTests.of(fitted, prior, edge_cost).moves(fitted.dag, edge_cost, max_parents)
         while moves:
-            trial = NoisyFit.of(fitted.latent, _moved(fitted.dag, moves), near=fitted)
-            added = int(trial.dag.sum()) - int(fitted.dag.sum())
-            if trial.cost + edge_cost * added < fitted.cost:
+            dag = fitted.dag.copy()
+            dag[tuple(np.transpose(moves))] ^= 1
+            trial = roughly(fitted.latent, dag, fitted, edge_cost)
+            if penalised(trial, edge_cost) < before:
                 fitted = trial
                 break
             moves = moves[: len(moves) // 3]
-        if not moves:
+        if before - penalised(fitted, edge_cost) < edge_cost * max(1, _SLACK * len(fitted.weights)):
             break
     return fitted
-
-
-def _deletions(fitted: NoisyFit, prior: Prior, edge_cost: float) -> list[Move]:
-    moves = zip(edge_cost - fitted.removal_costs(), *np.nonzero(fitted.dag), strict=True)
-    return [move for move in moves if move[0] > 0 and not prior.required[move[1:]]]
-
-
-def _insertions(fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int) -> list[Move]:
-    dag = fitted.dag
-    is_open = prior.allowed & (dag == 0) & ~reaches(dag).T & (dag.sum(axis=0) < max_parents)
-    rough = np.where(is_open, fitted.rough_gains(), 0)
-    best = np.argsort(-rough, axis=None, kind="stable")[: 2 * len(dag)]
-    tails, heads = np.divmod(best[rough.flat[best] > edge_cost / 4], len(dag))
-    moves = zip(fitted.gains(tails, heads) - edge_cost, tails, heads, strict=True)
-    return [move for move in moves if move[0] > 0]
-
-
-def _moved(dag: Graph, moves: list[Move]) -> Graph:
-    """Make the moves in turn, but for those that share a gene with another or close a cycle."""
-    dag, below, touched = dag.copy(), reaches(dag), set[int]()
-    for _, tail, head in moves:
-        if touched.isdisjoint((tail, head)) and not below[head, tail]:
-            touched |= {tail, head}
-            dag[tail, head] ^= 1
-            below |= np.outer(below[:, tail], below[head])
-    return dag
-
-
-def reaches(dag: Graph) -> np.ndarray:
-    """Whether a path, perhaps of no steps, leads from i to j."""
-    return np.isfinite(shortest_path(sparse.csr_array(dag), unweighted=True))
 
 
 def drop_weak_parents(latent: Latent, dag: Graph, prior: Prior, edge_cost: float) -> Graph:

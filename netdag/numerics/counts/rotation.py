@@ -11,10 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.numerics.cells.moments import column_space
-from netdag.numerics.cells.precision import CellPrecision, without_levels
+from netdag.numerics.cells.precision import CellPrecision, times, without_levels
+from netdag.numerics.cells.tall import steps
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.measurement import Measurement
+from netdag.util import scratch
 from netdag.util.arrays import Bools, Floats
+from netdag.util.parallel import for_each, in_parallel
 
 LEAST_RELIABILITY = 0.4
 """A lower r would let a block's mean count for many cells, and with it any gene whose blocks differ
@@ -47,35 +50,51 @@ class Rotated:
 
         The rows are weighed as those of `like` would be, so that the two can be multiplied.
         """
-        n_covariates, reliability = design.shape[1], _typical((like or measurement).reliability)
-        depths = np.sqrt(measurement.depths)[:, None]
-        rows = np.hstack(
-            [design, measurement.values * depths, *([] if causes is None else [causes])]
-        )
+        reliability = _typical((like or measurement).reliability)
+        depths, n_cells = np.sqrt(measurement.depths)[:, None], len(design)
+        others = np.empty((n_cells, 0)) if causes is None else causes
+        values = scratch.table(n_cells, len(measurement.noise) + others.shape[1])
+
+        def unscale(rows: slice) -> None:
+            values[rows] = np.hstack([measurement.values[rows] * depths[rows], others[rows]])
+
+        for_each(unscale, steps(n_cells))
         if precision.levels is not None:
-            rows = without_levels(rows, precision.levels)
-        weights, eigenvalues = np.empty((2, len(rows)))
-        for cells, stack in precision.stacks():
-            inverses, vectors = np.linalg.eigh(stack)
+            values, design = (without_levels(one, precision.levels) for one in (values, design))
+        design, (weights, eigenvalues) = design.copy(), np.ones((2, n_cells))
+
+        def turn(number: int) -> None:
+            cells, (inverses, vectors) = precision.stacks()[number][0], precision.spectra[number]
             eigenvalues[cells] = own = 1 / inverses
             weights[cells] = own / (reliability * own + 1 - reliability) ** 2
-            rows[cells] = np.sqrt(weights[cells])[:, :, None] * (vectors.mT @ rows[cells])
-        return cls(
-            measurement, rows[:, n_covariates:], rows[:, :n_covariates], weights, eigenvalues
-        )
+            rotation = np.sqrt(weights[cells])[:, :, None] * vectors.mT
+            for matrix in (values, design):
+                matrix[cells] = times(rotation, matrix[cells])
+
+        if not precision.is_identity:
+            for_each(turn, list(range(len(precision.spectra))))
+        return cls(measurement, values, design, weights, eigenvalues)
 
     def latent(self, rows: Bools | slice = slice(None)) -> Latent:
         """What some of the rows show, with the covariates fitted on them."""
-        values, basis = self.values[rows], column_space(self.design[rows])
-        fitted, eigenvalues = basis.T @ values, self.eigenvalues[rows]
+        chosen, basis = np.arange(len(self.design))[rows], column_space(self.design[rows])
+
+        def products(step: slice) -> Floats:
+            # Counting noise dwarfs the rounding of single precision.
+            values = self.values[chosen[step]]
+            return np.vstack([values.T @ values, basis[step].T.astype(values.dtype) @ values])
+
+        sums = sum(in_parallel(products, steps(len(chosen))), np.zeros(1))
+        squares, fitted = np.split(sums, [sums.shape[1]])
+        eigenvalues = self.eigenvalues[rows]
         weights, free = self.weights[rows], 1 - (basis**2).sum(axis=1)
         n_genes = len(self.measurement.noise)
-        for_causes = (0, values.shape[1] - n_genes)
+        for_causes = (0, len(squares) - n_genes)
         noise, signal = (
             np.pad(self.measurement.noise, for_causes),
             max(free @ (weights * eigenvalues), 1e-12),
         )
-        gram = values.T @ values - fitted.T @ fitted - np.diag(noise * (free @ weights))
+        gram = squares - fitted.T @ fitted - np.diag(noise * (free @ weights))
 
         # Rows of unlike λ scatter as fewer alike ones would, with noise of another size.
         ratio = 1 / _typical(self.measurement.reliability) - 1

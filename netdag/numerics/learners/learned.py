@@ -3,9 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from netdag.numerics.graphs.prior import Prior
 from netdag.util.arrays import Bools, Floats, Graph, Ints
+
+
+@dataclass(frozen=True)
+class DagFit:
+    """B, the diagonal of Ω, and -2 ln likelihood up to a constant."""
+
+    coefficients: sparse.csr_array
+    noise_variance: Floats
+    cost: float
+
+    def among(self, genes: Ints) -> "DagFit":
+        return DagFit(self.coefficients[genes][:, genes], self.noise_variance[genes], self.cost)
 
 
 @dataclass(frozen=True)
@@ -15,7 +28,8 @@ class Learned:
     `cpdag` obeys the prior and has no directed cycle. `dag` is the member of its class that is
     scored. `by_prior[i, j]` marks an edge i → j that the data alone left undirected.
     `coefficients` is set only by a learner whose weights are not the least-squares fit of `dag`.
-    `trust` is the log odds ratio by which the prior's likely edges were favoured.
+    `trust` is the log odds ratio by which the prior's likely edges were favoured. `fit` is that
+    of `dag`, once one has been made.
     """
 
     cpdag: Graph
@@ -23,14 +37,22 @@ class Learned:
     by_prior: Bools
     coefficients: Floats | None = None
     trust: float = 0.0
+    fit: DagFit | None = None
+
+    @property
+    def weights(self) -> Floats:
+        """B of a network that has its own coefficients, or a fit."""
+        if self.coefficients is not None:
+            return self.coefficients
+        assert self.fit is not None
+        return self.fit.coefficients.toarray()
 
     def among(self, genes: Ints) -> "Learned":
         """The edges among some genes, in the given sequence."""
         pairs = np.ix_(genes, genes)
         coefficients = None if self.coefficients is None else self.coefficients[pairs]
-        return Learned(
-            self.cpdag[pairs], self.dag[pairs], self.by_prior[pairs], coefficients, self.trust
-        )
+        graphs = self.cpdag[pairs], self.dag[pairs], self.by_prior[pairs]
+        return Learned(*graphs, coefficients, self.trust, self.fit and self.fit.among(genes))
 
 
 def learned_from_dag(dag: Graph, prior: Prior, coefficients: Floats | None = None) -> Learned:

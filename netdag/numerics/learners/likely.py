@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from netdag.numerics.counts.revise import parent_statistics, reaches
+from netdag.numerics.counts.revise import parent_statistics
+from netdag.numerics.graphs.paths import reaches
 from netdag.numerics.learners.learned import Learned, learned_from_dag
 from netdag.numerics.learners.problem import Problem
 from netdag.util.arrays import Bools, Floats

@@ -3,18 +3,19 @@
 Conditioning on a noisy gene does not block a path, so the learner is given the covariance of true
 expression. That is worth far fewer cells than were counted, by a factor that varies tenfold between
 data sets. The learner therefore proposes networks at several sample sizes, and the likelihood of
-what was observed chooses among them and revises single edges.
+what was observed chooses among them and revises their edges.
 """
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.counts.likelihood import NoisyFit
-from netdag.numerics.counts.revise import drop_weak_parents, revise
-from netdag.numerics.learners.fit import LARGEST_EXACT
+from netdag.numerics.counts.revise import drop_weak_parents, penalised, revise, roughly
+from netdag.numerics.learners.fit import LARGEST_EXACT, kept
 from netdag.numerics.learners.learned import Learned, learned_from_dag
 from netdag.numerics.learners.problem import Problem, whatever_the_gene_order
 from netdag.util import notes
@@ -24,6 +25,8 @@ _FEWEST_SAMPLES = 20
 _MOST_DOUBLINGS = 6
 _MOST_EDGES_PER_GENE = 6
 _ROUNDS = 2
+_LARGE, _DENSE = 400, 2.5
+"""In edges, and edges per gene. Past these, further proposals cost much and gain little."""
 _EM_STEPS = 8
 
 
@@ -35,14 +38,15 @@ def through_noise(
     latent = problem.moments.latent
     assert latent is not None
     remarks: dict[int, notes.Notes] = {}
+    is_revised = problem.n_genes <= LARGEST_EXACT
 
     def propose(covariance: Floats, doublings: int) -> Graph:
         size = latent.working_size * 2.0**doublings
         moments = Moments(covariance, round(min(max(size, _FEWEST_SAMPLES), latent.n_samples)))
         with notes.collect(quiet=True) as remarks[doublings]:
-            return learner(replace(problem, moments=moments)).dag
+            return learner(replace(problem, moments=moments, is_draft=is_revised)).dag
 
-    if problem.n_genes > LARGEST_EXACT:
+    if not is_revised:
         dag = drop_weak_parents(latent, propose(latent.positive, 0), problem.prior, edge_cost)
         notes.repeat(remarks[0])
         return learned_from_dag(dag, problem.prior)
@@ -50,29 +54,29 @@ def through_noise(
     def fit(dag: Graph, near: NoisyFit | None = None) -> NoisyFit:
         if dag.sum() > _MOST_EDGES_PER_GENE * len(dag):
             dag = drop_weak_parents(latent, dag, problem.prior, edge_cost)
-        return NoisyFit.of(latent, dag, near)
+        return roughly(latent, dag, near, edge_cost)
 
-    def total(fitted: NoisyFit) -> float:
-        return fitted.cost + edge_cost * int(fitted.dag.sum())
-
+    total = partial(penalised, edge_cost=edge_cost)
     path = {-1: fit(propose(latent.positive, -1))}
     # Go on until the best lies between two others. Among equals the largest size has most to offer.
     while untried := _beside(chosen := min(path, key=lambda at: (total(path[at]), -at)), path):
         path[untried[0]] = fit(propose(latent.positive, untried[0]))
     notes.repeat(remarks[chosen])
     best = revise(path[chosen], problem.prior, edge_cost, max_parents)
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if best.dag.sum() <= _LARGE else 0):
         # The network so far tells signal from noise better than a floor on the eigenvalues does.
         trial = fit(propose(_expected_covariance(best), chosen + 1), best)
         trial = revise(trial, problem.prior, edge_cost, max_parents)
         if total(trial) > total(best) - 1:
             break
         best = trial
-    return learned_from_dag(best.dag, problem.prior)
+    return replace(learned_from_dag(best.dag, problem.prior), fit=kept(best))
 
 
-def _beside(place: int, tried: Container[int]) -> list[int]:
-    return [at for at in (place - 1, place + 1) if at not in tried and abs(at) <= _MOST_DOUBLINGS]
+def _beside(place: int, tried: Mapping[int, NoisyFit]) -> list[int]:
+    dag = tried[place].dag
+    near = [place - 1] if dag.sum() > max(_LARGE, _DENSE * len(dag)) else [place + 1, place - 1]
+    return [at for at in near if at not in tried and abs(at) <= _MOST_DOUBLINGS]
 
 
 def _expected_covariance(fitted: NoisyFit) -> Floats:

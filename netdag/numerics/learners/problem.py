@@ -11,8 +11,9 @@ from netdag.numerics.cells.moments import Moments
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.learned import Learned
 from netdag.numerics.solvers.correlation import correlation_of
+from netdag.numerics.solvers.least_squares import refit
 from netdag.util import notes
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Floats, Graph, Ints
 
 Options = ParamSpec("Options")
 
@@ -22,10 +23,14 @@ RIDGE = 1e-10
 
 @dataclass(frozen=True)
 class Problem:
-    """What the cells show of the genes, and what is known of the edges beforehand."""
+    """What the cells show of the genes, and what is known of the edges beforehand.
+
+    The answer to a draft will be checked edge by edge, so a learner may spare its costliest tests.
+    """
 
     moments: Moments
     prior: Prior
+    is_draft: bool = False
 
     @classmethod
     def of(cls, moments: Moments, prior: Prior | None = None) -> "Problem":
@@ -34,7 +39,7 @@ class Problem:
 
     def among(self, genes: Ints) -> "Problem":
         """The problem of some genes, in the given sequence."""
-        return Problem(self.moments.among(genes), self.prior.among(genes))
+        return Problem(self.moments.among(genes), self.prior.among(genes), self.is_draft)
 
     @property
     def n_genes(self) -> int:
@@ -60,6 +65,11 @@ class Problem:
     def edge_cost(self, penalty: float) -> float:
         """What an edge must save in Σ n·ln(residual variance)."""
         return float(penalty * np.log(self.n_samples))
+
+    def cost(self, dag: Graph, penalty: float) -> float:
+        """That sum for a DAG's least-squares fit, plus what its edges cost."""
+        misfit = np.log(refit(self.correlation, dag, 1)[1]).sum()
+        return float(self.n_samples * misfit + self.edge_cost(penalty) * dag.sum())
 
     def parent_limit(self, max_parents: int) -> int:
         """With more parents than n - 2, a gene would be fitted without any residual."""

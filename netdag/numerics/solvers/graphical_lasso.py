@@ -17,6 +17,10 @@ from netdag.util.errors import NetdagError
 MOST_SWEEPS = 2000
 TOLERANCE = 1e-6
 
+_PLAIN_SWEEPS, _LONG_STRIDE = 4, 1.7
+"""On a large connected network the sweeps creep, so later ones overshoot (over-relaxation).
+ln det W still rises at any stride under 2."""
+
 
 class Solution(NamedTuple):
     """Θ, and the gap W - S that is the dual solution."""
@@ -93,10 +97,11 @@ def _solve_stack(
                 return -1
             _move_towards(estimate, sample, 0.5 if halvings < 5 else 1.0)
         sweeps = 1
-        while (
-            _sweep(sample, free[block], estimate, result, penalty, among, factor) > tolerance
-            and sweeps <= MOST_SWEEPS
-        ):
+        while sweeps <= MOST_SWEEPS:
+            stride = 1.0 if sweeps <= _PLAIN_SWEEPS else _LONG_STRIDE
+            moved = _sweep(sample, free[block], estimate, result, penalty, stride, among, factor)
+            if not moved > tolerance:
+                break
             sweeps += 1
         most = max(most, sweeps)
         for row in range(size):
@@ -122,6 +127,7 @@ def _sweep(
     estimate: Floats,
     precision: Floats,
     penalty: float,
+    stride: float,
     among: Floats,
     factor: Floats,
 ) -> float:
@@ -153,8 +159,15 @@ def _sweep(
         row[cell] = 1 / variance
         for place in range(degree):
             row[neighbours[place]] = -weights[place] / variance
+        length = stride
+        for other in neighbours[:degree]:
+            # W must stay within the penalty of S on the support.
+            move = column[other] - estimate[cell, other]
+            if abs(move) > 1e-9 * variance:
+                room = penalty - np.sign(move) * (column[other] - sample[cell, other])
+                length = min(length, 1 + max(room, 0.0) / abs(move))
         for other in range(size):
-            moved = (column[other] - estimate[cell, other]) ** 2
-            change = max(change, moved * max(precision[other, other], row[cell]) / variance)
-            estimate[cell, other] = estimate[other, cell] = column[other]
+            move = column[other] - estimate[cell, other]
+            change = max(change, move**2 * max(precision[other, other], row[cell]) / variance)
+            estimate[cell, other] = estimate[other, cell] = column[other] + (length - 1) * move
     return np.sqrt(change)

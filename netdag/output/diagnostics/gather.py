@@ -36,7 +36,7 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
         prepared.cell_types.codes[sample.cells],
         random,
     )
-    gains = {n: gain for one in analysis.resampled if one for n, gain in one.gains.items()}
+    gains = analysis.resampled.gains if analysis.resampled else {}
     sizes, counts = np.unique(network.sizes, return_counts=True)
     return _plain(
         {

@@ -7,6 +7,7 @@ import numpy as np
 from netdag.numerics.cells.moments import column_space
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.tall import crossed
 from netdag.util.arrays import Floats, Ints
 
 MOST_CELLS = 1500
@@ -36,5 +37,5 @@ def draw_sample(
     cells = np.flatnonzero(is_drawn)
 
     basis = column_space(design)
-    before = expression[cells] - basis[cells] @ (basis.T @ expression)
+    before = expression[cells] - basis[cells] @ crossed(basis, expression)
     return Sample(cells, before, precision.among(cells).whiten(before))

@@ -62,6 +62,7 @@ def cautions(result: Result) -> dict[str, str]:
 
 def _dependence(result: Result) -> tuple[str, str, str]:
     p, origin = result.summary["dependence_p_value"], result.summary["cell_network_origin"]
+    origin = "targets" if origin == "neighbours" else origin
     if result.evidence["n_links"] == 0:
         return "Not tested", "No two cells are linked, so there is nothing to test.", ""
     if p == 1:

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +13,7 @@ from scipy.spatial.distance import squareform
 
 from netdag.steps.cell_network.dendrogram import Dendrogram
 from netdag.util.arrays import Floats, Ints
+from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
 LARGEST_TREE = 1500
@@ -35,25 +38,23 @@ def grow_trees(
     show the mean profile. With it, it measures how two cells depart from that mean together.
     `explained` gives the part of some cells' profiles that is no likeness between them.
     """
-    parts = [
-        (int(cell_type), part)
-        for cell_type in np.unique(cell_types)
-        for part in _split(profiles, np.flatnonzero(cell_types == cell_type), largest, seed)
-    ]
-    return [
-        Dendrogram(
-            cell_type,
-            cells,
-            _linkage(profiles[cells], centre_genes, explained(cells) if explained else None),
-        )
-        for cell_type, cells in progress(parts, "Clustering cells")
-    ]
+
+    def tree_of(part: Ints) -> Dendrogram:
+        merges = _linkage(profiles[part], centre_genes, explained(part) if explained else None)
+        return Dendrogram(int(cell_types[part[0]]), part, merges)
+
+    types = [np.flatnonzero(cell_types == cell_type) for cell_type in np.unique(cell_types)]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Number of distinct clusters")
+        parts = [part for cells in types for part in _split(profiles, largest, seed, cells)]
+    return list(progress(in_parallel(tree_of, parts), "Clustering cells", len(parts)))
 
 
 def _linkage(profiles: Profiles, centre_genes: bool, explained: Floats | None) -> Floats:
     if profiles.shape[0] < 2:
         return np.empty((0, 4))
-    rows = (profiles if isinstance(profiles, np.ndarray) else profiles.toarray()).astype(np.float32)
+    rows = profiles if isinstance(profiles, np.ndarray) else profiles.toarray()
+    rows = rows.astype(np.float32, copy=False)
     if explained is not None:
         rows -= explained
     if centre_genes:
@@ -66,7 +67,7 @@ def _linkage(profiles: Profiles, centre_genes: bool, explained: Floats | None) -
     return linkage(distances.clip(0, 2), method="complete")
 
 
-def _split(profiles: Profiles, cells: Ints, largest: int, seed: int) -> list[Ints]:
+def _split(profiles: Profiles, largest: int, seed: int, cells: Ints) -> list[Ints]:
     """Split by k-means on all genes, again and again, until no part exceeds `largest`.
 
     Related cells pull their own centre towards them, so they tend to stay together. A few
@@ -79,19 +80,17 @@ def _split(profiles: Profiles, cells: Ints, largest: int, seed: int) -> list[Int
     if np.bincount(labels).max() > 0.9 * len(cells):
         # These cells are too alike for k-means to part, so any split is as good as another.
         labels = np.arange(len(cells)) * n_parts // len(cells)
-    return [
-        part
-        for label in np.unique(labels)
-        for part in _split(profiles, cells[labels == label], largest, seed)
-    ]
+    branches = [cells[labels == label] for label in np.unique(labels)]
+    return list(chain(*in_parallel(partial(_split, profiles, largest, seed), branches)))
 
 
 def _k_means(rows: Profiles, n_clusters: int, seed: int) -> Ints:
     """Cluster the rows, which are scaled to unit length in place."""
     from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.preprocessing import normalize
+    from threadpoolctl import threadpool_limits
 
     model = KMeans(n_clusters, init="random", n_init=1, max_iter=8, random_state=seed, copy_x=False)
-    with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
+    # OpenMP keeps a limit for each thread.
+    with threadpool_limits(1, "openmp"):
         return model.fit_predict(normalize(rows, copy=False))

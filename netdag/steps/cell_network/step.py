@@ -8,23 +8,28 @@ import numpy as np
 from netdag.numerics.cells.causes import cause_effects
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.tall import sums_of_squares
 from netdag.settings.analysis import CellSettings, Height
 from netdag.steps.cell_network.cluster import LARGEST_TREE, Profiles, grow_trees
 from netdag.steps.cell_network.dendrogram import Dendrogram, cut_by_count, network_of
+from netdag.steps.cell_network.parts import in_parts
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, nearest, some
+from netdag.util.limits import MOST_CELLS_IN_BLOCK
 
 FEWEST_BACKGROUND_GENES = 10
 LARGEST_WHOLE_BLOCK = 300
+LARGEST_PART = 100
 
 
 @dataclass(frozen=True)
 class CellNetworks:
     """Networks by name, with the trees and cuts they came from.
 
-    `origin` is "given", or the genes that were clustered: "background" or "targets".
+    `origin` is "given"; "neighbours" for a given graph that was made from expression; or the genes
+    that were clustered, "background" or "targets".
     """
 
     networks: dict[str, CellNetwork]
@@ -36,8 +41,14 @@ class CellNetworks:
 def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetworks:
     if prepared.known_network is not None:
         notes.decide(f"The given cell network was used: {_describe(prepared.known_network)}.")
-        network = _with_pieces(prepared.known_network, prepared, settings)
-        return CellNetworks(dict.fromkeys(settings.cuts(), network), "given", [], {})
+        network = _with_pieces(_in_parts(prepared.known_network), prepared, settings)
+        origin = "neighbours" if prepared.has_neighbour_graph else "given"
+        if prepared.has_neighbour_graph:
+            notes.decide(
+                "By its name, `cell_network` is a graph of cells with similar expression. Such "
+                "cells look alike even if they are independent, so it counted as a clustering."
+            )
+        return CellNetworks(dict.fromkeys(settings.cuts(), network), origin, [], {})
 
     if settings.max_block_size == 1 and settings.cuts() == {"auto": None}:
         notes.decide(
@@ -66,6 +77,18 @@ def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetwor
         label = "The cell network" if len(networks) == 1 else f"Cell network {name}"
         notes.decide(f"{label} has {_describe(network)}.")
     return CellNetworks(networks, origin, trees, cuts)
+
+
+def _in_parts(network: CellNetwork) -> CellNetwork:
+    if network.links is None or network.sizes.max() <= MOST_CELLS_IN_BLOCK:
+        return network
+    parts = in_parts(network, MOST_CELLS_IN_BLOCK, LARGEST_PART)
+    notes.decide(
+        f"`cell_network` connects {network.sizes.max():,} cells, too many to fit as one. It was "
+        f"cut into parts of up to {LARGEST_PART} close cells, which keep "
+        f"{parts.n_links / network.n_links:.0%} of its links."
+    )
+    return parts
 
 
 def _with_pieces(network: CellNetwork, prepared: Prepared, settings: CellSettings) -> CellNetwork:
@@ -107,14 +130,12 @@ def _profiles(prepared: Prepared, as_published: bool) -> tuple[str, Profiles]:
         notes.decide(f"Cells were clustered on {background.shape[1]:,} background genes.")
         return "background", background
     count = "no" if background is None else f"only {background.shape[1]}"
-    notes.warn(
-        f"There are {count} background genes, so cells were clustered on the target genes. "
-        "Cells of a block then look alike even if they are independent."
-    )
+    notes.decide(f"There are {count} background genes, so cells were clustered on the targets.")
     if as_published:
         return "targets", prepared.expression
     residuals = remove_covariates(prepared.analysed, prepared.design)
-    return "targets", residuals / residuals.std(axis=0)
+    residuals /= np.sqrt(sums_of_squares(residuals) / len(residuals))
+    return "targets", residuals
 
 
 def _cut(

@@ -5,28 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from netdag.numerics.cells.moments import Moments, decorrelate
-from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.learners.fit import fit_dag
 from netdag.numerics.learners.learned import Learned
-from netdag.numerics.solvers.least_squares import fitted_exactly, refit
+from netdag.numerics.solvers.least_squares import fitted_exactly
 from netdag.settings.base import Preset
 from netdag.steps.analysis import Analysis
 from netdag.steps.combine.consensus import Consensus, consensus_of, with_supported_arrows
 from netdag.steps.combine.experiments import directed_by_experiment
 from netdag.steps.combine.within_types import holds_within
-from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
-from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import some
 
 
-def network_table(network: Learned, moments: Moments, genes: list[str]) -> pd.DataFrame:
+def network_table(network: Learned, genes: list[str]) -> pd.DataFrame:
     """A row per edge between genes, in the order of `np.nonzero(network.dag)`.
 
     An undirected edge is written the way that the scored DAG has it, and weighed that way.
     """
-    n_genes, weights = len(genes), _weights(network, moments)
+    n_genes, weights = len(genes), network.weights
     edges, names = np.nonzero(network.dag[:n_genes, :n_genes]), np.array(genes, dtype=object)
     table = pd.DataFrame(
         {
@@ -50,11 +46,11 @@ def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd
     voters = [learned[name] for name in analysis.comparison.voters]
     if settings.preset == "paper":
         consensus = consensus_of(voters, refits, analysis.knowledge)
+        fit = fit_dag(moments, consensus.network.dag)
+        consensus = replace(consensus, network=replace(consensus.network, fit=fit))
     else:
         consensus = with_supported_arrows(voters[0], refits, analysis.knowledge)
-    weights = _weights(consensus.network, moments)
-    consensus = replace(consensus, network=replace(consensus.network, coefficients=weights))
-    table = network_table(consensus.network, moments, prepared.genes)
+    table = network_table(consensus.network, prepared.genes)
     edges = np.nonzero(consensus.network.dag[: len(prepared.genes), : len(prepared.genes)])
 
     confidence = direction = np.full(len(table), np.nan)
@@ -66,9 +62,12 @@ def consensus_edges(analysis: Analysis, settings: Preset) -> tuple[Consensus, pd
     table.insert(4, "confidence", confidence)
     table.insert(5, "direction_confidence", direction)
     table.insert(6, "learners", pd.Series(agreeing, dtype=object))
-    table["within_cell_types"] = _within_cell_types(
-        consensus.network, prepared, analysis.dependence.fit.precision, edges
+    # With only one type, nothing is known of this question.
+    within = analysis.decorrelated[chosen].within_types
+    holds = (
+        holds_within(consensus.network.weights, within)[edges] if within else [None] * len(table)
     )
+    table["within_cell_types"] = pd.array(holds, dtype="boolean")
 
     if (likely := analysis.knowledge.likely) is not None:
         turned = (likely.T[edges] > 0) & ~table["directed"]
@@ -83,30 +82,12 @@ def warn_of_exact_fits(analysis: Analysis) -> None:
     exact = np.zeros(len(analysis.prepared.genes), dtype=bool)
     for name, moments in analysis.moments.items():
         for network in analysis.networks(name).values():
-            _, noise_variance = refit(moments.gram, network.dag, moments.n_cells)
-            exact |= fitted_exactly(moments.gram, noise_variance, moments.n_cells)[: len(exact)]
+            if network.fit and not moments.latent:
+                left = network.fit.noise_variance
+                exact |= fitted_exactly(moments.gram, left, moments.n_cells)[: len(exact)]
     if exact.any():
         notes.warn(
             "These genes are exact linear combinations of others (collinear), so their edges and "
             f"the likelihoods mean little: {some(np.array(analysis.prepared.genes)[exact])}. "
             "Leave them out, or use more cells."
         )
-
-
-def _weights(network: Learned, moments: Moments) -> Floats:
-    if network.coefficients is not None:
-        return network.coefficients
-    return fit_dag(moments, network.dag).coefficients
-
-
-def _within_cell_types(
-    network: Learned, prepared: Prepared, precision: CellPrecision, edges: tuple[Ints, ...]
-) -> pd.arrays.BooleanArray:
-    """Missing where there is only one type, since nothing is then known of the question."""
-    types = prepared.cell_types
-    assert network.coefficients is not None
-    if len(types.names) < 2:
-        return pd.array([None] * len(edges[0]), dtype="boolean")
-    design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
-    _, within = decorrelate(prepared.variables(), design, precision)
-    return pd.array(holds_within(network.coefficients, within)[edges], dtype="boolean")

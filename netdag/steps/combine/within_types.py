@@ -4,6 +4,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from netdag.numerics.cells.moments import Moments
+from netdag.numerics.cells.precision import level_members
+from netdag.numerics.cells.tall import crossed, steps, sums_of_squares
 from netdag.util.arrays import Bools, Floats, Ints
 
 LEVEL = 0.05
@@ -30,7 +32,6 @@ def holds_within(coefficients: Floats, within: Moments) -> Bools:
 
 def variance_explained(expression: Floats, types: Ints) -> Floats:
     """For each gene, the share of its variance that lies between the types' means."""
-    counts = np.bincount(types)
-    means = np.array([expression[types == code].mean(axis=0) for code in range(len(counts))])
-    between = counts @ (means - expression.mean(axis=0)) ** 2 / len(types)
-    return between / expression.var(axis=0)
+    counts, mean = np.bincount(types), expression.mean(axis=0, dtype=float)
+    between = counts @ (crossed(level_members(types), expression) / counts[:, None] - mean) ** 2
+    return between / sum(sums_of_squares(expression[rows] - mean) for rows in steps(len(types)))

@@ -6,14 +6,12 @@ from typing import Any
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.learners.defaults import extended_bic
-from netdag.numerics.learners.fit import fit_dag
 from netdag.numerics.learners.learned import Learned
 from netdag.settings.base import Preset
 from netdag.steps.compare.likelihood_ratio import compare_fits
 from netdag.steps.decorrelate.step import RAW
 from netdag.steps.dependence.step import Dependence
 from netdag.util import notes
-from netdag.util.arrays import Graph
 
 
 @dataclass(frozen=True)
@@ -52,20 +50,23 @@ def compare_networks(
     )
     if len(dependences) > 1:
         notes.decide(f"Cell network {chosen} was chosen: its mean BIC over the learners is lowest.")
-    dags = {learner: networks[chosen].dag for learner, networks in learned.items()}
-    voters = list(dags) if settings.preset == "paper" else [_best_fitting(dags, moments[chosen])]
+    rivals = {learner: networks[chosen] for learner, networks in learned.items()}
+    voters = (
+        list(rivals) if settings.preset == "paper" else [_best_fitting(rivals, moments[chosen])]
+    )
     rows = [row | {"chosen": row["cell_network"] == chosen} for row in rows]
     return Comparison(rows, chosen, voters)
 
 
-def _best_fitting(dags: Mapping[str, Graph], moments: Moments) -> str:
+def _best_fitting(rivals: Mapping[str, Learned], moments: Moments) -> str:
     """The others would only outvote it, and a blend of two good networks fits worse than either."""
-    if len(dags) == 1:
-        return next(iter(dags))
+    if len(rivals) == 1:
+        return next(iter(rivals))
     edge_cost = extended_bic((moments.latent or moments).n_samples, len(moments.gram))
     costs = {
-        learner: round(fit_dag(moments, dag).cost + edge_cost * int(dag.sum()), 4)
-        for learner, dag in dags.items()
+        learner: round(network.fit.cost + edge_cost * int(network.dag.sum()), 4)
+        for learner, network in rivals.items()
+        if network.fit
     }
     best = min(costs, key=costs.__getitem__)
     notes.decide(

@@ -1,31 +1,67 @@
 """Reduce the cells to a Gram matrix, before and after de-correlation."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from netdag.numerics.cells.moments import Moments, decorrelate
+import numpy as np
+
+from netdag.numerics.cells.moments import Moments, column_space, decorrelate
 from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.tall import taken
 from netdag.numerics.counts.rotation import Rotated
 from netdag.steps.dependence.step import Dependence
 from netdag.steps.prepare.prepared import Prepared
+from netdag.util.arrays import Floats
 
 RAW = "raw"
 """Stands beside the names of the cell networks for Θ = I."""
 
 
-def gather_moments(prepared: Prepared, dependences: Mapping[str, Dependence]) -> dict[str, Moments]:
-    independent = CellPrecision.identity(len(prepared.cells))
-    moments = {RAW: _moments(prepared, independent, independent)}
+@dataclass(frozen=True)
+class Decorrelated:
+    """What only the result needs of one de-correlation.
+
+    `values` has cells and genes in the input's order, and is left out where there are leaves.
+    `within_types` are the moments without the cell types' means, if there are several types.
+    """
+
+    values: Floats | None
+    within_types: Moments | None
+
+
+def decorrelate_cells(
+    prepared: Prepared, dependences: Mapping[str, Dependence]
+) -> tuple[dict[str, Moments], dict[str, Decorrelated]]:
+    """Both are keyed by cell network. The moments have `RAW` too."""
+    moments, decorrelated, raw = {}, {}, None
     for name, dependence in dependences.items():
-        moments[name] = _moments(prepared, dependence.fit.precision, dependence.latent)
-    return moments
+        precision = dependence.fit.precision
+        values, moments[name] = _moments(prepared, precision, dependence.latent)
+        order = np.argsort(prepared.cell_rows), np.argsort(prepared.gene_columns)
+        decorrelated[name] = Decorrelated(
+            None if prepared.leaves else taken(values, *order),
+            _within_types(prepared, precision, moments[name]),
+        )
+        raw = moments[name] if precision.is_identity else raw
+    independent = CellPrecision.identity(len(prepared.cells))
+    return {RAW: raw or _moments(prepared, independent, independent)[1]} | moments, decorrelated
 
 
-def _moments(prepared: Prepared, measured: CellPrecision, true: CellPrecision | None) -> Moments:
-    moments = decorrelate(prepared.variables(), prepared.design, measured)[1]
+def _moments(
+    prepared: Prepared, measured: CellPrecision, true: CellPrecision | None
+) -> tuple[Floats, Moments]:
+    values, moments = decorrelate(prepared.variables(), prepared.design, measured)
     if prepared.measurement is None or true is None:
-        return moments
-    return replace(
-        moments,
-        latent=Rotated.of(prepared.measurement, prepared.design, true, prepared.causes).latent(),
-    )
+        return values, moments
+    rotated = Rotated.of(prepared.measurement, prepared.design, true, prepared.causes)
+    return values, replace(moments, latent=rotated.latent())
+
+
+def _within_types(prepared: Prepared, precision: CellPrecision, whole: Moments) -> Moments | None:
+    types = prepared.cell_types
+    if len(types.names) < 2:
+        return None
+    design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
+    if column_space(design).shape[1] == whole.n_covariates:
+        return replace(whole, latent=None)
+    return decorrelate(prepared.variables(), design, precision)[1]

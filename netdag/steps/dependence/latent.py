@@ -21,13 +21,14 @@ _LEAST_SHARE = 0.1
 
 def true_precision(fit: DependenceFit, noise: Floats, network: CellNetwork) -> CellPrecision:
     """Θ of true expression, given each gene's counting `noise`."""
+    if fit.precision.is_identity:
+        return fit.precision
     contrasts = np.eye(len(noise)) - fit.coefficients
     of_noise = np.minimum(noise @ contrasts**2 / fit.noise_variance, 1)
     share, measured = max(1 - of_noise.mean(), _LEAST_SHARE), fit.precision
-    spectra = [(cells, *np.linalg.eigh(stack)) for cells, stack in measured.stacks()]
-    scale = sum((1 / eigenvalues).sum() for _, eigenvalues, _ in spectra) / measured.n_cells
+    scale = sum((1 / eigenvalues).sum() for eigenvalues, _ in measured.spectra) / measured.n_cells
     blocks, matrices = [], []
-    for cells, eigenvalues, vectors in spectra:
+    for (cells, _), (eigenvalues, vectors) in zip(measured.stacks(), measured.spectra, strict=True):
         true = np.maximum(1 + (1 / (eigenvalues * scale) - 1) / share, _LEAST_EIGENVALUE)
         if network.links is None or cells.shape[1] == 1:
             stack = (vectors / true[:, None, :]) @ vectors.mT

@@ -4,7 +4,8 @@ import numpy as np
 
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import without_levels
+from netdag.numerics.cells.precision import level_members
+from netdag.numerics.cells.tall import crossed, sums_of_squares
 from netdag.util.arrays import Floats, Ints
 
 _CLEAR = 1.5
@@ -23,11 +24,11 @@ def shared_levels(values: Floats, design: Floats, network: CellNetwork) -> tuple
     if not is_large.any():
         return levels, 0.0
     cells = levels >= 0
-    residuals = remove_covariates(values, design)[cells]
-    within = without_levels(residuals, levels[cells])
-    n_levels, n_cells = is_large.sum(), cells.sum()
-    between = ((residuals - within) ** 2).sum(axis=0) / n_levels
+    residuals, members = remove_covariates(values, design), level_members(levels)
+    residuals *= cells[:, None]
+    n_levels, n_cells, total = is_large.sum(), cells.sum(), sums_of_squares(residuals)
+    of_means = (1 / members.sum(axis=0)) @ crossed(members, residuals) ** 2
     # A gene can be all but constant within each block, as those of the Y chromosome are.
-    spread = np.maximum((within**2).sum(axis=0), 0.1 * (residuals**2).sum(axis=0))
+    between, spread = of_means / n_levels, np.maximum(total - of_means, 0.1 * total)
     ratio = np.mean(between / np.maximum(spread / max(n_cells - n_levels, 1), 1e-300))
     return levels, float((ratio - 1) * n_levels / n_cells) if ratio > _CLEAR else 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision, without_levels
+from netdag.numerics.cells.tall import sums_of_squares
 from netdag.numerics.graphs.prior import Prior
 from netdag.settings.analysis import DependenceSettings
 from netdag.settings.paper import PaperSettings
@@ -47,6 +48,12 @@ def estimate_dependence(
     with notes.about(f"Cell network {name}") if len(candidates.networks) > 1 else nullcontext():
         fit = _fit(values, prepared, network, candidates.origin != "given", prior, settings)
         p_value = dependence_test(values, prepared.design, network, prepared.strata, settings.seed)
+    if candidates.origin == "targets" and not fit.precision.is_identity:
+        notes.warn(
+            "For lack of background genes, cells were clustered on the target genes. Those of a "
+            "block then look alike even if they are independent, so de-correlation may have gone "
+            "too far. Give a file with all genes, or name donors or clones in `blocks`."
+        )
     latent = None
     if prepared.measurement is not None:
         from netdag.steps.dependence.latent import true_precision
@@ -65,7 +72,7 @@ def _fit(
 ) -> DependenceFit:
     order = prior.among(np.arange(values.shape[1])).order if prior else None
     if settings.preset == "regulons" and network.n_links == 0:
-        variances = remove_covariates(values, prepared.design).var(axis=0)
+        variances = sums_of_squares(remove_covariates(values, prepared.design)) / len(values)
         no_edges = np.zeros((len(variances),) * 2)
         return DependenceFit(CellPrecision.identity(len(values)), no_edges, variances, 0.0, True)
     if settings.preset == "paper":

@@ -19,10 +19,10 @@ LEVEL = 0.05
 def screen_tables(analysis: Analysis, network: Learned) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`network` is the consensus, with its weights and with the perturbations after the genes."""
     genes, screen = analysis.prepared.genes, analysis.prepared.screen
-    assert screen is not None and network.coefficients is not None
+    assert screen is not None
     n_genes, own = len(genes), screen.own_genes(genes)
     plain = _differences(analysis, screen)
-    among_genes, direct = np.split(network.coefficients[:, :n_genes], [n_genes])
+    among_genes, direct = np.split(network.weights[:, :n_genes], [n_genes])
     by_network: np.ndarray = np.linalg.solve((np.eye(n_genes) - among_genes).T, direct.T).T
     is_own = own[:, None] == np.arange(n_genes)
     effects = sharpened(plain.estimates, plain.errors, by_network, is_own)

@@ -21,14 +21,20 @@ MIN_SAMPLES = 4
 
 
 def ges(
-    X: ArrayLike, penalty: float | None = 1.0, *, refine: bool = False, **options: Any
+    X: ArrayLike,
+    penalty: float | None = 1.0,
+    *,
+    refine: bool = False,
+    restarts: int = 0,
+    **options: Any,
 ) -> Graph:
     """Greedy equivalence search. Each edge costs `penalty`·ln n: 1 is BIC, None suits wide data.
 
     This is Chickering's algorithm. With `refine` it searches on from there, as the workflow does,
-    and is much more accurate. The other options are `max_parents` and `engine`.
+    and is much more accurate. With `restarts` it refines too, and then searches that many more
+    times from perturbed orders. The other options are `max_parents` and `engine`.
     """
-    return _learn("ges", X, penalty=penalty, refine=refine, **options)
+    return _learn("ges", X, penalty=penalty, refine=refine, restarts=restarts, **options)
 
 
 def pc(X: ArrayLike, alpha: float | None = 0.05, **options: Any) -> Graph:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from statistics import NormalDist
 from typing import Any
+
+import numpy as np
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.graphs.prior import Prior
@@ -22,11 +25,17 @@ from netdag.util.limits import MAX_PARENTS
 def learn_networks(
     learner: str, moments: Mapping[str, Moments], prior: Prior | None, settings: StepSettings
 ) -> dict[str, Learned]:
-    """One network for each entry of `moments`."""
-    networks, found = {}, {}
+    """One network for each entry of `moments`, with its `fit`."""
+    from netdag.numerics.learners.fit import fit_dag
+
+    networks, found = dict[str, Learned](), dict[str, notes.Notes]()
     for name, data in moments.items():
+        if RAW in networks and np.array_equal(data.gram, moments[RAW].gram):
+            networks[name], found[name] = networks[RAW], found[RAW]
+            continue
         with notes.collect(quiet=True) as found[name]:
-            networks[name] = run_learner(learner, Problem.of(data, prior), settings)
+            learned = run_learner(learner, Problem.of(data, prior), settings)
+        networks[name] = replace(learned, fit=fit_dag(data, learned.dag))
     _report(found)
     return networks
 
@@ -61,7 +70,10 @@ def _edge_cost(n_samples: int, n_genes: int, options: Mapping[str, Any]) -> floa
 
 
 def _report(found: Mapping[str, notes.Notes]) -> None:
-    """Say once what holds for all fits, and name the fit where it does not."""
+    """Say once what holds for all fits, and name the fit where it does not.
+
+    The fit before de-correlation is only for comparison, so its own troubles need no warning.
+    """
     for name, made in found.items():
         fit = "Before de-correlation" if name == RAW else "After de-correlation"
         fit += f" ({name})" if name != RAW and len(found) > 2 else ""
@@ -70,4 +82,5 @@ def _report(found: Mapping[str, notes.Notes]) -> None:
             notes.decide(message if common else f"{fit}: {message}")
         for message in made.warnings:
             common = all(message in other.warnings for other in found.values())
-            notes.warn(message if common else f"{fit}: {message}")
+            say = notes.decide if name == RAW and not common else notes.warn
+            say(message if common else f"{fit}: {message}")

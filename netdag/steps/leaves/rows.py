@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.measurement import Measurement
@@ -53,8 +53,7 @@ class Rows:
         else:
             dense = logs if isinstance(logs, np.ndarray) else logs.toarray().astype(float)
             values, design = precision.whiten(dense), precision.whiten(prepared.design)
-        basis = column_space(design)
-        return cls(values - basis @ (basis.T @ values), rotated)
+        return cls(remove_covariates(values, design), rotated)
 
     @property
     def reliability(self) -> Floats:

@@ -15,6 +15,7 @@ from netdag.steps.prepare.prior import read_knowledge
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.limits import LEAF_JOBS
+from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
 _LEAVES_PER_STEP = 500
@@ -54,17 +55,17 @@ def fit_leaves(
     with notes.collect(quiet=True):
         knowledge = read_knowledge(prepared.input_genes, settings)
     selection = Selection(regulators, prepared, dependence, settings)
-    for start in progress(range(0, len(own), _LEAVES_PER_STEP), "Fitting the leaves"):
+
+    def fit(start: int) -> LeafFit:
         chunk = own[start : start + _LEAVES_PER_STEP]
         leaves = Rows.of_leaves(chunk, prepared, dependence)
-        edges, trust = selection.edges(leaves, prepared.leaves.columns[chunk], knowledge)
+        edges, trust = selection.edges(leaves, columns[chunk], knowledge)
         places = len(prepared.genes) + chunk
-        fits.append(
-            _described(
-                places, edges.assign(target=places[edges["target"]]), regulators, leaves, trust
-            )
-        )
-    return fits
+        edges = edges.assign(target=places[edges["target"]])
+        return _described(places, edges, regulators, leaves, trust)
+
+    columns, starts = prepared.leaves.columns, list(range(0, len(own), _LEAVES_PER_STEP))
+    return [*fits, *progress(in_parallel(fit, starts), "Fitting the leaves", len(starts))]
 
 
 def _described(

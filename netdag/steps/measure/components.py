@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from netdag.numerics.cells.tall import crossed, steps
 from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.parallel import in_parallel
 
 MOST_GENES = 2000
 PERVASIVE = 0.1
 """A factor's eigenvalue passes 1 by this times √(genes). That of a module of a few genes stays
 bounded as genes are added, while that of a factor grows with their number."""
-
-_CELLS_PER_STEP = 4096
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,11 @@ def principal_components(
         rows = sparse.csr_array(values[sample], dtype=float)
         variances = rows.power(2).mean(axis=0) - rows.mean(axis=0) ** 2
         genes = np.sort(np.argsort(-variances, kind="stable")[:MOST_GENES])
-        values = values[:, genes]
-    effects = (values.T @ basis).T.astype(np.float32)
+    effects = crossed(basis, values)[:, genes].astype(np.float32)
 
     def centred(cells: Ints) -> np.ndarray:
         rows = values[cells]
-        dense = rows if isinstance(rows, np.ndarray) else rows.toarray()
+        dense = rows if isinstance(rows, np.ndarray) else rows[:, genes].toarray()
         return dense.astype(np.float32) - basis[cells].astype(np.float32) @ effects
 
     standard = centred(sample)
@@ -59,8 +58,10 @@ def principal_components(
     pervasive = np.logical_and.accumulate(held_out > 1 + PERVASIVE * np.sqrt(len(genes)))
 
     directions = _directions(standard, most)
-    steps = np.array_split(np.arange(len(basis)), -(-len(basis) // _CELLS_PER_STEP))
-    scores = np.vstack([centred(cells) @ (directions / spreads).T for cells in steps]).astype(float)
+    loadings = np.zeros((values.shape[1], len(directions)))
+    loadings[genes] = (directions / spreads).T
+    scores = np.vstack(list(in_parallel(lambda rows: values[rows] @ loadings, steps(len(basis)))))
+    scores -= basis @ (basis.T @ scores)
     eigenvalues = np.maximum(scores.var(axis=0), 1e-12)
     correlations = directions * np.sqrt(eigenvalues)[:, None]
     scores /= np.sqrt(eigenvalues)

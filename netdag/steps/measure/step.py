@@ -7,6 +7,7 @@ import numpy as np
 
 from netdag.numerics.cells.causes import cause_effects
 from netdag.numerics.cells.moments import column_space, remove_covariates
+from netdag.numerics.cells.tall import crossed, sums_of_squares
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.measurement import Measurement
 from netdag.settings.data import PrepareSettings
@@ -125,7 +126,8 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
         notes.decide(f"The {origin} genes show no hidden factor that acts on the targets.")
         return None
     residuals = remove_covariates(prepared.expression, prepared.design)
-    explained = (scores.T @ residuals) ** 2 / np.outer((scores**2).sum(0), (residuals**2).sum(0))
+    explained = crossed(scores, residuals) ** 2
+    explained /= np.outer(sums_of_squares(scores), sums_of_squares(residuals))
     strongest = np.argsort(-np.abs(found.correlations[:count]), axis=1)[:, :_TOP_GENES]
     names = [
         [prepared.input_genes.shown[at] for at in columns[found.genes[top]]] for top in strongest

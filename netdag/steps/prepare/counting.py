@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from netdag.steps.prepare.values import Scale, without_non_finite
 from netdag.steps.read.source import Layer
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
+from netdag.util.parallel import in_parallel
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,11 @@ def kept_cells(
     position = np.full(cell_rows.max() + 1, -1)
     position[cell_rows] = np.arange(len(cell_rows))
     for rows, chunk in walk(layer, label):
-        kept = np.flatnonzero(position[rows] >= 0)
-        yield position[rows][kept], without_non_finite(chunk[:, columns][kept])
+        kept, piece = np.flatnonzero(position[rows] >= 0), chunk[:, columns]
+        yield (
+            position[rows][kept],
+            without_non_finite(piece if len(kept) == piece.shape[0] else piece[kept]),
+        )
 
 
 def resolved_variance(layer: Layer, cell_rows: Ints, columns: Ints, counting: Counting) -> Floats:
@@ -65,12 +70,16 @@ def resolved_variance(layer: Layer, cell_rows: Ints, columns: Ints, counting: Co
 
     A count y of mean s·m has E[y(y - 1)] = s²·E[m²], whatever the counting noise.
     """
-    sums, products = np.zeros((2, len(columns)))
-    for cells, values in kept_cells(layer, cell_rows, columns, "Finding variable genes"):
-        counts = counting.counts(cells, values).astype(float)
-        sums += counts.sum(axis=0)
+
+    def moments(piece: tuple[Ints, sparse.csr_array]) -> Floats:
+        cells, counts = piece[0], counting.counts(*piece)
+        counts.data = counts.data.astype(float)
+        sums = counts.sum(axis=0)
         counts.data *= counts.data - 1
-        products += (1 / counting.sizes[cells]) @ counts
+        return np.array([sums, (1 / counting.sizes[cells]) @ counts])
+
+    pieces = kept_cells(layer, cell_rows, columns, "Finding variable genes")
+    sums, products = reduce(np.add, in_parallel(moments, pieces))
     total = counting.sizes.sum()
     variance = np.log(np.maximum(products * total / sums**2, 1))
     return variance**2 / (variance + len(cell_rows) / sums)

@@ -119,4 +119,4 @@ def _check_room(n_cells: int, n_columns: int, labels: Labels, name: str) -> None
             f"The covariate {name!r} has {len(labels.names):,} different labels, which leaves too "
             f"little of the {n_cells:,} cells to learn from. Take it out of `covariates`."
         )
-    limits.check_memory(limits.expected_memory(n_cells, n_columns, 0))
+    limits.check_memory(limits.expected_memory(n_cells, 0, 0) + 32 * n_cells * n_columns)

@@ -12,12 +12,14 @@ from netdag.steps.prepare.counting import Counting, kept_cells
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.genes import GeneChoice
 from netdag.steps.prepare.prepared import Labels, Leaves
+from netdag.steps.prepare.stack import Stack
 from netdag.steps.prepare.tally import Tally
 from netdag.steps.prepare.values import NATURAL_LOG, SCIMPUTE_LOG, Scale
 from netdag.steps.read.source import Layer
-from netdag.util import notes
+from netdag.util import notes, scratch
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError
+from netdag.util.parallel import in_parallel
 
 Piece = tuple[Ints, sparse.csr_array]
 """Some kept cells, by canonical position, and their values: the targets, then the background."""
@@ -65,9 +67,8 @@ def read_expression(
         groups = None if settings.type_column is None else types.codes
         pieces = _imputed(pieces, tally.scale, totals, groups, settings.seed)
 
-    transform, counts = None, list[Piece]()
+    transform = None
     if counting:
-        pieces = _keeping_counts(pieces, counting, n_targets + n_leaves, counts)
         if tally.scale.kind == "counts":
             sizes = counting.sizes * counting.units
             transform = Transform(NATURAL_LOG, np.median(sizes) / sizes)
@@ -75,8 +76,9 @@ def read_expression(
         transform = _choose_transform(tally.scale, obs, totals, len(layer.var), settings)
     elif settings.size_factors is not None:
         notes.warn("`size_factors` was not used, since the values are not counts.")
-    targets, background = _assemble(pieces, transform, len(cell_rows), n_targets)
-    stacked, leaves = _stack(counts) if counting else None, None
+    targets = scratch.table(len(cell_rows), n_targets)
+    background, stacked = _assemble(pieces, transform, targets, counting, n_targets + n_leaves)
+    leaves = None
     if background is not None and n_leaves:
         names = [genes.names.shown[column] for column in genes.leaves]
         own_counts = None if stacked is None else stacked[:, n_targets:]
@@ -85,14 +87,6 @@ def read_expression(
         places = pd.Index(others).get_indexer(genes.background)
         background = background[:, places].sorted_indices() if len(places) else None
     return Expression(targets, background, imputing, stacked, leaves)
-
-
-def _keeping_counts(
-    pieces: Iterable[Piece], counting: Counting, n_targets: int, kept: list[Piece]
-) -> Iterator[Piece]:
-    for cells, piece in pieces:
-        kept.append((cells, counting.counts(cells, piece[:, :n_targets])))
-        yield cells, piece
 
 
 def _can_impute(tally: Tally, cell_rows: Ints) -> bool:
@@ -118,7 +112,10 @@ def _imputed(
 ) -> Iterator[Piece]:
     from netdag.steps.prepare.scimpute.impute import impute
 
-    counts = impute(scale.to_counts(_stack(list(pieces))), totals, groups, seed)
+    stack = Stack(np.float64)
+    for cells, piece in pieces:
+        stack.add(cells, piece.sorted_indices())
+    counts = impute(scale.to_counts(stack.joined()), totals, groups, seed)
     for start in range(0, len(totals), _IMPUTED_CELLS_PER_PIECE):
         cells = np.arange(start, min(start + _IMPUTED_CELLS_PER_PIECE, len(totals)))
         yield cells, counts[cells]
@@ -140,28 +137,32 @@ def _choose_transform(
 
 
 def _assemble(
-    pieces: Iterable[Piece], transform: Transform | None, n_cells: int, n_targets: int
-) -> tuple[Floats, sparse.csr_array | None]:
-    """The background is kept less the log of a zero count, so that it stays sparse."""
+    pieces: Iterable[Piece],
+    transform: Transform | None,
+    targets: Floats,
+    counting: Counting | None,
+    n_counted: int,
+) -> tuple[sparse.csr_array | None, sparse.csr_array | None]:
+    """Fill `targets`. Returns the other genes, and the counts of the first `n_counted`.
+
+    The others are kept less the log of a zero count, so that they stay sparse.
+    """
     log_of_zero = transform.scale.log(np.zeros(1)) if transform else 0.0
-    targets = np.empty((n_cells, n_targets))
-    background = []
-    for cells, piece in pieces:
+    n_targets, background, counts = targets.shape[1], Stack(), Stack()
+
+    def convert(item: Piece) -> list[tuple[Stack, Ints, sparse.csr_array]]:
+        cells, piece = item
+        piece.sort_indices()
+        parts = [(counts, cells, counting.counts(cells, piece[:, :n_counted]))] if counting else []
         if transform:
             if transform.factors is not None:
                 piece.data *= np.repeat(transform.factors[cells], np.diff(piece.indptr))
             piece.data = transform.scale.log(piece.data) - log_of_zero
         targets[cells] = piece[:, :n_targets].toarray() + log_of_zero
-        background.append((cells, piece[:, n_targets:].astype(np.float32)))
-    stacked = _stack(background)
-    return targets, stacked if stacked.shape[1] else None
+        return [*parts, (background, cells, piece[:, n_targets:])]
 
-
-def _stack(pieces: list[Piece]) -> sparse.csr_array:
-    """Join the pieces in canonical order. The list is emptied, to free its memory early."""
-    order = np.argsort(np.concatenate([cells for cells, _ in pieces]))
-    stacked = sparse.vstack([piece for _, piece in pieces], format="csr")
-    pieces.clear()
-    stacked = stacked[order]
-    stacked.sort_indices()
-    return stacked
+    for parts in in_parallel(convert, pieces):
+        for stack, cells, part in parts:
+            stack.add(cells, part)
+    others = background.joined()
+    return others if others.shape[1] else None, counts.joined() if counting else None

@@ -1,5 +1,6 @@
 """A network among the cells that the user supplies, in place of clustering."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -24,17 +25,17 @@ def known_network(source: Source, settings: PrepareSettings) -> CellNetwork | No
     network = CellNetwork.from_links(_adjacency(source, settings.cell_network))
     if network.n_links == 0:
         raise NetdagError(f"`cell_network` {settings.cell_network!r} links no two cells.")
-    limits.check_block(
-        network.sizes.max(),
-        f"`cell_network` {settings.cell_network!r}",
-        "Cut the network into smaller connected parts, or leave it out to cluster the cells.",
-    )
     if n_lone := np.count_nonzero(network.sizes == 1):
         notes.warn(
             f"`cell_network` has no link for {n_lone:,} of the {len(source.obs):,} cells. They "
             "were taken to be independent of all others."
         )
     return network
+
+
+def is_neighbour_graph(name: str | None) -> bool:
+    """Whether `cell_network` has one of the names that scanpy gives its graphs of similar cells."""
+    return bool(name and re.fullmatch(r"(?!spatial)(\w+_)?(connectivities|distances)", name))
 
 
 def _from_blocks(column: pd.Series, preset: str) -> CellNetwork:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.stats import rankdata
 
 
 def likely_edges(network: pd.DataFrame, columns: dict[str, int], n_genes: int) -> sparse.csr_array:
@@ -11,6 +10,6 @@ def likely_edges(network: pd.DataFrame, columns: dict[str, int], n_genes: int) -
     ends = {end: network[end].map(columns) for end in ("source", "target")}
     edges = pd.DataFrame(ends | {"size": network["weight"].abs().fillna(1)}).dropna()
     sizes = edges.query("size > 0 and source != target").groupby(["source", "target"])["size"].max()
-    weights = (1 + rankdata(sizes, "max") / max(len(sizes), 1)) / 2
+    weights = (1 + sizes.rank(method="max").to_numpy() / max(len(sizes), 1)) / 2
     places = np.array(sizes.index.tolist(), dtype=np.int64).reshape(-1, 2).T
     return sparse.csr_array((weights, tuple(places)), shape=(n_genes, n_genes))

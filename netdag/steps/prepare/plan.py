@@ -86,15 +86,21 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
         limits.check_targets(n_dense := max(len(np.unique(chosen.sample.indices)), min(n_genes, 2)))
     else:
         limits.check_targets(n_targets)
-    n_background = min(settings.n_background, n_genes - n_dense) + n_targets * settings.has_leaves
+    # Leaves are held three times: as counts, as logs, and in the result.
+    n_background = (
+        min(settings.n_background, n_genes - n_dense) + 3 * n_targets * settings.has_leaves
+    )
     density = chosen.sample.nnz / max(chosen.sample.shape[0] * n_genes, 1)
     if settings.impute != "none":
         # Imputation fills in zeros, and works in double precision.
-        density = min(4 * density, 2.0)
+        density = min(8 * density, 4.0)
     screen = read_screen(source.obs, names, settings)
     # Each perturbation is a column of its own, and may bring a gene.
     n_columns = min(n_dense, limits.MOST_TARGETS) + 2 * len(screen.names if screen else [])
     memory = limits.expected_memory(n_cells, n_columns, density * n_cells * n_background)
+    if screen or settings.preset == "paper":
+        # The effects and the published estimator keep their working copies in memory.
+        memory += 24 * n_cells * n_columns
     network = known_network(source, settings)
     return Plan(
         source, chosen, scale, names, listed, n_targets, network, screen, regulators, memory

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from netdag.numerics.cells.causes import cause_effects
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.tall import less
 from netdag.numerics.counts.measurement import Measurement
 from netdag.steps.prepare.gene_names import GeneNames
 from netdag.util.arrays import Bools, Floats, Ints
@@ -84,6 +85,7 @@ class Prepared:
     - `input_genes`: the names of all genes of the input, by which settings may refer to them.
     - `counts`, `sizes`: the targets' counts and the cells' library sizes, for the latent model.
     - `screen`: from `perturbation`. `leaves`: with `preset: regulons`, the other expressed genes.
+    - `has_neighbour_graph`: whether the known network was itself made from expression.
     - `factors`, `measurement`: added by the step `measure`. The factors then end `design`.
     """
 
@@ -108,6 +110,7 @@ class Prepared:
     sizes: Floats | None
     screen: Screen | None
     leaves: Leaves | None
+    has_neighbour_graph: bool = False
     factors: Factors | None = None
     measurement: Measurement | None = None
 
@@ -128,6 +131,5 @@ class Prepared:
         """Values less the perturbations' effects, which nothing else may be allowed to absorb."""
         if self.screen is None:
             return values
-        return values - self.screen.members @ cause_effects(
-            values, self.design, self.screen.members
-        )
+        members = self.screen.members
+        return less(values, members, cause_effects(values, self.design, members))

@@ -1,16 +1,19 @@
 """Find target genes that carry no information of their own."""
 
+from functools import reduce
+
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.tall import crossed, steps, sums_of_squares
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats
 from netdag.util.errors import some
+from netdag.util.parallel import in_parallel
 
 _NEGLIGIBLE = 1e-10
 """A share of a gene's variance that is no more than the rounding of single precision leaves."""
-_CELLS_PER_STEP = 4096
 
 
 def non_redundant_genes(expression: Floats, design: Floats, names: list[str]) -> Bools:
@@ -53,11 +56,11 @@ def non_redundant_genes(expression: Floats, design: Floats, names: list[str]) ->
 
 def _residual_gram(expression: Floats, basis: Floats) -> tuple[Floats, Floats]:
     """RᵀR for the residuals R outside the basis, and each gene's centred sum of squares."""
-    fit, mean = basis.T @ expression, expression.mean(axis=0)
-    gram, spread = np.zeros((len(mean), len(mean))), np.zeros(len(mean))
-    for start in range(0, len(expression), _CELLS_PER_STEP):
-        rows = slice(start, start + _CELLS_PER_STEP)
+    fit, mean = crossed(basis, expression), expression.mean(axis=0, dtype=float)
+
+    def sums(rows: slice) -> Floats:
         residuals = expression[rows] - basis[rows] @ fit
-        gram += residuals.T @ residuals
-        spread += ((expression[rows] - mean) ** 2).sum(axis=0)
-    return gram, spread
+        return np.vstack([residuals.T @ residuals, sums_of_squares(expression[rows] - mean)])
+
+    total = reduce(np.add, in_parallel(sums, steps(len(expression))))
+    return total[:-1], total[-1]

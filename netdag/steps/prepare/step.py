@@ -3,6 +3,7 @@
 import numpy as np
 
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.tall import taken
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import find_counting
@@ -10,6 +11,7 @@ from netdag.steps.prepare.covariates import build_design, with_unassigned
 from netdag.steps.prepare.depth import depth_covariate
 from netdag.steps.prepare.expression import read_expression
 from netdag.steps.prepare.genes import choose_genes
+from netdag.steps.prepare.known_network import is_neighbour_graph
 from netdag.steps.prepare.labels import DEPTH, as_labels, cell_types
 from netdag.steps.prepare.layers import settle_scale
 from netdag.steps.prepare.plan import Data, Plan, make_plan
@@ -57,12 +59,16 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
     shown = genes.names.shown
     keep = non_redundant_genes(expression, design.matrix, [shown[gene] for gene in genes.targets])
     limits.check_targets(keep.sum())
+    counts = read.counts
+    if not keep.all():
+        expression = taken(expression, np.arange(len(cells)), np.flatnonzero(keep))
+        counts = None if counts is None else counts[:, np.flatnonzero(keep)]
     return Prepared(
         cells=cells,
         genes=[shown[gene] for gene in genes.targets[keep]],
         cell_rows=cell_rows,
         gene_columns=genes.targets[keep],
-        expression=expression if keep.all() else expression.compress(keep, axis=1),
+        expression=expression,
         background=read.background,
         background_columns=genes.background,
         cell_types=types,
@@ -75,9 +81,10 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         imputed=read.imputed,
         input_shape=[len(plan.source.obs), n_genes],
         input_genes=genes.names,
-        counts=None if read.counts is None else read.counts[:, np.flatnonzero(keep)],
+        counts=counts,
         screen=screen,
         leaves=read.leaves,
+        has_neighbour_graph=is_neighbour_graph(settings.cell_network),
         sizes=counting.sizes if counting else None,
     )
 

@@ -4,8 +4,11 @@ from scipy import optimize, stats
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.counts import likelihood
+from netdag.numerics.counts.edge_tests import EdgeTests
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.likelihood import NoisyFit
+from netdag.numerics.counts.revise import revise
+from netdag.numerics.graphs.paths import Edges, reaches
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges, noisy
 from netdag.numerics.learners.problem import Problem
@@ -23,7 +26,6 @@ def noisy_case(n_cells, n_genes, seed):
 
 def test_the_fit_is_the_maximum_of_the_gaussian_likelihood(monkeypatch):
     monkeypatch.setattr(likelihood, "PRIOR_CELLS", 1e-6)
-    monkeypatch.setattr(likelihood, "_TOLERANCE", 1e-6)
     dag, values, latent = noisy_case(3000, 5, seed=4)
 
     def cost(point):
@@ -33,22 +35,39 @@ def test_the_fit_is_the_maximum_of_the_gaussian_likelihood(monkeypatch):
         covariance = effects.T * np.exp(point[:5]) @ effects + np.diag(latent.noise)
         return -2 * stats.multivariate_normal(cov=covariance).logpdf(values).sum()
 
-    best, fitted = optimize.minimize(cost, np.zeros(10)), NoisyFit.of(latent, dag)
+    best, fitted = optimize.minimize(cost, np.zeros(10)), NoisyFit.of(latent, dag, tolerance=1e-6)
     assert fitted.cost + values.size * np.log(2 * np.pi) == pytest.approx(best.fun, abs=0.05)
     np.testing.assert_allclose(fitted.coefficients[dag != 0], best.x[5:], atol=0.02)
 
 
-def test_the_tests_of_an_edge_agree_with_refitting(monkeypatch):
-    monkeypatch.setattr(likelihood, "_TOLERANCE", 1e-6)
+def test_the_tests_of_an_edge_agree_with_refitting():
     latent = Latent(0.5 ** np.abs(np.subtract.outer(*[np.arange(4.0)] * 2)), np.ones(4), 20_000)
     latent.covariance[0, 2] = latent.covariance[2, 0] = 0.31
     chain = np.eye(4, k=1, dtype=np.int8)
     fuller = chain.copy()
     fuller[0, 2] = 1
-    without, with_edge = NoisyFit.of(latent, chain), NoisyFit.of(latent, fuller)
-    saved = without.cost - with_edge.cost
-    assert without.gains(np.array([0]), np.array([2]))[0] == pytest.approx(saved, rel=0.15)
-    assert with_edge.removal_costs()[1] == pytest.approx(saved, rel=0.15)
+    fits = [NoisyFit.of(latent, dag, tolerance=1e-6) for dag in (chain, fuller)]
+    saved = fits[0].cost - fits[1].cost
+    for fitted, sign in zip(fits, (1, -1), strict=True):
+        tests = EdgeTests.of(fitted, Prior.none(4), saved)
+        at = list(zip(*tests.edges, strict=True)).index((0, 2))
+        assert tests.values[at] ** 2 / tests.swept[at, at] == pytest.approx(sign * saved, rel=0.15)
+
+
+def test_one_round_of_moves_adds_what_is_missing_and_drops_what_stood_in_for_it():
+    chain = Latent(0.7 ** np.abs(np.subtract.outer(*[np.arange(3.0)] * 2)), np.full(3, 0.1), 2000)
+    wrong = np.array([[0, 1, 1], [0, 0, 0], [0, 0, 0]], dtype=np.int8)
+    prior, fitted = Prior.from_order(np.arange(3)), NoisyFit.of(chain, wrong)
+    assert EdgeTests.of(fitted, prior, 10).moves(wrong, 10, 5)[0] == (1, 2)
+    assert np.array_equal(revise(fitted, prior, 10, 5).dag, np.eye(3, k=1))
+
+
+def test_products_along_the_edges_equal_those_with_the_inverse():
+    truth, matrix = simulate(10, 30, seed=0), np.random.default_rng(0).normal(size=(30, 7))
+    edges, effects = Edges.of(truth.dag), np.linalg.inv(np.eye(30) - truth.coefficients)
+    np.testing.assert_allclose(edges.up(truth.coefficients[edges], matrix), effects @ matrix)
+    np.testing.assert_allclose(edges.down(truth.coefficients[edges], matrix), effects.T @ matrix)
+    assert np.array_equal(reaches(truth.dag), np.abs(effects) > 1e-12)
 
 
 @pytest.mark.parametrize("largest_exact", [0, 300])

@@ -90,9 +90,7 @@ def test_unusable_cell_networks(counts, make_counts, run, tmp_path):
     (tmp_path / "links.csv").write_text("source,target\nc0000,c0001\nc0001,c0002-1\n")
     with pytest.raises(NetdagError, match=r"does not cover.*'c0002'.*'c0002-1'"):
         run(counts, cell_network=tmp_path / "links.csv")
-    chain = make_counts(2001, 3)
-    chain.obsp["connectivities"] = sparse.eye(2001, k=1, format="csr")
+    chain = make_counts(21, 3)
+    chain.obsp["connectivities"] = sparse.eye(21, k=1, format="csr")
     with pytest.raises(NetdagError, match="Did you mean 'connectivities'"):
         run(chain, cell_network="connectivity")
-    with pytest.raises(NetdagError, match="2,001 cells into one block"):
-        run(chain, cell_network="connectivities")

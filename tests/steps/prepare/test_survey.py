@@ -15,7 +15,7 @@ def test_what_was_found(counts):
     found = survey(counts, PrepareSettings(genes="g0001,G0002"))
     assert found.layers == {"X": "scaled values", "umi": "counts"}
     assert found.label_columns == {"type": ["B", "NK", "T"], "batch": ["1", "2"]}
-    for text in ("120 cells x 300 genes", "umi, as counts", "'G0001', 'G0002'", "0.4 GB"):
+    for text in ("120 cells x 300 genes", "umi, as counts", "'G0001', 'G0002'", "0.5 GB"):
         assert text in found.describe()
 
 

@@ -9,7 +9,6 @@ from netdag.numerics.learners.ccdr.descent import Descent
 from netdag.numerics.learners.defaults import default_penalty
 from netdag.numerics.learners.learned import Learned, learned_from_dag
 from netdag.numerics.learners.problem import Problem, whatever_the_gene_order
-from netdag.numerics.solvers.least_squares import refit
 from netdag.util import notes
 from netdag.util.arrays import Graph
 from netdag.util.limits import MAX_PARENTS
@@ -32,11 +31,7 @@ def learn(
         penalty = default_penalty(problem, "CCDr")
     costs: list[float] = []
     for dag, converged in _path(problem, max_parents):
-        _, variances = refit(problem.correlation, dag, 1)
-        costs.append(
-            problem.n_samples * np.log(np.abs(variances)).sum()
-            + problem.edge_cost(penalty) * dag.sum()
-        )
+        costs.append(problem.cost(dag, penalty))
         if costs[-1] <= min(costs):
             best, best_converged = dag, converged
         elif len(costs) > PATIENCE and (np.diff(costs[-PATIENCE - 1 :]) > 0).all():

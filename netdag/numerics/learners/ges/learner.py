@@ -28,27 +28,30 @@ def learn(
     refine: bool = True,
     max_parents: int = MAX_PARENTS,
     engine: str = "netdag",
+    restarts: int = 0,
 ) -> Learned:
     """Minimise Σ_j n·ln(residual variance of gene j) + penalty·ln(n)·(number of edges).
 
-    Without `refine` this is Chickering's forward and backward phase.
+    Without `refine` and `restarts` this is Chickering's forward and backward phase.
     """
     if penalty is None:
         penalty = default_penalty(problem, "GES")
     if engine == "causal-learn":
         cpdag = causal_learn.ges(problem, penalty)
     else:
-        cpdag = _search(problem, penalty, refine, max_parents)
+        cpdag = _search(problem, penalty, refine, max_parents, restarts)
     return learned_from_dag(extension_of(cpdag)[0], problem.prior)
 
 
-def _search(problem: Problem, penalty: float, refine: bool, max_parents: int) -> Graph:
+def _search(
+    problem: Problem, penalty: float, refine: bool, max_parents: int, restarts: int
+) -> Graph:
     rules = rules_for(problem, penalty, max_parents)
     search = Search(rules, problem.prior, problem.prior.required.astype(np.int8))
     _repeat(problem, search.insert)
     _repeat(problem, search.delete)
-    for _ in range(MAX_ROUNDS if refine else 0):
-        dag, gain = reorder(dag_in(search.graph), rules)
+    for number in range(MAX_ROUNDS if refine or restarts else 0):
+        dag, gain = reorder(dag_in(search.graph), rules, 0 if number else restarts)
         search = Search(rules._replace(turning=True), problem.prior, dag)
         _repeat(problem, search.improve)
         if gain + search.gain < rules.edge_cost:

@@ -42,30 +42,52 @@ def regress(correlation: Floats, node: int, parents: Ints, count: int) -> Floats
     The result holds the residual variance at [0, 0], the coefficients in the rest of column 0,
     and the inverse of the parents' correlation matrix in the remaining block.
     """
-    swept = np.empty((count + 1, count + 1))
-    for row in range(count + 1):
-        source = correlation[parents[row - 1] if row else node]
-        swept[row, 0] = source[node]
-        for slot in range(count):
-            swept[row, slot + 1] = source[parents[slot]]
+    swept = _among(correlation, node, parents, count)
     for slot in range(count):
         sweep(swept, slot + 1, count + 1)
     return swept
 
 
 @kernel
+def regress_two(correlation: Floats, node: int, parents: Ints, count: int) -> tuple[Floats, Floats]:
+    """`regress` for the last parent on those before it, and for the node on all, at one cost."""
+    swept = _among(correlation, node, parents, count)
+    for slot in range(count - 1):
+        sweep(swept, slot + 1, count + 1)
+    of_last = np.empty((count, count))
+    for row in range(count):
+        for column in range(count):
+            of_last[row, column] = swept[row if row else count, column if column else count]
+    sweep(swept, count, count + 1)
+    return of_last, swept
+
+
+@kernel
+def _among(correlation: Floats, node: int, parents: Ints, count: int) -> Floats:
+    among = np.empty((count + 1, count + 1))
+    for row in range(count + 1):
+        source = correlation[parents[row - 1] if row else node]
+        among[row, 0] = source[node]
+        for slot in range(count):
+            among[row, slot + 1] = source[parents[slot]]
+    return among
+
+
+@kernel
 def sweep(swept: Floats, pivot: int, size: int) -> None:
     """One Gauss-Jordan step on the leading block. A second step on the same pivot undoes it."""
-    scale = 1 / swept[pivot, pivot]
-    swept[pivot, pivot] = 1.0
-    for column in range(size):
-        swept[pivot, column] *= scale
-    for row in range(size):
-        if row != pivot:
-            weight = swept[row, pivot]
-            swept[row, pivot] = 0.0
-            for column in range(size):
-                swept[row, column] -= weight * swept[pivot, column]
+    # Unsigned indices spare each access the test for a negative one.
+    at, end = np.uint64(pivot), np.uint64(size)
+    scale = 1 / swept[at, at]
+    swept[at, at] = 1.0
+    for column in range(end):
+        swept[at, column] *= scale
+    for row in range(end):
+        if row != at:
+            weight = swept[row, at]
+            swept[row, at] = 0.0
+            for column in range(end):
+                swept[row, column] -= weight * swept[at, column]
 
 
 @kernel

@@ -4,6 +4,7 @@ The move is that of BOSS (Andrews et al. 2023) and FLOP. Here two genes that pas
 share out the parents they have between them, so a move looks at no other gene.
 """
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,13 @@ import numpy as np
 from netdag.numerics.graphs.linked import ZERO, linked
 from netdag.numerics.graphs.order import topological_order
 from netdag.numerics.learners.ges.parent_sets import place_of
-from netdag.numerics.learners.ges.regression import condition_on, regress, removal_ratio, sweep
+from netdag.numerics.learners.ges.regression import (
+    condition_on,
+    regress,
+    regress_two,
+    removal_ratio,
+    sweep,
+)
 from netdag.numerics.learners.ges.rules import LEAST_GAIN, Rules
 from netdag.numerics.solvers.least_squares import refit
 from netdag.util.arrays import Floats, Graph, Ints
@@ -25,6 +32,9 @@ MAX_PASSES = 50
 LOOK_AHEAD = 3
 # A gene with less residual variance is a parent already, or a combination of the parents.
 SPENT = 1e-8
+THROWS_PER_RESTART = 10
+# Restarts may wander this many edges above the best cost.
+DRIFT = 15
 
 
 class OrderedDag(NamedTuple):
@@ -36,35 +46,72 @@ class OrderedDag(NamedTuple):
     costs: Floats
 
 
-def reorder(dag: Graph, rules: Rules) -> tuple[Graph, float]:
+def reorder(dag: Graph, rules: Rules, restarts: int = 0) -> tuple[Graph, float]:
     """A DAG that no move of one gene improves by much, and the fall in cost."""
     graph = linked(dag)
     _, variances = refit(rules.correlation, dag, 1)
     costs = rules.n_samples * np.log(np.abs(variances)) + rules.edge_cost * graph.n_parents
     # With each gene as late as possible, it has the widest choice of parents.
     order = topological_order(dag.T)[::-1].copy()
-    state = OrderedDag(order, graph.parents, graph.n_parents, costs)
-    reselected = sum(_reselect(state, rules, place) for place in range(len(dag)))
+    best, before = OrderedDag(order, graph.parents, graph.n_parents, costs), costs.sum()
+    _settle(best, rules)
+    best = _restarted(best, rules, restarts * THROWS_PER_RESTART)
+    result = np.zeros_like(dag)
+    for gene, count in enumerate(best.n_parents):
+        result[best.parents[gene, :count], gene] = 1
+    return result, before - best.costs.sum()
+
+
+def _restarted(best: OrderedDag, rules: Rules, n_throws: int) -> OrderedDag:
+    """Throw a few genes to random places and search on, again and again. Returns the best DAG.
+
+    Each throw starts from the last DAG that was not much worse than the best.
+    """
+    # The data fix the genes' sequence, so the same draws suit any input and need no seed.
+    random, current, size = np.random.default_rng(0), best, len(best.order)
+    for _ in range(n_throws):
+        trial = deepcopy(current)
+        for gene, place in random.integers(size, size=(1 + int(1.5 * np.log(size)), 2)).tolist():
+            _slide(trial, rules, gene, place, True)
+        for near, far in random.permutation([(0, size - 1), (size - 1, 0)]).tolist():
+            _reselect_all(trial, rules)
+            _move_all(trial, rules, near, far)
+        if trial.costs.sum() < best.costs.sum() + DRIFT * rules.edge_cost:
+            current = trial
+        if trial.costs.sum() < best.costs.sum() - LEAST_GAIN:
+            best = trial
+    return best
+
+
+def _settle(state: OrderedDag, rules: Rules) -> None:
+    last = len(state.order) - 1
+    _reselect_all(state, rules)
     gains: list[float] = []
     for number in range(MAX_PASSES):
-        ends = (0, len(dag) - 1) if number % 2 else (len(dag) - 1, 0)
-        gains.append(sum(_move(state, rules, gene, ends) for gene in range(len(dag))))
+        gains.append(_move_all(state, rules, *((0, last) if number % 2 else (last, 0))))
         if number + 1 >= IDLE_PASSES and sum(gains[-IDLE_PASSES:]) < rules.edge_cost:
             break
-    result = np.zeros_like(dag)
-    for gene, count in enumerate(state.n_parents):
-        result[state.parents[gene, :count], gene] = 1
-    return result, reselected + sum(gains)
 
 
-def _move(state: OrderedDag, rules: Rules, gene: int, ends: tuple[int, int]) -> float:
-    """Put the gene in its best place, towards the first of the `ends` in a tie."""
-    gain, place = _slide(state, rules, gene, ends[0], False)
-    other_gain, other_place = _slide(state, rules, gene, ends[1], False)
-    if other_gain > gain + LEAST_GAIN:
-        gain, place = other_gain, other_place
-    _slide(state, rules, gene, place, True)
-    return gain
+@kernel
+def _move_all(state: OrderedDag, rules: Rules, near: int, far: int) -> float:
+    """Put each gene in its best place, towards the end `near` in a tie. Returns the gain."""
+    # numba would compile `_slide` again for a literal True or False.
+    total, yes, no = 0.0, near >= 0, near < 0
+    for gene in range(len(state.order)):
+        gain, place = _slide(state, rules, gene, near, no)
+        other_gain, other_place = _slide(state, rules, gene, far, no)
+        if other_gain > gain + LEAST_GAIN:
+            gain, place = other_gain, other_place
+        _slide(state, rules, gene, place, yes)
+        total += gain
+    return total
+
+
+@kernel
+def _reselect_all(state: OrderedDag, rules: Rules) -> None:
+    for place in range(len(state.order)):
+        _reselect(state, rules, place)
 
 
 @kernel
@@ -93,9 +140,12 @@ def _slide(state: OrderedDag, rules: Rules, gene: int, end: int, keep: bool) -> 
                 if parent != gene and parent != other and place_of(parent, pool[:size]) < 0:
                     pool[size] = parent
                     size += 1
-            pool[size] = other if step > 0 else gene
-            n_own, new_cost = _prune(rules, gene, pool[: size + (step > 0)], own)
-            n_theirs, their_cost = _prune(rules, other, pool[: size + (step < 0)], theirs)
+            early, late = (other, gene) if step > 0 else (gene, other)
+            pool[size] = early
+            of_early, of_late = regress_two(rules.correlation, late, pool, size + 1)
+            mine, yours = (of_late, of_early) if step > 0 else (of_early, of_late)
+            n_own, new_cost = _prune(rules, gene, pool[: size + (step > 0)], mine, own)
+            n_theirs, their_cost = _prune(rules, other, pool[: size + (step < 0)], yours, theirs)
             gain += cost - new_cost + costs[other] - their_cost
             cost = new_cost
             if keep:
@@ -142,7 +192,7 @@ def _reselect(state: OrderedDag, rules: Rules, place: int) -> float:
         pool[level] = best
         condition_on(correlation, best, gene, level, factor, left)
         level += 1
-    count, cost = _prune(rules, gene, pool[:level], kept)
+    count, cost = _prune(rules, gene, pool[:level], regress(correlation, gene, pool, level), kept)
     gain = state.costs[gene] - cost
     if gain < LEAST_GAIN:
         return 0.0
@@ -153,19 +203,16 @@ def _reselect(state: OrderedDag, rules: Rules, place: int) -> float:
 
 
 @kernel
-def _prune(rules: Rules, node: int, pool: Ints, kept: Ints) -> tuple[int, float]:
-    """Choose parents from the pool by backward elimination. Returns their number and the cost."""
-    count = ZERO
-    for gene in pool:
-        if rules.sources[node, gene]:
-            kept[count] = gene
-            count += 1
-    swept = regress(rules.correlation, node, kept, count)
+def _prune(rules: Rules, node: int, pool: Ints, swept: Floats, kept: Ints) -> tuple[int, float]:
+    """Backward elimination from the regression on the pool. Returns the parents' count and cost."""
+    count = len(pool)
+    for slot in range(count):
+        kept[slot] = pool[slot]
     price = np.exp(rules.edge_cost / rules.n_samples)
     while True:
         least, weakest = price if count <= rules.max_parents else np.inf, -1
         for slot in range(count):
-            ratio = removal_ratio(swept, slot)
+            ratio = removal_ratio(swept, slot) if rules.sources[node, kept[slot]] else 0.0
             if ratio < least and not rules.required[kept[slot], node]:
                 least, weakest = ratio, slot
         if weakest < 0:

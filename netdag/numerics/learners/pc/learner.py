@@ -16,6 +16,8 @@ from netdag.util.arrays import Bools, Graph, Ints
 from netdag.util.errors import NetdagError
 from netdag.util.limits import MAX_CONDITIONING, MAX_TESTS
 
+TESTS_IN_DRAFT = 2500
+
 
 @whatever_the_gene_order
 def learn(
@@ -33,8 +35,11 @@ def learn(
     if engine == "causal-learn":
         cpdag = by_data = _without_cycles(causal_learn.pc(problem, alpha, max_conditioning))
     else:
-        separations = Separations(problem, alpha, max_conditioning, max_tests)
+        n_tests = min(max_tests, TESTS_IN_DRAFT) if problem.is_draft else max_tests
+        separations = Separations(problem, alpha, max_conditioning, n_tests)
         skeleton = _skeleton(separations, problem.prior)
+        if separations.held_back.any():
+            _report_limit(problem)
         colliders = find_colliders(skeleton, separations, problem.prior)
         cpdag = by_data = _orient(skeleton, colliders, None)
         if problem.prior.irreversible().any():
@@ -56,13 +61,22 @@ def learn(
 def _skeleton(separations: Separations, prior: Prior) -> Bools:
     possible = prior.allowed | prior.allowed.T
     separations.search(possible & ~(prior.required | prior.required.T))
-    if n_held := separations.held_back.sum():
-        notes.warn(
-            f"PC left out some tests around {n_held:,} of {len(possible):,} genes, which have very "
-            "many neighbours, so some edges there may be indirect. Raise pc_max_tests and "
-            "pc_max_conditioning, or lower pc_alpha."
-        )
     return possible & (separations.size == NEVER)
+
+
+def _report_limit(problem: Problem) -> None:
+    """Without numbers, so that all fits of a run make it one message."""
+    if problem.is_draft:
+        notes.decide(
+            "PC left out some tests around genes with many neighbours. Its edges were then checked "
+            "against the counts, like any learner's."
+        )
+        return
+    notes.warn(
+        "Some genes have so many neighbours that PC left out tests, and some of its edges may be "
+        "indirect. Such genes often share a cause: name batch, depth or cell cycle in "
+        "`covariates`, or use fewer genes. `pc_max_tests` and `pc_max_conditioning` allow more."
+    )
 
 
 def _orient(skeleton: Bools, colliders: Ints, prior: Prior | None) -> Graph:

@@ -27,6 +27,7 @@ from netdag.steps.dependence.mixture.training import LARGEST_PIECE, Training, un
 from netdag.steps.dependence.mixture.weights import SHRINKAGES, only, shrinkage_path
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
+from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
 FEW_GENES = 15
@@ -95,12 +96,15 @@ def _independent(training: Training, model: GeneModel, details: Details) -> Depe
 
 def _dependent(training: Training, last: Round, details: Details) -> DependenceFit:
     n_cells, choice, to_residuals = len(training.expression), last.choice, last.model.to_residuals
-    cells, stacks, variance = list(batches(training.network.blocks())), [], 0.0
-    for members in progress(cells, "Estimating the cell precision"):
+
+    def fit(members: Ints) -> tuple[Floats, float]:
         batch = training.batch(members).transformed(to_residuals)
         covariance = np.tensordot(_weights_for(batch, choice.weights), batch.components(), 1)
-        variance += np.einsum("mii->", covariance) / n_cells
-        stacks.append(batch.invert(covariance))
+        return batch.invert(covariance), np.einsum("mii->", covariance) / n_cells
+
+    cells = list(batches(training.network.blocks()))
+    fits = list(progress(in_parallel(fit, cells), "Estimating the cell precision", len(cells)))
+    stacks, variance = [stack for stack, _ in fits], sum(share for _, share in fits)
     for stack in stacks:
         stack *= variance
 

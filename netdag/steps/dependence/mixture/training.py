@@ -9,6 +9,7 @@ from netdag.numerics.cells.moments import Moments, column_space, decorrelate
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.sample import batches, renumbered, sample_blocks
+from netdag.numerics.cells.tall import crossed
 from netdag.numerics.learners.gene_model import genes_by_connectivity
 from netdag.steps.dependence.mixture.background import Background
 from netdag.steps.dependence.mixture.batch import Batch
@@ -44,7 +45,7 @@ class Training:
         pieces = sample_blocks(network, keys, most_cells, LARGEST_PIECE, random)
         cells, basis = np.concatenate(pieces), column_space(design)
         genes = genes_by_connectivity(expression[cells], basis[cells])
-        return cls(expression, basis, basis.T @ expression, network, pieces, genes)
+        return cls(expression, basis, crossed(basis, expression), network, pieces, genes)
 
     def with_background(self, values: sparse.csr_array, stacks: list[Floats]) -> "Training":
         """Add the background genes. `stacks` is a first estimate of Θ, as for `moments`."""

@@ -1,0 +1,52 @@
+"""A process that runs one job's script after another, and so loads its libraries only once.
+
+It reads pickled jobs from standard input, which only the Snakemake that started it can write to,
+and answers each with a line that holds the script's exit code.
+"""
+
+import os
+import pickle
+import runpy
+import sys
+from importlib import import_module
+from types import SimpleNamespace
+from typing import Any
+
+
+class Named(list[Any]):
+    """A list whose items can have names, like those that Snakemake gives a script."""
+
+    def __init__(self, items: list[Any], names: dict[str, Any]) -> None:
+        super().__init__(items)
+        self.__dict__ |= names
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.__dict__[key] if isinstance(key, str) else super().__getitem__(key)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self.__dict__.get(name, default)
+
+    def items(self) -> Any:
+        return self.__dict__.items()
+
+
+def serve(modules: list[str]) -> None:
+    """`modules` are imported while the worker has nothing else to do."""
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    for module in ["netdag.jobs.job", *modules]:
+        import_module(module)
+    jobs = os.fdopen(sys.stdin.fileno(), "rb")
+    while jobs.peek(1):
+        script, threads, lists = pickle.load(jobs)
+        job = SimpleNamespace(threads=threads, **{key: Named(*one) for key, one in lists.items()})
+        try:
+            runpy.run_path(script, {"snakemake": job}, "__main__")
+        except SystemExit as stop:
+            print(stop.code, file=answers, flush=True)
+        else:
+            print(0, file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1:])

@@ -1,0 +1,41 @@
+"""Join sparse pieces of cells in canonical order, without holding them all in memory."""
+
+from tempfile import SpooledTemporaryFile
+
+import numpy as np
+from scipy import sparse
+
+from netdag.util import scratch
+from netdag.util.arrays import Ints
+
+
+class Stack:
+    def __init__(self, dtype: type = np.float32) -> None:
+        self._entries = SpooledTemporaryFile(scratch.MOST_IN_MEMORY)  # noqa: SIM115
+        self._dtype, self._width = np.dtype(dtype), 0
+        self._pieces: list[tuple[Ints, Ints]] = []
+
+    def add(self, cells: Ints, piece: sparse.csr_array) -> None:
+        """`cells` are the rows that the piece will have."""
+        self._width = piece.shape[1]
+        self._pieces.append((cells, np.diff(piece.indptr)))
+        self._entries.write(piece.data.astype(self._dtype, copy=False).data)
+        self._entries.write(piece.indices.astype(np.int32, copy=False).data)
+
+    def joined(self) -> sparse.csr_array:
+        """The whole matrix. This can be asked for only once."""
+        starts = np.zeros(1 + sum(len(cells) for cells, _ in self._pieces), dtype=np.int64)
+        for cells, lengths in self._pieces:
+            starts[cells + 1] = lengths
+        size = int(np.cumsum(starts, out=starts)[-1])
+        index = np.int32 if size < 2**31 else np.int64
+        data, columns = scratch.empty((size,), self._dtype), scratch.empty((size,), index)
+        with self._entries as entries:
+            entries.seek(0)
+            for cells, lengths in self._pieces:
+                places = np.repeat(starts[cells] - (np.cumsum(lengths) - lengths), lengths)
+                places += np.arange(count := len(places))
+                data[places] = np.frombuffer(entries.read(count * data.itemsize), self._dtype)
+                columns[places] = np.frombuffer(entries.read(count * 4), np.int32)
+        shape = len(starts) - 1, self._width
+        return sparse.csr_array((data, columns, starts.astype(index)), shape=shape)
