@@ -2,12 +2,11 @@
 
 import argparse
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from benchmarks.common import print_table
+from benchmarks.common import record
 from netdag.numerics.cells.moments import Moments, decorrelate
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import CellPrecision
@@ -72,13 +71,16 @@ def known_order() -> Iterator[Row]:
         for seed in SEEDS:
             data = simulate(design.n_cells, design.n_genes, network=design.network, seed=seed)
             default = fitted(data, data.network, ordered=True)
-            precisions = {"Θ = I": None, "default": default, "true Θ": data.precision}
+            precisions = {"ignored": None, "netdag": default, "known exactly": data.precision}
             runs.append({name: jaccard(data, each, True) for name, each in precisions.items()})
-        figures = {"paper": design.jaccard} | means(runs)
+        figures = {"the paper": design.jaccard} | means(runs)
         if design.network != "sbm":
             block_rows.append(figures)
-        yield {"cells": design.network, "n, p": f"{design.n_cells}, {design.n_genes}"} | figures
-    yield {"cells": "mean of the block designs"} | means(block_rows)
+        yield {
+            "relation": design.network,
+            "cells, genes": f"{design.n_cells}, {design.n_genes}",
+        } | figures
+    yield {"relation": "mean of the block designs"} | means(block_rows)
 
 
 def unknown_order() -> Iterator[Row]:
@@ -89,13 +91,16 @@ def unknown_order() -> Iterator[Row]:
                 options = {"block_size": size, "n_background": N_BACKGROUND, "seed": seed}
                 data = simulate(n_cells, n_genes, network=design, **options)
                 precisions = {
-                    "Θ = I": None,
-                    "no background": fitted(data, data.network),
-                    "shared background": fitted(data, data.network, background=True),
-                    "true Θ": data.precision,
+                    "ignored": None,
+                    "netdag": fitted(data, data.network),
+                    "netdag with background genes": fitted(data, data.network, background=True),
+                    "known exactly": data.precision,
                 }
                 runs.append({name: jaccard(data, each) for name, each in precisions.items()})
-            yield {"cells": design, "n, p, block": f"{n_cells}, {n_genes}, {size}"} | means(runs)
+            yield {
+                "relation": design,
+                "cells, genes, block": f"{n_cells}, {n_genes}, {size}",
+            } | means(runs)
 
 
 def no_harm() -> Iterator[Row]:
@@ -114,30 +119,12 @@ def no_harm() -> Iterator[Row]:
                 }
                 dependent += sum(each.n_links > 0 for each in precisions.values())
                 scores = {name: jaccard(data, each) for name, each in precisions.items()}
-                runs.append({"Θ = I": jaccard(data, None)} | scores)
+                runs.append({"ignored": jaccard(data, None)} | scores)
             yield (
-                {"n, p, block": f"{n_cells}, {n_genes}, {size}"}
+                {"cells, genes, block": f"{n_cells}, {n_genes}, {size}"}
                 | means(runs)
                 | {"fits that link cells": f"{dependent} of {3 * len(SEEDS)}"}
             )
-
-
-def from_counts() -> Iterator[Row]:
-    """Counting adds noise that the cells do not share, which the model does not allow for."""
-    n_cells, n_genes, size = SHAPES[0]
-    for design in ("toeplitz", "equal"):
-        for depth in (5_000, 50_000):
-            runs = []
-            for seed in SEEDS:
-                options = {"block_size": size, "n_background": 600, "seed": seed}
-                data = simulate(n_cells, n_genes, network=design, **options)
-                counts = data.counts(depth).observed
-                logged = np.log1p(1e4 * counts / counts.sum(axis=1, keepdims=True))
-                data = replace(data, expression=logged[:, :n_genes], background=logged[:, n_genes:])
-                default = fitted(data, clustered(data.background, size), background=True)
-                precisions = {"Θ = I": None, "default": default, "true Θ": data.precision}
-                runs.append({name: jaccard(data, each) for name, each in precisions.items()})
-            yield {"cells": design, "counts per cell": f"{depth:,}"} | means(runs)
 
 
 def rejections() -> Iterator[Row]:
@@ -154,19 +141,27 @@ def rejections() -> Iterator[Row]:
                 p_value = dependence_test(data.expression, intercept(data), network, strata, seed)
                 rejected += p_value <= LEVEL
             yield {
-                "cells": design,
+                "relation": design,
                 "blocks": "clustered on targets" if learned else "given",
-                "n, p": f"{n_cells}, {n_genes}",
+                "cells, genes": f"{n_cells}, {n_genes}",
                 f"rejected at {LEVEL}": f"{rejected} of {count}",
             }
 
 
-TABLES: dict[str, Callable[[], Iterator[Row]]] = {
-    "known-order": known_order,
-    "unknown-order": unknown_order,
-    "no-harm": no_harm,
-    "counts": from_counts,
-    "test": rejections,
+_JACCARD = f"Jaccard index on simulated Gaussian values, as means of {len(SEEDS)} seeds."
+TABLES: dict[str, tuple[Callable[[], Iterator[Row]], str]] = {
+    "known-order": (
+        known_order,
+        f"{_JACCARD} The designs of the paper's Tables 1 and 2, with the genes' order and the "
+        "cells' network given. The paper cuts its weights at a threshold, and netdag has none.",
+    ),
+    "unknown-order": (unknown_order, f"{_JACCARD} GES, with the blocks given."),
+    "no-harm": (
+        no_harm,
+        f"{_JACCARD} GES on independent cells, with {N_BACKGROUND:,} background genes that the "
+        "targets drive.",
+    ),
+    "test": (rejections, "Simulated Gaussian values, in blocks of 2 to 40 cells."),
 }
 
 
@@ -175,9 +170,9 @@ def main() -> None:
     parser.add_argument("--table", choices=list(TABLES), help="print only this table")
     wanted = parser.parse_args().table
     for name in [wanted] if wanted else TABLES:
-        print(f"## {name}\n")
+        rows, conditions = TABLES[name]
         with notes.collect(quiet=True):
-            print_table(list(TABLES[name]()))
+            record(f"dependence_{name.replace('-', '_')}", list(rows()), conditions)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
-from benchmarks.common import cpu_seconds, print_table
+from benchmarks.common import cpu_seconds, record
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.graphical_lasso import Solution
@@ -82,19 +82,21 @@ def main():
         "scikit-learn, tuned": TunedScikitLearnDescent,
     }
     peers = {name: cpu_seconds(path_solver(kind, 200, 400)) for name, kind in kinds.items()}
-    print_table(
+    record(
+        "bcd",
         [
             {
                 "solvers": name,
                 "CPU s": seconds,
                 "times netdag's": seconds / ours[0],
-                "penalties": len(path.points),
-                "rounds": sum(len(point.trace) for point in path.points),
                 "chosen edges": path.chosen.n_edges,
                 "chosen objective": f"{path.estimate.objective:.2f}",
             }
             for name, (seconds, path) in {"netdag": ours, **peers}.items()
-        ]
+        ],
+        "The whole penalty path on 200 simulated cells and 400 genes. The peers are the same loop on "
+        "scikit-learn's solvers; the tuned one gets the Gram matrix and skips its input checks.",
+        timed=True,
     )
     gaps = [
         abs(mine.trace[-1] / theirs.trace[-1] - 1)

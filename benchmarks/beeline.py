@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import netdag
-from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
+from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table, record
 from benchmarks.peers import PEERS, list_pairs, run_peer
 from netdag.numerics.cells.moments import Moments
 from netdag.output.reference import Edge, evaluate
@@ -22,8 +22,8 @@ from netdag.util import notes
 BEELINE = ["hHEP", "mDC", "mHSC-GM"]
 REFERENCES = {"STRING": "STRING", "non-specific ChIP": "NonSpecificChIP", "cell-type ChIP": "ChIP"}
 MEASURES = {
-    "early_precision_ratio": "Early precision ratio",
-    "average_precision_ratio": "Average precision ratio",
+    "early_precision_ratio": "early precision ratio",
+    "average_precision_ratio": "average precision ratio",
     "auroc": "AUROC",
 }
 QUICK = {"learners": ["ges"], "resamples": 0}
@@ -95,9 +95,7 @@ def rank_again(data: DataSet, result: netdag.Result, variant: str) -> pd.DataFra
 def methods(data: DataSet, peers: list[str], cache: Path | None) -> Iterator[Ranked]:
     seconds, result = cpu_seconds(lambda: infer(data))
     yield "netdag", result.ranking, seconds
-    seconds, result = cpu_seconds(lambda: infer(data, **QUICK))
-    yield "netdag, GES alone", result.ranking, seconds
-    yield "netdag, GES alone, no de-correlation", rank_again(data, result, "raw"), None
+    yield "netdag, with dependence and factors left in", rank_again(data, result, "raw"), None
     for peer in peers:
         yield peer, *run_peer(peer, data.expression, data.regulators, cache and cache / data.name)
 
@@ -140,10 +138,14 @@ def network_row(name: str, hidden_factors: int | str) -> dict[str, object]:
     }
 
 
-def show(title: str, rows: pd.DataFrame, by: str, values: str) -> None:
-    print(f"### {title}\n")
+def summarised(rows: pd.DataFrame, by: str, values: str) -> list[dict[str, object]]:
     table = rows.pivot_table(values, index="method", columns=by, sort=False)
-    print_table(table.reset_index().to_dict("records"))
+    return table.reset_index().to_dict("records")
+
+
+def record_rankings(rows: pd.DataFrame, name: str, conditions: str) -> None:
+    means = rows.groupby(["reference", "method"], sort=False, as_index=False)[list(MEASURES)].mean()
+    record(name, means.rename(columns=MEASURES).to_dict("records"), conditions)
 
 
 def main() -> None:
@@ -156,10 +158,15 @@ def main() -> None:
     parser.add_argument("--network", action="store_true", help="score `edges.tsv` instead")
     options = parser.parse_args()
     if options.network:
-        for factors in (0, "auto"):
-            rows = pd.DataFrame(in_parallel(network_row, [(one, factors) for one in options.sets]))
-            mean = {"set": "mean", **rows.iloc[:, 2:].mean()}
-            print_table([*rows.to_dict("records"), mean])
+        tasks = [(one, factors) for factors in ("auto", 0) for one in options.sets]
+        rows = pd.DataFrame(in_parallel(network_row, tasks))
+        means = rows.groupby("`hidden_factors`", sort=False, as_index=False).mean(numeric_only=True)
+        record(
+            "beeline_network",
+            means.to_dict("records"),
+            f"Means over {', '.join(options.sets)}, without refits and ignoring direction. Pairs "
+            "count if both genes are in the reference, and one is a regulator there.",
+        )
         return
     compared = partial(methods, peers=options.peers, cache=options.cache)
 
@@ -173,12 +180,25 @@ def main() -> None:
         for method, ranking, seconds in (variations if options.constants else compared)(data)
         for label, edges in data.references.items()
     )
-    for measure, title in MEASURES.items():
-        show(f"{title}, mean over the sets", rows, "reference", measure)
-    for label, against in rows.groupby("reference", sort=False):
-        show(f"Early precision ratio against {label}", against, "set", "early_precision_ratio")
-    if not options.constants:
-        show("CPU seconds", rows, "set", "seconds")
+    if options.constants:
+        print_table(summarised(rows, "reference", "early_precision_ratio"))
+    elif options.other_cells:
+        record_rankings(
+            rows,
+            "other_cells",
+            "Means over 100 stem cells (Chu et al. 2016) on hHEP's genes and 500 blood cells (Zheng "
+            "et al. 2017) on mDC's. Logged values without cell labels, and each method's defaults.",
+        )
+    else:
+        conditions = (
+            f"BEELINE's {', '.join(options.sets)} (Pratapa et al. 2020). All genes are targets, and "
+            "the references' sources are the regulators. Each method ran once, with its defaults."
+        )
+        record_rankings(rows, "beeline", f"{conditions} Means over the sets.")
+        against = rows.query("reference == 'STRING'")
+        record("beeline_sets", summarised(against, "set", "early_precision_ratio"), conditions)
+        seconds = summarised(rows, "set", "seconds")
+        record("beeline_seconds", seconds, f"CPU seconds. {conditions}", timed=True)
 
 
 if __name__ == "__main__":

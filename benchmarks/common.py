@@ -1,7 +1,11 @@
-"""What the benchmarks share: the data folder, a stopwatch and a table printer."""
+"""What the benchmarks share: the data folder, a stopwatch, and the record of their tables."""
 
+import json
 import multiprocessing
 import os
+import platform
+import re
+import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -9,6 +13,8 @@ from pathlib import Path
 from typing import TypeVar
 
 Value = TypeVar("Value")
+
+MEASURED = Path(__file__).with_name("measured")
 
 
 def data_folder() -> Path:
@@ -31,19 +37,62 @@ def cpu_seconds(call: Callable[[], Value], repeats: int = 1) -> tuple[float, Val
 
 def in_parallel(function: Callable[..., Value], tasks: Sequence[tuple]) -> list[Value]:
     """Call `function` with each tuple of arguments, on all cores. For accuracy, never for times."""
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(n_cores(), multiprocessing.get_context("spawn")) as pool:
         return list(pool.map(function, *zip(*tasks, strict=True)))
 
 
+def n_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+
+
+def record(
+    name: str, rows: Sequence[Mapping[str, object]], conditions: str, timed: bool = False
+) -> None:
+    """Print a table, and keep it with its command for the manual, which `make generated` fills."""
+    print_table(rows)
+    if timed:
+        conditions += f" On {_processor()} with {os.cpu_count()} cores."
+    # Folders for scratch files change no figure.
+    options = re.sub(r" --(folder|cache) \S+", "", "".join(f" {word}" for word in sys.argv[1:]))
+    command = f"python -m benchmarks.{Path(sys.argv[0]).stem}{options}"
+    lines = ",\n".join(json.dumps(row, ensure_ascii=False) for row in map(_short, rows))
+    header = json.dumps({"command": command, "conditions": conditions}, ensure_ascii=False)
+    MEASURED.mkdir(exist_ok=True)
+    (MEASURED / f"{name}.json").write_text(f'{header[:-1]}, "rows": [\n{lines}\n]}}\n', "utf-8")
+
+
+def _short(row: Mapping[str, object]) -> dict[str, object]:
+    plain = {key: value.item() if hasattr(value, "item") else value for key, value in row.items()}
+    return {
+        key: float(f"{value:.6g}") if isinstance(value, float) else value
+        for key, value in plain.items()
+        if value == value
+    }
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    named = listing.exists() and re.search(r"model name\s*: (.*)", listing.read_text())
+    return named[1] if named else platform.processor()
+
+
 def print_table(rows: Sequence[Mapping[str, object]]) -> None:
-    """Print rows as a Markdown table, with three significant digits."""
+    print(markdown(rows), flush=True)
+
+
+def markdown(rows: Sequence[Mapping[str, object]]) -> str:
+    """A table, with three significant digits."""
     columns = list(dict.fromkeys(column for row in rows for column in row))
     lines = [columns, ["---"] * len(columns)]
     lines += [[_text(row.get(column, "")) for column in columns] for row in rows]
-    print("".join(f"| {' | '.join(line)} |\n" for line in lines), flush=True)
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def _text(value: object) -> str:
+    if type(value) is int:
+        return f"{value:,}"
     if not isinstance(value, float):
         return str(value)
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}"
+    if abs(value) >= 100 or value == 0:
+        return f"{value:,.0f}"
+    return f"{value:.3f}" if 0.001 <= abs(value) < 1 else f"{value:#.3g}"

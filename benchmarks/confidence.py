@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import netdag
-from benchmarks.common import print_table
+from benchmarks.common import record
 from netdag.simulate import Simulation, simulate, skeleton_accuracy
 
 DESIGNS = [
@@ -37,11 +37,11 @@ def consensus_run(design: tuple[str, int, int, int], seed: int) -> dict[str, flo
     arrows = as_array(sure.query("directed and direction_confidence >= 0.9"), data)
     return {
         "median learner": np.median([jaccard(table, data) for table in learners]),
-        "consensus": jaccard(result.edges, data),
-        "confident": len(sure),
-        "true": skeleton_accuracy(as_array(sure, data), data.dag).true_positives,
-        "confident arrows": arrows.sum(),
-        "right": (arrows * data.dag).sum(),
+        "`edges.tsv`": jaccard(result.edges, data),
+        "stable edges": len(sure),
+        "of those, true": skeleton_accuracy(as_array(sure, data), data.dag).true_positives,
+        "stable arrows": arrows.sum(),
+        "of those, right": (arrows * data.dag).sum(),
     }
 
 
@@ -56,9 +56,9 @@ def cell_type_run(network: str, shift: float, seed: int) -> dict[str, float]:
     scores = {}
     for name, covariates in {"kept": [], "removed": ["type"]}.items():
         result = netdag.infer(adata, covariates=covariates, **settings)
-        scores[f"raw GES, {name}"] = jaccard(result.networks["ges", "raw"], data)
-        scores[f"consensus, {name}"] = jaccard(result.edges, data)
-    return dict(sorted(scores.items(), reverse=True))
+        scores[f"GES alone, types {name}"] = jaccard(result.networks["ges", "raw"], data)
+        scores[f"netdag, types {name}"] = jaccard(result.edges, data)
+    return dict(sorted(scores.items()))
 
 
 def main() -> None:
@@ -68,17 +68,24 @@ def main() -> None:
     rows = []
     for design in DESIGNS:
         mean = pd.DataFrame(consensus_run(design, seed) for seed in seeds).mean()
-        mean["true"] /= mean["confident"]
-        mean["right"] /= mean["confident arrows"]
-        rows.append({"cells": design[0], "n, p, block": str(design[1:])[1:-1], **mean})
-    print_table(rows)
-    print_table(
+        mean["of those, true"] /= mean["stable edges"]
+        mean["of those, right"] /= mean["stable arrows"]
+        rows.append({"relation": design[0], "cells, genes, block": str(design[1:])[1:-1], **mean})
+    record(
+        "confidence",
+        rows,
+        f"Simulated Gaussian values with given blocks, and the defaults. Means of {len(seeds)} seeds.",
+    )
+    record(
+        "cell_types",
         [
-            {"cells": network, "shift": f"{shift:g}"}
+            {"relation": network, "shift": f"{shift:g}"}
             | dict(pd.DataFrame(cell_type_run(network, shift, seed) for seed in seeds).mean())
             for network in ("independent", "toeplitz")
             for shift in (0.0, 1.0)
-        ]
+        ],
+        "Jaccard index on simulated Gaussian values of 50 genes in five types of 120 cells, whose "
+        f"means differ by `shift` standard deviations. Means of {len(seeds)} seeds.",
     )
 
 

@@ -1,35 +1,36 @@
 """The accuracy of `edges.tsv` on simulated shallow counts, by default and with unknown order."""
 
 import argparse
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import netdag
-from benchmarks.common import in_parallel, print_table
+from benchmarks.common import in_parallel, record
 from benchmarks.confidence import as_array, jaccard
 from netdag.simulate import simulate_counts
 from netdag.util import notes
 
 DESIGNS: dict[str, dict[str, Any]] = {
-    "independent, 2,000": {"n_cells": 2000},
-    "independent, 10,000": {"n_cells": 10_000},
-    "independent, 10,000, level 5": {"n_cells": 10_000, "level": 5},
-    "equal, 2,000": {"n_cells": 2000, "network": "equal"},
-    "equal, 10,000": {"n_cells": 10_000, "network": "equal"},
-    "Toeplitz, 10,000, level 2": {"n_cells": 10_000, "network": "toeplitz", "level": 2},
-    "3 factors, 5,000, level 2": {"n_cells": 5000, "level": 2, "hidden_factors": 3},
+    "2,000 independent": {"n_cells": 2000},
+    "10,000 independent": {"n_cells": 10_000},
+    "10,000 independent, depth 5": {"n_cells": 10_000, "level": 5},
+    "2,000 in clones": {"n_cells": 2000, "network": "equal"},
+    "10,000 in clones": {"n_cells": 10_000, "network": "equal"},
+    "10,000 in lineages, depth 2": {"n_cells": 10_000, "network": "toeplitz", "level": 2},
+    "5,000 with 3 hidden factors, depth 2": {"n_cells": 5000, "level": 2, "hidden_factors": 3},
 }
 OUTSIDE_THE_MODEL: dict[str, dict[str, Any]] = {
-    "bursts, 5,000, level 2": {"n_cells": 5000, "level": 2, "bursts": 0.2},
-    "3 hubs, 5,000": {"n_cells": 5000, "hubs": 3},
-    "saturating, 5,000, level 2": {"n_cells": 5000, "level": 2, "saturating": True},
-    "10,000, level 0.25": {"n_cells": 10_000, "level": 0.25},
-    "banded Θ, 5,000, level 2": {"n_cells": 5000, "level": 2, "network": "ar"},
-    "star, 5,000, level 2": {"n_cells": 5000, "level": 2, "network": "star"},
-    "400 genes, 3,000, level 2": {"n_cells": 3000, "level": 2, "n_genes": 400},
+    "5,000 with bursts, depth 2": {"n_cells": 5000, "level": 2, "bursts": 0.2},
+    "5,000 with 3 hubs": {"n_cells": 5000, "hubs": 3},
+    "5,000 with saturation, depth 2": {"n_cells": 5000, "level": 2, "saturating": True},
+    "5,000 related in bands, depth 2": {"n_cells": 5000, "level": 2, "network": "ar"},
+    "5,000 related in stars, depth 2": {"n_cells": 5000, "level": 2, "network": "star"},
+    "3,000 with 400 genes, depth 2": {"n_cells": 3000, "level": 2, "n_genes": 400},
 }
+GRID = list(product((500, 2000, 10_000, 50_000), (0.1, 0.5, 2, 10)))
 NOISE = {"n_cells": 2000, "n_edges": 0, "depth_spread": 0.3}
 
 
@@ -41,51 +42,81 @@ def infer(design: dict[str, Any], seed: int, **settings: Any) -> tuple[Any, netd
         return truth, netdag.infer(truth.adata, genes=truth.genes, blocks=blocks, **settings)
 
 
-def scores(design: dict[str, Any], seed: int, with_logs: bool) -> dict[str, float]:
+def share(rows: pd.DataFrame, truth: Any, graph: np.ndarray, among: Any = 1) -> float:
+    """Of the edges in `rows`, or of those `among` some pairs, the share that `graph` has."""
+    found = as_array(rows, truth)
+    return (found * graph).sum() / total if (total := (found * among).sum()) else np.nan
+
+
+def scores(design: dict[str, Any], seed: int) -> dict[str, float]:
     truth, result = infer(design, seed)
     edges, joined = result.edges, truth.dag | truth.dag.T
-
-    def share(rows: pd.DataFrame, graph: np.ndarray, among: Any = 1) -> float:
-        found = as_array(rows, truth)
-        return (found * graph).sum() / max((found * among).sum(), 1)
-
-    learners = [table for key, table in result.networks.items() if key[1] == "decorrelated"]
-    row = {
-        "Jaccard": jaccard(edges, truth),
-        "false share": 1 - share(edges, joined),
-        "confident edges": len(confident := edges.query("confidence >= 0.9")),
-        "of those, true": share(confident, joined),
-        "arrows": len(arrows := edges.query("directed")),
-        "on true edges, right": share(arrows, truth.dag, joined),
-        "best learner": max(jaccard(table, truth) for table in learners),
+    on_logs = infer(design, seed, count_model="log", resamples=0)[1].edges
+    return {
+        "Jaccard index": jaccard(edges, truth),
+        "the same on logs": jaccard(on_logs, truth),
+        "edges that are true": share(edges, truth, joined),
+        "stable edges that are true": share(edges.query("confidence >= 0.9"), truth, joined),
+        "arrows right": share(edges.query("directed"), truth, truth.dag, joined),
     }
-    if with_logs:
-        row["`count_model: log`"] = jaccard(infer(design, seed, count_model="log")[1].edges, truth)
-    return row
+
+
+def grid_run(n_cells: int, level: float, seed: int) -> dict[str, float]:
+    truth, result = infer({"n_cells": n_cells, "level": level}, seed)
+    joined, stable = truth.dag | truth.dag.T, result.edges.query("confidence >= 0.9")
+    found, found_stable = ((as_array(one, truth) * joined).sum() for one in (result.edges, stable))
+    return {
+        "cells": n_cells,
+        "depth": f"{level:g}",
+        "reliability": result.summary["median_reliability"],
+        "true edges found": found,
+        "false edges": len(result.edges) - found,
+        "true stable edges": found_stable,
+        "false stable edges": len(stable) - found_stable,
+    }
 
 
 def noise_run(seed: int) -> dict[str, float]:
     result = infer(NOISE, seed)[1]
-    return {"edges": len(result.edges), "de-correlated": not result.evidence["left_unchanged"]}
+    return {
+        "edges per run": len(result.edges),
+        "runs de-correlated": not result.evidence["left_unchanged"],
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table", choices=["designs", "outside", "noise"])
+    parser.add_argument("--table", choices=["designs", "outside", "grid", "noise"])
     parser.add_argument("--seeds", type=int, nargs="+", default=list(range(5)))
-    parser.add_argument("--no-logs", action="store_true", help="leave out `count_model: log`")
     options = parser.parse_args()
+    seeds = options.seeds
+    conditions = (
+        "Simulated counts of 50 target genes with 100 edges, beside 600 other genes. The default "
+        f"settings, with the targets named and their order unknown. Means of {len(seeds)} seeds."
+    )
     for table, designs in {"designs": DESIGNS, "outside": OUTSIDE_THE_MODEL}.items():
         if options.table in (None, table):
-            runs = [(name, seed) for name in designs for seed in options.seeds]
-            tasks = [(designs[name], seed, not options.no_logs) for name, seed in runs]
+            runs = [(name, seed) for name in designs for seed in seeds]
+            tasks = [(designs[name], seed) for name, seed in runs]
             rows = pd.DataFrame(in_parallel(scores, tasks), index=[name for name, _ in runs])
             means = rows.groupby(level=0, sort=False).mean()
             means.loc["mean"] = means.mean()
-            print_table(means.reset_index(names="cells").to_dict("records"))
+            record(
+                f"counts_{table}",
+                means.reset_index(names="cells").to_dict("records"),
+                f"{conditions} Related cells come in given blocks of 20. Depth is 1 unless stated.",
+            )
+    if options.table in (None, "grid"):
+        rows = pd.DataFrame(in_parallel(grid_run, [(*at, seed) for at in GRID for seed in seeds]))
+        means = rows.groupby(["cells", "depth"], sort=False, as_index=False).mean()
+        record("counts_grid", means.to_dict("records"), f"{conditions} The cells are independent.")
     if options.table in (None, "noise"):
-        rows = pd.DataFrame(in_parallel(noise_run, [(seed,) for seed in options.seeds]))
-        print_table([{"data": "pure noise, unequal depths", **rows.mean()}])
+        rows = pd.DataFrame(in_parallel(noise_run, [(seed,) for seed in seeds]))
+        record(
+            "counts_noise",
+            [dict(rows.mean())],
+            f"50 unrelated genes in 2,000 independent cells of unequal depth. {len(seeds)} seeds.",
+        )
 
 
 if __name__ == "__main__":

@@ -1,19 +1,19 @@
-"""The speed of GES, PC and CCDr beside their peers, and the evidence for their defaults.
-
-Run `python -m benchmarks.learners [peers] [scale] [defaults] [--cap SECONDS]`.
-"""
+"""The speed of GES, PC and CCDr beside their peers, and the evidence for their defaults."""
 
 import argparse
-import signal
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
+from statistics import mean
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import cpu_seconds, data_folder, print_table
+import netdag
+from benchmarks.common import cpu_seconds, data_folder, print_table, record
+from benchmarks.confidence import jaccard
+from benchmarks.counts import infer
+from benchmarks.real_counts import QUICK
 from netdag.numerics.graphs.extension import extension_of
 from netdag.numerics.learners.causal_learn import graph_from_endpoints
 from netdag.numerics.solvers.least_squares import refit
@@ -23,6 +23,8 @@ from netdag.util import notes
 from netdag.util.arrays import Floats, Graph
 
 Row = dict[str, object]
+
+SEEDS, RESTARTS = range(8), (0, 2, 20)
 
 DEFAULT_LEARNERS = {
     "GES": partial(standalone.ges, penalty=None, refine=True),
@@ -48,30 +50,14 @@ def bic(samples: Floats, cpdag: Graph) -> float:
     return float(n_cells * np.log(variances).sum() + np.log(n_cells) * dag.sum())
 
 
-def capped(call: Callable[[], Graph], cap: float) -> tuple[float, Graph | None]:
-    """CPU seconds and the result, which is None if `cap` CPU seconds were not enough."""
-
-    def give_up(*_: object) -> None:
-        raise TimeoutError
-
-    signal.signal(signal.SIGPROF, give_up)
-    signal.setitimer(signal.ITIMER_PROF, cap)
-    try:
-        return cpu_seconds(call)
-    except TimeoutError:
-        return cap, None
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-
-
-def peers(cap: float) -> Iterator[Row]:
+def peers() -> Iterator[Row]:
     """BIC and α = 0.05 throughout. Times run from the samples to the CPDAG."""
     import flopsearch
     from causallearn.search.ConstraintBased.PC import pc
     from causallearn.search.ScoreBased.GES import ges
 
-    def flop(samples: Floats) -> Graph:
-        return (flopsearch.flop(samples, 1.0, restarts=0) != 0).astype(np.int8)
+    def flop(samples: Floats, restarts: int = 0) -> Graph:
+        return (flopsearch.flop(samples, 1.0, restarts=restarts) != 0).astype(np.int8)
 
     def causal_ges(samples: Floats) -> Graph:
         return graph_from_endpoints(ges(samples, lambda_value=0.5)["G"].graph)
@@ -81,50 +67,88 @@ def peers(cap: float) -> Iterator[Row]:
 
     both_ges = {"GES": standalone.ges, "GES, refined": partial(standalone.ges, refine=True)}
     paper = public("chu/imputed_log10_cells_x_genes.csv.gz")
+    paper_data, small = "the paper's, 1018 x 51", simulated(1000, 50, 2, 0)[0]
+    restarted = {"GES, 20 restarts": partial(standalone.ges, restarts=20)}
+    # flopsearch takes no seed, so its restarts are run several times.
     contests = [
-        ("paper, 1018 x 51", paper, both_ges, "flopsearch", flop),
-        ("paper, 1018 x 51", paper, both_ges, "causal-learn", causal_ges),
-        (
-            "simulated, 1000 x 30",
-            simulated(1000, 30, 2, 0)[0],
-            both_ges,
-            "causal-learn",
-            causal_ges,
-        ),
-        (
-            "simulated, 1000 x 50",
-            simulated(1000, 50, 2, 0)[0],
-            both_ges,
-            "causal-learn",
-            causal_ges,
-        ),
-        ("paper, 1018 x 51", paper, {"PC": standalone.pc}, "causal-learn", causal_pc),
+        (paper_data, paper, both_ges, "flopsearch", flop, 1),
+        (paper_data, paper, restarted, "flopsearch, 20 restarts", partial(flop, restarts=20), 9),
+        ("simulated, 1000 x 50", small, both_ges, "causal-learn", causal_ges, 1),
+        (paper_data, paper, {"PC": standalone.pc}, "causal-learn", causal_pc, 1),
     ]
-    for data, samples, learners, peer_name, peer in contests:
-        peer_seconds, theirs = capped(partial(peer, samples), cap)
-        bound = "> " if theirs is None else ""
+    for data, samples, learners, peer_name, peer, n_runs in contests:
+        times, theirs = zip(
+            *(cpu_seconds(partial(peer, samples)) for _ in range(n_runs)), strict=True
+        )
         for name, learner in learners.items():
-            seconds, ours = cpu_seconds(partial(learner, samples), repeats=5)
+            seconds, ours = cpu_seconds(partial(learner, samples), repeats=3)
             yield {
                 "data": data,
                 "learner": name,
                 "peer": peer_name,
                 "CPU s": seconds,
-                "peer CPU s": f"{bound}{peer_seconds:.3g}",
-                "times faster": f"{bound}{peer_seconds / seconds:,.1f}",
-                "result": "peer stopped"
-                if theirs is None
-                else compared(name, samples, ours, theirs),
+                "peer's": min(times),
+                "times faster": min(times) / seconds,
+                "result": compared(name, samples, ours, theirs),
             }
 
 
-def compared(learner: str, samples: Floats, ours: Graph, theirs: Graph) -> str:
-    if np.array_equal(ours, theirs):
-        return "same CPDAG"
+def compared(learner: str, samples: Floats, ours: Graph, theirs: Sequence[Graph]) -> str:
+    if np.array_equal(ours, theirs[0]):
+        return "the same network"
     if learner == "PC":
-        agreement = skeleton_accuracy(ours, theirs)
-        return f"{agreement.edges} edges, skeletons differ in {agreement.shd}"
-    return f"BIC {bic(samples, ours) - bic(samples, theirs):+,.1f} (lower is better)"
+        agreement = skeleton_accuracy(ours, theirs[0])
+        return f"{agreement.edges} edges, of which {agreement.shd} differ"
+    leads = np.array([bic(samples, one) - bic(samples, ours) for one in theirs])
+    verdict = f"BIC {'better' if np.median(leads) >= 0 else 'worse'} by {abs(np.median(leads)):.0f}"
+    runs = f" than its median, and as good as {sum(leads >= 0)} of its {len(leads)} runs"
+    return verdict + runs * (len(leads) > 1)
+
+
+def restarts() -> Iterator[Row]:
+    for n_cells, n_genes, density in ((100, 50, 2), (1000, 50, 2), (1000, 50, 3.5), (300, 200, 2)):
+        cases = [simulated(n_cells, n_genes, density, seed) for seed in SEEDS]
+        row: Row = {"data": f"Gaussian, {n_cells:,} x {n_genes}" + ", dense" * (density > 2)}
+        for count in RESTARTS:
+            learner = partial(DEFAULT_LEARNERS["GES"], restarts=count)
+            row[f"{count} restarts"] = mean(
+                skeleton_accuracy(learner(x), dag).jaccard for x, dag in cases
+            )
+        yield row
+    for n_cells in (2000, 10_000):
+        row = {"data": f"counts, {n_cells:,} x 50"}
+        for count in RESTARTS:
+            runs = (
+                infer({"n_cells": n_cells}, seed, ges_restarts=count, **QUICK) for seed in SEEDS
+            )
+            row[f"{count} restarts"] = mean(jaccard(result.edges, truth) for truth, result in runs)
+        yield row
+
+
+def continuous() -> Iterator[Row]:
+    for network in ("independent", "equal", "toeplitz"):
+        for learner in ("ges", "dagma"):
+            runs = []
+            for seed in SEEDS[:3]:
+                truth = simulate(500, 30, network=network, seed=seed)
+                cells = truth.to_anndata()
+                cells.X /= cells.X.std(axis=0)
+                settings = {
+                    "values": "as-is",
+                    "blocks": "block",
+                    "hidden_factors": 0,
+                    "resamples": 0,
+                }
+                seconds, result = cpu_seconds(
+                    partial(netdag.infer, cells, learners=learner, **settings)
+                )
+                runs.append(
+                    [*(jaccard(table, truth) for table in result.networks.values()), seconds]
+                )
+            columns = "before de-correlation", "after", "CPU s"
+            yield {"relation": network, "learner": learner} | dict(
+                zip(columns, np.mean(runs, axis=0), strict=True)
+            )
 
 
 def scale() -> Iterator[Row]:
@@ -166,21 +190,37 @@ def defaults() -> Iterator[Row]:
         yield row
 
 
+TABLES = {
+    "peers": (peers, "One thread, BIC and α = 0.05 throughout. The least time of each."),
+    "scale": (scale, "The workflow's default settings, on logged or Gaussian values."),
+    "restarts": (
+        restarts,
+        f"Jaccard index of the default GES, as means of {len(SEEDS)} seeds. Simulated independent "
+        "cells x genes, with 2 edges per gene, or 3.5 where dense.",
+    ),
+    "dagma": (
+        continuous,
+        "Jaccard index on standardised Gaussian values of 30 genes in 500 cells, with blocks of 20 "
+        "given. Means of 3 seeds. The time is that of `infer` without refits.",
+    ),
+    "defaults": (defaults, None),
+}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help="peers, scale or defaults; all if none is named")
-    parser.add_argument("--cap", type=float, default=120, help="CPU seconds for one run of a peer")
-    arguments = parser.parse_args()
-    tables = {"peers": partial(peers, arguments.cap), "scale": scale, "defaults": defaults}
-    if unknown := set(arguments.tables) - set(tables):
+    parser.add_argument("tables", nargs="*", help=f"some of {', '.join(TABLES)}; by default all")
+    names = parser.parse_args().tables or TABLES
+    if unknown := set(names) - set(TABLES):
         parser.error(f"There is no table {unknown.pop()!r}.")
     with notes.collect(quiet=True):
-        start = time.process_time()
-        for learner in DEFAULT_LEARNERS.values():
-            learner(simulated(500, 20, 2, 0)[0])
-        print(f"Compiling or loading the kernels took {time.process_time() - start:.1f} CPU s.\n")
-        for name in arguments.tables or tables:
-            print_table(list(tables[name]()))
+        infer({"n_cells": 500, "n_genes": 20, "network": "equal"}, 0, resamples=0)  # Loads kernels.
+        for name in names:
+            rows, conditions = TABLES[name]
+            if conditions:
+                record(f"learners_{name}", list(rows()), conditions, timed=name != "restarts")
+            else:
+                print_table(list(rows()))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ paper, the cell network is the support of the true Θ.
 
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.common import record
 from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.graphs.prior import Prior
@@ -17,7 +17,6 @@ from netdag.steps.dependence.paper.estimate import estimate
 from netdag.util import notes
 
 SEEDS = 10
-MARGIN = 0.05
 
 
 def with_narrower_noise(truth):
@@ -40,11 +39,10 @@ def jaccard_indices(design, seed):
     with notes.collect(quiet=True):
         fit = estimate(centred, truth.support, truth.order, seed)
     estimates = {
-        "netdag": ordered_estimate(fit.precision),
-        "BCD's own B̂": fit.coefficients,
+        "`preset: paper`": ordered_estimate(fit.precision),
         "true Θ": ordered_estimate(truth.precision),
         "true Θ, ω ≥ 0.3": ordered_estimate(truth.precision, with_narrower_noise(truth)),
-        "baseline": ordered_estimate(CellPrecision.identity(design.n_cells)),
+        "Θ = I": ordered_estimate(CellPrecision.identity(design.n_cells)),
     }
     return {
         name: dag_accuracy(strongest_edges(coefficients, round(design.edges)), truth.dag).jaccard
@@ -57,16 +55,18 @@ def table_row(design):
     means = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
     return {
         "table": design.table,
-        "cells": design.network,
+        "relation": design.network,
         "n x p": f"{design.n_cells} x {design.n_genes}",
         "paper": design.jaccard,
         **means,
-        "paper's baseline": design.baseline_jaccard,
-        "SD of netdag": float(np.std([run["netdag"] for run in runs], ddof=1)),
-        f"within {MARGIN}": "yes" if means["netdag"] >= design.jaccard - MARGIN else "no",
-        "above baseline": "yes" if means["netdag"] > means["baseline"] else "no",
+        "the paper's Θ = I": design.baseline_jaccard,
     }
 
 
 if __name__ == "__main__":
-    print_table([table_row(design) for design in RANDOM_DESIGNS])
+    record(
+        "paper_tables",
+        [table_row(design) for design in RANDOM_DESIGNS],
+        f"Jaccard index, as means of {SEEDS} seeds. The order and the support of Θ are given, and "
+        "each estimate is cut to the number of edges in the paper's row.",
+    )

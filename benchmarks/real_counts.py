@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 import netdag
-from benchmarks.common import data_folder, in_parallel, print_table
+from benchmarks.common import data_folder, in_parallel, record
 from netdag.util import notes
 
 THINNED: dict[str, dict[str, Any]] = {
@@ -19,6 +19,13 @@ THINNED: dict[str, dict[str, Any]] = {
     "pbmc/zheng_pbmc500.h5ad": {"cell_type": "cell_type"},
 }
 RELATED = {"related/larry_clones.h5ad": "clone", "related/kang_donors.h5ad": "donor"}
+NAMES = {
+    "screens/frangieh_ifng.h5ad": "12,541 melanoma cells (Frangieh et al. 2021)",
+    "screens/papalexi.h5ad": "20,729 THP-1 cells (Papalexi et al. 2021)",
+    "related/kang_donors.h5ad": "12,261 blood cells of 8 donors (Kang et al. 2018)",
+    "related/larry_clones.h5ad": "781 blood cells of 339 clones (Weinreb et al. 2020)",
+    "pbmc/zheng_pbmc500.h5ad": "500 blood cells (Zheng et al. 2017)",
+}
 QUICK = {"learners": "ges", "resamples": 0}
 
 
@@ -44,11 +51,11 @@ def thinning(file: str, count_model: str, seed: int) -> dict[str, Any]:
     both = whole.edges.merge(thinned.edges, on=["source", "target"])
     before, after = both["weight_x"], both["weight_y"]
     return {
-        "data": file,
-        "count model": count_model,
+        "data": NAMES[file],
+        "`count_model`": count_model,
         "edges": len(both),
-        "median ratio": np.median(after / before),
-        "slope": after @ before / (before @ before),
+        "median share of the weight kept": np.median(after / before),
+        "slope of new on old": after @ before / (before @ before),
     }
 
 
@@ -82,13 +89,13 @@ def partner_test(file: str, count_model: str, seed: int) -> dict[str, Any]:
     mixed, swapped = with_partners(read_counts(file), column, np.random.default_rng(seed))
     types = {"cell_type": "cell_type", "covariates": ["cell_type", "partner_type"]}
     result = infer(mixed, blocks=column, count_model=count_model, **types, **QUICK)
-    row: dict[str, Any] = {"data": file, "count model": count_model}
+    row: dict[str, Any] = {"data": NAMES[file], "`count_model`": count_model}
     for variant, label in {"raw": "before", "decorrelated": "after"}.items():
         edges = result.networks["ges", variant]
-        row[f"false, {label}"] = (
+        row[f"false edges {label}"] = (
             edges["source"].isin(swapped) != edges["target"].isin(swapped)
         ).sum()
-        row[f"all, {label}"] = len(edges)
+        row[f"all edges {label}"] = len(edges)
     return row
 
 
@@ -101,8 +108,14 @@ def main() -> None:
     for name, run, files in ("thinning", thinning, THINNED), ("partners", partner_test, RELATED):
         if options.table in (None, name):
             tasks = [(f, m, seed) for f in files for m in options.models for seed in options.seeds]
-            means = pd.DataFrame(in_parallel(run, tasks)).groupby(["data", "count model"]).mean()
-            print_table(means.reset_index().to_dict("records"))
+            rows = pd.DataFrame(in_parallel(run, tasks))
+            means = rows.groupby(["data", "`count_model`"], sort=False, as_index=False).mean()
+            record(
+                name,
+                means.to_dict("records"),
+                "GES without refits, on the 100 most variable genes, or on all if there are fewer. "
+                f"Means of {len(options.seeds)} random draws.",
+            )
 
 
 if __name__ == "__main__":

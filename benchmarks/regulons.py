@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import pandas as pd
 from scipy import sparse
 
 import netdag
-from benchmarks.beeline import read_edges
-from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
+from benchmarks.beeline import MEASURES, read_edges
+from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table, record
 from benchmarks.confidence import jaccard
 from benchmarks.peers import correlation, grnboost2
 from benchmarks.real_counts import infer
@@ -22,15 +23,14 @@ from netdag.simulate import simulate
 
 REFERENCES = {"CollecTRI": "collectri.csv.gz", "TRRUST": "trrust_v2.csv.gz"}
 VARIANTS: dict[str, dict[str, Any]] = {
-    "netdag": {},
     "cell types removed": {"covariates": "cell_type"},
     "blocks clustered on the other genes": {"max_block_size": 40},
     "3 hidden factors removed": {"hidden_factors": 3},
 }
-N_REGULATORS, SAMPLED_TARGETS = 1000, 30
+N_REGULATORS, SAMPLED_TARGETS = 1000, 20
 
 
-def blood(peers: bool) -> None:
+def blood(peers: bool, variants: bool) -> None:
     path = data_folder() / "pbmc" / "zheng_pbmc500.h5ad"
     references = {
         name: read_edges(data_folder() / "references" / file) for name, file in REFERENCES.items()
@@ -41,7 +41,8 @@ def blood(peers: bool) -> None:
         "ranking_length": 10**8,
         "resamples": 0,
     }
-    results = {name: infer(path, **settings | own) for name, own in VARIANTS.items()}
+    runs = {"netdag": {}} | (VARIANTS if variants else {})
+    results = {name: infer(path, **settings | own) for name, own in runs.items()}
     rankings = {name: result.ranking for name, result in results.items()}
     result = results["netdag"]
     var, logs = result.adata.var, result.adata.to_df()
@@ -53,22 +54,33 @@ def blood(peers: bool) -> None:
     reliabilities = (
         var["reliability"][result.ranking[end]].to_numpy() for end in ("source", "target")
     )
-    rankings["reliability alone"] = result.ranking.assign(score=np.multiply(*reliabilities))
+    rankings["the genes' reliability alone"] = result.ranking.assign(
+        score=np.multiply(*reliabilities)
+    )
     if peers:
         rankings["GRNBoost2"] = grnboost2(logs.loc[:, judged], regulators)
-    rows = []
-    for method, ranking in rankings.items():
-        scores = {name: evaluate(ranking, edges, list(logs)) for name, edges in references.items()}
-        rows.append(
-            {"method": method}
-            | {
-                name: " / ".join(f"{x:.2f}" for x in list(one.values())[:3])
-                for name, one in scores.items()
-            }
-        )
-    print_table(rows)
-    for cell_type, own in result.specificity.groupby("cell_type"):
-        print(cell_type, *own["regulon"].head(10))
+    rows = [
+        {"reference": name, "method": method}
+        | {label: scores[key] for key, label in MEASURES.items()}
+        for name, edges in references.items()
+        for method, ranking in rankings.items()
+        for scores in [evaluate(ranking, edges, list(logs))]
+    ]
+    if variants:
+        print_table(rows)
+        return
+    conditions = "`preset: regulons` without refits, on 500 blood cells (Zheng et al. 2017)."
+    record(
+        "blood",
+        rows,
+        f"{conditions} The references are CollecTRI (Müller-Dott et al. 2023) and TRRUST v2 (Han et "
+        "al. 2018).",
+    )
+    markers = [
+        {"cell type": name, "its ten most specific regulons": ", ".join(own["regulon"].head(10))}
+        for name, own in result.specificity.groupby("cell_type")
+    ]
+    record("blood_markers", markers, conditions)
 
 
 def prior_gains(seed: int) -> dict[str, float]:
@@ -121,56 +133,38 @@ def write_transcriptome(path: Path, n_cells: int, n_genes: int) -> None:
     path.with_suffix(".txt").write_text("\n".join(var.index[:N_REGULATORS]))
 
 
-def speed(n_cells: int, peers: bool) -> None:
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for n_genes in (2400, 15_000):
-            write_transcriptome(path := Path(folder, f"genes{n_genes}.h5ad"), n_cells, n_genes)
-            options = "--preset", "regulons", "--regulators", path.with_suffix(".txt"), "--cores", 1
-            seconds, memory = measure("-m", "netdag", "run", path, "--out", folder, *options)
-            report = Path(folder, path.stem, "report.html").stat().st_size / 1e6
-            rows.append(
-                {
-                    "program": "netdag",
-                    "genes": n_genes,
-                    "s": seconds,
-                    "peak GB": memory,
-                    "report MB": report,
-                }
-            )
-            print_table(rows[-1:])
-        if peers:
-            from arboreto.core import SGBM_KWARGS, infer_partial_network
+def grnboost2_seconds(logs: anndata.AnnData) -> float:
+    """CPU time for some sampled genes, scaled to all."""
+    from arboreto.core import SGBM_KWARGS, infer_partial_network
 
+    regulators = list(logs.var_names[~logs.var["is_leaf"]])
+    fit = partial(
+        infer_partial_network, "GBM", SGBM_KWARGS, logs[:, regulators].X.toarray(), regulators
+    )
+    sampled = np.random.default_rng(0).choice(logs.var_names, SAMPLED_TARGETS, replace=False)
+    seconds, _ = cpu_seconds(
+        lambda: [fit(gene, logs[:, gene].X.toarray()[:, 0], seed=0) for gene in sampled]
+    )
+    return seconds * logs.n_vars / SAMPLED_TARGETS
+
+
+def speed(n_cells: int, n_genes: int, peers: bool) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_transcriptome(path := Path(folder, "cells.h5ad"), n_cells, n_genes)
+        options = "--preset", "regulons", "--regulators", path.with_suffix(".txt"), "--cores", 1
+        seconds, memory = measure("-m", "netdag", "run", path, "--out", folder, *options)
+        rows = [{"program": "netdag", "s": seconds, "peak GB": memory}]
+        if peers:
             logs = netdag.load(Path(folder, path.stem)).adata
-            regulators = list(logs.var_names[~logs.var["is_leaf"]])
-            predictors = logs[:, regulators].X.toarray()
-            sampled = np.random.default_rng(0).choice(
-                logs.var_names, SAMPLED_TARGETS, replace=False
-            )
-            seconds, _ = cpu_seconds(
-                lambda: [
-                    infer_partial_network(
-                        "GBM",
-                        SGBM_KWARGS,
-                        predictors,
-                        regulators,
-                        gene,
-                        logs[:, gene].X.toarray()[:, 0],
-                        seed=0,
-                    )
-                    for gene in sampled
-                ]
-            )
-            seconds *= logs.n_vars / SAMPLED_TARGETS
-            rows.append(
-                {
-                    "program": f"GRNBoost2, from {SAMPLED_TARGETS} targets",
-                    "genes": n_genes,
-                    "s": seconds,
-                }
-            )
-    print_table(rows)
+            rows.append({"program": "GRNBoost2", "s": grnboost2_seconds(logs)})
+    record(
+        "regulons_speed",
+        [row | {"times netdag's": row["s"] / seconds} for row in rows],
+        f"Simulated counts of {n_genes:,} genes with {N_REGULATORS:,} regulators, in {n_cells:,} "
+        "cells, on one core. netdag's is the wall time of the whole workflow with 20 refits. "
+        f"GRNBoost2's is its CPU time for {SAMPLED_TARGETS} genes, scaled to all.",
+        timed=True,
+    )
 
 
 def main() -> None:
@@ -178,15 +172,20 @@ def main() -> None:
     parser.add_argument("tables", nargs="+", choices=["blood", "prior", "speed"])
     parser.add_argument("--no-peers", action="store_true", help="leave out GRNBoost2")
     parser.add_argument("--cells", type=int, default=20_000)
+    parser.add_argument("--genes", type=int, default=15_000)
+    parser.add_argument("--variants", action="store_true", help="vary the preset's choices too")
     options = parser.parse_args()
     if "blood" in options.tables:
-        blood(not options.no_peers)
+        blood(not options.no_peers, options.variants)
     if "prior" in options.tables:
-        print_table(
-            [dict(pd.DataFrame(in_parallel(prior_gains, [(s,) for s in range(10)])).mean())]
+        record(
+            "prior",
+            [dict(pd.DataFrame(in_parallel(prior_gains, [(seed,) for seed in range(10)])).mean())],
+            "Jaccard index on Gaussian values of 100 genes in 100 independent cells, over 10 seeds. "
+            "One prior has half of the true edges and as many false ones; the other is as large.",
         )
     if "speed" in options.tables:
-        speed(options.cells, not options.no_peers)
+        speed(options.cells, options.genes, not options.no_peers)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The whole workflow on a large sparse file, beside scanpy's standard steps; and its growth."""
 
 import argparse
-import re
+import os
 import shutil
 import subprocess
 import sys
@@ -18,11 +18,11 @@ from anndata.io import sparse_dataset, write_elem
 from scipy import sparse
 from scipy.optimize import brentq
 
-from benchmarks.common import print_table
+from benchmarks.common import record
 from netdag.simulate import simulate
 
 N_GENES, N_TARGETS, DENSITY, BLOCK = 20_000, 500, 0.05, 25
-CELLS_PER_WRITE = 10_000
+CELLS_PER_WRITE, CORES = 10_000, 2
 
 SCANPY = """
 import sys
@@ -86,51 +86,56 @@ def measure(*command: object) -> tuple[float, float]:
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             except psutil.NoSuchProcess:
                 continue
-            time.sleep(0.05)
+            time.sleep(0.1)
     if process.returncode:
         raise SystemExit(f"{command} failed")
     return time.perf_counter() - start, peak / 1e9
 
 
-def run_netdag(data: Path) -> dict[str, float]:
+def run_netdag(data: Path) -> tuple[float, float]:
     out = data.with_suffix(".results")
     shutil.rmtree(out, ignore_errors=True)
-    options = "--out", out, "--cores", 1, "--n-genes", N_TARGETS, "--resamples", 0
+    options = "--out", out, "--cores", CORES, "--n-genes", N_TARGETS
     seconds, memory = measure("-m", "netdag", "run", data, *options)
-    steps = {
-        log.stem: float(re.findall(r"Finished in ([\d.]+) s", log.read_text())[-1])
-        for log in sorted(out.glob("*/logs/*.log"), key=lambda log: log.stat().st_mtime)
-    }
-    print(", ".join(f"{step} {time:g} s" for step, time in steps.items()))
-    return {"seconds": seconds, "in steps": sum(steps.values()), "peak GB": memory}
+    for log in sorted(out.glob("*/logs/*.log"), key=lambda log: log.stat().st_mtime):
+        print(log.stem, log.read_text().splitlines()[-1].removeprefix("INFO: "))
+    on_disk = sum(file.stat().st_size for file in out.rglob("*") if file.is_file())
+    print(f"The result folder holds {on_disk / 1e9:.1f} GB.")
+    shutil.rmtree(out)
+    return seconds, memory
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=100_000)
+    parser.add_argument("--cells", type=int, nargs="+", default=[100_000])
     parser.add_argument("--folder", type=Path, help="keeps the simulated files between runs")
     arguments = parser.parse_args()
+    # The peer may use both cores too. netdag limits its libraries itself.
+    os.environ |= {name: str(CORES) for name in os.environ if name.endswith("_NUM_THREADS")}
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.folder or Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
-        sizes = arguments.cells // 10, arguments.cells
-        files = [folder / f"cells{n_cells}.h5ad" for n_cells in sizes]
-        for file, n_cells in zip(files, sizes, strict=True):
+        files = {n_cells: folder / f"cells{n_cells}.h5ad" for n_cells in [2000, *arguments.cells]}
+        for n_cells, file in files.items():
             if not file.exists():
                 write_counts(file, n_cells)
-        run_netdag(files[0])  # Compiles the kernels, if they are not yet.
-        small, large = map(run_netdag, files)
-        seconds, memory = measure("-c", SCANPY, files[1])
-    print_table(
+        run_netdag(files[2000])  # Compiles the kernels, if they are not yet.
+        first = arguments.cells[0]
+        runs = {("scanpy", first): measure("-c", SCANPY, files[first])}
+        runs |= {("netdag", n_cells): run_netdag(files[n_cells]) for n_cells in arguments.cells}
+    record(
+        "scale",
         [
-            {"program": "netdag", "cells": sizes[0], **small},
-            {"program": "netdag", "cells": sizes[1], **large},
-            {"program": "scanpy", "cells": sizes[1], "seconds": seconds, "peak GB": memory},
-        ]
+            {"program": program, "cells": n_cells, "s": seconds, "peak GB": memory}
+            | {"times the first row": seconds / runs["scanpy", first][0]}
+            for (program, n_cells), (seconds, memory) in runs.items()
+        ],
+        f"Simulated counts of {N_GENES:,} genes, {DENSITY:.0%} of them not zero, in one cell type. "
+        f"netdag runs the whole workflow for {N_TARGETS} targets with `--cores {CORES}`, the count "
+        "model and 20 refits. scanpy normalises, logs, picks genes, and finds components and "
+        "neighbours. Wall time of one run, and the resident memory of all processes.",
+        timed=True,
     )
-    print(f"netdag takes {large['seconds'] / seconds:.2f} times scanpy's time.")
-    for key in ("seconds", "in steps"):
-        print(f"Ten times the cells cost {large[key] / small[key]:.1f} times the time ({key}).")
 
 
 if __name__ == "__main__":

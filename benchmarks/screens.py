@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.metrics import average_precision_score
 
 import netdag
-from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
+from benchmarks.common import cpu_seconds, data_folder, in_parallel, record
 from benchmarks.confidence import as_array, jaccard
 from benchmarks.real_counts import infer
 from netdag.simulate import simulate_counts
@@ -51,7 +51,7 @@ def held_out_cells(name: str, seed: int) -> dict[str, Any]:
     effects = infer(cells[first].copy(), **SCREEN, resamples=0).effects
     rankings = {
         "mean difference": differences.stack().abs(),
-        "its z": scores.stack().abs(),
+        "its z-score": scores.stack().abs(),
         "netdag": effects.set_index(["perturbation", "gene"])["score"],
     }
     return {"screen": name, "clear pairs": clear.sum()} | {
@@ -64,7 +64,10 @@ def shuffled(name: str, seed: int) -> dict[str, Any]:
     cells = read_screen(name)
     cells.obs["perturbation"] = np.random.default_rng(seed).permutation(cells.obs["perturbation"])
     result = infer(cells, perturbation="perturbation", learners="ges", resamples=0)
-    return {"screen": name, "runs with any q < 0.05": (result.effects["q_value"] < 0.05).any()}
+    return {
+        "screen": name,
+        "share of runs with any q < 0.05": (result.effects["q_value"] < 0.05).any(),
+    }
 
 
 def pathway(name: str, seed: int) -> dict[str, Any]:
@@ -73,7 +76,6 @@ def pathway(name: str, seed: int) -> dict[str, Any]:
     arrows = result.edges.query("directed")
     targets = arrows.loc[arrows["source"] == "STAT1", "target"]
     regulators = arrows.loc[arrows["target"] == "STAT1", "source"]
-    print("Direct on STAT1:", *sorted(direct), "| its targets:", *sorted(targets))
     return {
         "screen": name,
         "of 4 receptors and kinases, direct on STAT1": direct.isin(RECEPTORS).sum(),
@@ -89,7 +91,7 @@ def sachs(name: str, seed: int) -> dict[str, Any]:
     pairs = list(zip(edges["source"], edges["target"], strict=True))
     right, wrong = (np.array([pair[::way] in known for pair in pairs]) for way in (1, -1))
     return {
-        "screen": name,
+        "run": name,
         "edges": len(edges),
         "among the 18 known": (right | wrong).sum(),
         "arrows right": (right & edges["directed"]).sum(),
@@ -99,7 +101,7 @@ def sachs(name: str, seed: int) -> dict[str, Any]:
 
 def simulated(method: str, seed: int) -> dict[str, Any]:
     truth = simulate_counts(10_000, 30, level=2, n_perturbed=15, seed=seed)
-    row: dict[str, Any] = {"screen": method}
+    row: dict[str, Any] = {"method": method}
     if method == "gies":
         seconds, edges = cpu_seconds(lambda: _gies(truth))
     else:
@@ -116,7 +118,11 @@ def simulated(method: str, seed: int) -> dict[str, Any]:
     near = truth.dag * (is_perturbed[:, None] | is_perturbed)
     found, arrows = as_array(edges, truth), as_array(edges.query("directed"), truth)
     right = (arrows * near).sum() / ((found | found.T) * near).sum()
-    return row | {"Jaccard": jaccard(edges, truth), "directed rightly": right, "CPU s": seconds}
+    return row | {
+        "Jaccard index": jaccard(edges, truth),
+        "directed rightly": right,
+        "CPU s": seconds,
+    }
 
 
 def _gies(truth: Any) -> pd.DataFrame:
@@ -146,7 +152,7 @@ def left_out(name: str, fold: int) -> list[dict[str, Any]]:
     result, others = infer(rest, **SCREEN, resamples=0), mean_differences(rest)[0].mean()
     logs = result.adata.to_df()
     return [
-        {"screen": name, "perturbation": gene}
+        {"screen": name, "perturbations": len(has_effects)}
         | {
             method: np.nan_to_num(differences.loc[gene].drop(gene).corr(prediction))
             for method, prediction in {
@@ -170,27 +176,46 @@ def large(name: str, seed: int) -> dict[str, Any]:
     return row
 
 
+_DEFAULTS = "All genes are targets, with the default settings."
+TABLES = {
+    "held-out": (held_out_cells, REAL, 5, f"Average precision. {_DEFAULTS}"),
+    "pathway": (pathway, REAL[:1], 1, f"No prior knowledge. {_DEFAULTS}"),
+    "shuffled": (shuffled, REAL, 20, "GES, on the default choice of genes."),
+    "simulated": (
+        simulated,
+        ["netdag", "netdag without labels", "gies"],
+        5,
+        "Simulated counts of 30 genes in 10,000 cells at depth 2, with 15 genes perturbed. The "
+        "package `gies` gets the logs.",
+    ),
+    "large": (
+        large,
+        ["simulated"],
+        1,
+        "Counts of 500 genes in 100,000 cells, with 300 perturbations. CPU time, without refits.",
+    ),
+    "sachs": (sachs, ["with labels", "without"], 1, "`values: as-is`, and the default settings."),
+    "left-out": (left_out, REAL[:2], 5, f"Each run hides another fifth. {_DEFAULTS}"),
+}
+
+
 def main() -> None:
-    tables = {
-        "held-out": (held_out_cells, REAL, 5),
-        "pathway": (pathway, REAL[:1], 1),
-        "shuffled": (shuffled, REAL, 20),
-        "simulated": (simulated, ["netdag", "netdag without labels", "gies"], 5),
-        "large": (large, ["simulated"], 1),
-        "sachs": (sachs, ["with labels", "without"], 1),
-        "left-out": (left_out, REAL[:2], 5),
-    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--runs", type=int, help="seeds for each row")
     options = parser.parse_args()
-    for run, names, n_runs in map(tables.get, options.tables):
-        tasks = [(name, seed) for name in names for seed in range(options.runs or n_runs)]
-        rows = in_parallel(run, tasks)
-        if run is left_out:
-            print_table(rows := [row for fold in rows for row in fold])
-        means = pd.DataFrame(rows).groupby("screen", sort=False).mean(numeric_only=True)
-        print_table(means.reset_index().to_dict("records"))
+    for table in options.tables:
+        run, names, n_runs, conditions = TABLES[table]
+        n_runs = options.runs or n_runs
+        found = in_parallel(run, [(name, seed) for name in names for seed in range(n_runs)])
+        rows = pd.DataFrame([row for fold in found for row in fold] if run is left_out else found)
+        means = rows.groupby(rows.columns[0], sort=False, as_index=False).mean(numeric_only=True)
+        record(
+            f"screens_{table.replace('-', '_')}",
+            means.to_dict("records"),
+            f"{conditions} {f'Means of {n_runs} runs' if n_runs > 1 else 'One run'}.",
+            timed=run in (simulated, large),
+        )
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import netdag
-from benchmarks.common import data_folder, print_table
+from benchmarks.common import data_folder, record
 from netdag.numerics.graphs.extension import extension_of
 from netdag.numerics.solvers.least_squares import log_likelihood, refit
 
@@ -75,8 +75,15 @@ def main() -> None:
         "paper": netdag.infer(matrix, preset="paper", n_blocks=[383, 519, 698], **settings),
         "default": netdag.infer(matrix, **settings),
     }
-    print_table(beside_the_paper(results["paper"]))
-    print_table(
+    share = results["paper"].summary["variance_between_cell_types"]
+    record(
+        "table5",
+        beside_the_paper(results["paper"]),
+        "`preset: paper` on the authors' matrix, with the paper's values in brackets. As there, the "
+        "log-likelihoods (ll) leave out (np/2)·ln 2π, which `comparison.tsv` includes.",
+    )
+    record(
+        "stem_cell_edge",
         [
             {"preset": preset, "blocks": result.summary["n_blocks"], "edges": len(result.edges)}
             | {"within types": int(result.edges["within_cell_types"].sum())}
@@ -84,13 +91,17 @@ def main() -> None:
                 one: stem_cell_edge(result.networks[one, "decorrelated"])
                 for one in result.summary["learners"]
             }
-            | {"consensus": stem_cell_edge(result.edges)}
+            | {"`edges.tsv`": stem_cell_edge(result.edges)}
             for preset, result in results.items()
-        ]
+        ],
+        "The same matrix. Confidence and direction confidence are in brackets. Cell type explains "
+        f"{share:.0%} of the average gene's variance.",
     )
-    print_table([raw_ges(matrix, penalty) for penalty in (1, 8, 12)])
-    share = results["paper"].summary["variance_between_cell_types"]
-    print(f"Cell type explains {share:.0%} of the average gene's variance.")
+    record(
+        "ges_penalties",
+        [raw_ges(matrix, penalty) for penalty in (1, 8, 12)],
+        "Classic GES on the same matrix, without de-correlation. A penalty of 1 is BIC.",
+    )
 
 
 if __name__ == "__main__":

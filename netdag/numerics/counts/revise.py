@@ -8,7 +8,6 @@ from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.prior import Prior
 from netdag.util.arrays import Floats, Graph, Ints
 
-_MOST_ROUNDS = 12
 _SHARE_SEEN_BY_PARENTS = 0.6
 """A test on one gene's parents sees less than one on the whole network, so less is asked of it."""
 _SLACK = 0.02
@@ -24,9 +23,11 @@ def penalised(fitted: NoisyFit, edge_cost: float) -> float:
     return fitted.cost + edge_cost * len(fitted.weights)
 
 
-def revise(fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int) -> NoisyFit:
+def revise(
+    fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int, rounds: int = 12
+) -> NoisyFit:
     """Make many moves at once, or fewer if they gain less than they promise, until few are left."""
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         before = penalised(fitted, edge_cost)
         moves = EdgeTests.of(fitted, prior, edge_cost).moves(fitted.dag, edge_cost, max_parents)
         while moves:

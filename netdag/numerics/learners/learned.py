@@ -1,6 +1,6 @@
 """What every learner returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -29,7 +29,8 @@ class Learned:
     scored. `by_prior[i, j]` marks an edge i → j that the data alone left undirected.
     `coefficients` is set only by a learner whose weights are not the least-squares fit of `dag`.
     `trust` is the log odds ratio by which the prior's likely edges were favoured. `fit` is that
-    of `dag`, once one has been made.
+    of `dag`, once one has been made. `doublings` is set for a large network on counts: it says
+    which of the proposals of `through_noise` led to it.
     """
 
     cpdag: Graph
@@ -38,6 +39,7 @@ class Learned:
     coefficients: Floats | None = None
     trust: float = 0.0
     fit: DagFit | None = None
+    doublings: int | None = None
 
     @property
     def weights(self) -> Floats:
@@ -51,8 +53,14 @@ class Learned:
         """The edges among some genes, in the given sequence."""
         pairs = np.ix_(genes, genes)
         coefficients = None if self.coefficients is None else self.coefficients[pairs]
-        graphs = self.cpdag[pairs], self.dag[pairs], self.by_prior[pairs]
-        return Learned(*graphs, coefficients, self.trust, self.fit and self.fit.among(genes))
+        return replace(
+            self,
+            cpdag=self.cpdag[pairs],
+            dag=self.dag[pairs],
+            by_prior=self.by_prior[pairs],
+            coefficients=coefficients,
+            fit=self.fit and self.fit.among(genes),
+        )
 
 
 def learned_from_dag(dag: Graph, prior: Prior, coefficients: Floats | None = None) -> Learned:

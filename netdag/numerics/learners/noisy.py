@@ -25,6 +25,7 @@ _FEWEST_SAMPLES = 20
 _MOST_DOUBLINGS = 6
 _MOST_EDGES_PER_GENE = 6
 _ROUNDS = 2
+_REVISIONS_OF_REFIT = 2
 _LARGE, _DENSE = 400, 2.5
 """In edges, and edges per gene. Past these, further proposals cost much and gain little."""
 _EM_STEPS = 8
@@ -32,18 +33,25 @@ _EM_STEPS = 8
 
 @whatever_the_gene_order
 def through_noise(
-    problem: Problem, learner: Callable[[Problem], Learned], edge_cost: float, max_parents: int
+    problem: Problem,
+    learner: Callable[[Problem], Learned],
+    edge_cost: float,
+    max_parents: int,
+    doublings: int | None = None,
 ) -> Learned:
-    """The network of least penalised cost that `learner` leads to, for a problem with noise."""
+    """The network of least penalised cost that `learner` leads to, for a problem with noise.
+
+    A refit that is given the `doublings` of the first fit tries no others, and revises less.
+    """
     latent = problem.moments.latent
     assert latent is not None
     remarks: dict[int, notes.Notes] = {}
     is_revised = problem.n_genes <= LARGEST_EXACT
 
-    def propose(covariance: Floats, doublings: int) -> Graph:
-        size = latent.working_size * 2.0**doublings
+    def propose(covariance: Floats, at: int) -> Graph:
+        size = latent.working_size * 2.0**at
         moments = Moments(covariance, round(min(max(size, _FEWEST_SAMPLES), latent.n_samples)))
-        with notes.collect(quiet=True) as remarks[doublings]:
+        with notes.collect(quiet=True) as remarks[at]:
             return learner(replace(problem, moments=moments, is_draft=is_revised)).dag
 
     if not is_revised:
@@ -56,6 +64,14 @@ def through_noise(
             dag = drop_weak_parents(latent, dag, problem.prior, edge_cost)
         return roughly(latent, dag, near, edge_cost)
 
+    def learned(fitted: NoisyFit) -> Learned:
+        return replace(learned_from_dag(fitted.dag, problem.prior), fit=kept(fitted))
+
+    if doublings is not None:
+        start = fit(propose(latent.positive, doublings))
+        notes.repeat(remarks[doublings])
+        return learned(revise(start, problem.prior, edge_cost, max_parents, _REVISIONS_OF_REFIT))
+
     total = partial(penalised, edge_cost=edge_cost)
     path = {-1: fit(propose(latent.positive, -1))}
     # Go on until the best lies between two others. Among equals the largest size has most to offer.
@@ -63,14 +79,16 @@ def through_noise(
         path[untried[0]] = fit(propose(latent.positive, untried[0]))
     notes.repeat(remarks[chosen])
     best = revise(path[chosen], problem.prior, edge_cost, max_parents)
-    for _ in range(_ROUNDS if best.dag.sum() <= _LARGE else 0):
+    if best.dag.sum() > _LARGE:
+        return replace(learned(best), doublings=chosen)
+    for _ in range(_ROUNDS):
         # The network so far tells signal from noise better than a floor on the eigenvalues does.
         trial = fit(propose(_expected_covariance(best), chosen + 1), best)
         trial = revise(trial, problem.prior, edge_cost, max_parents)
         if total(trial) > total(best) - 1:
             break
         best = trial
-    return replace(learned_from_dag(best.dag, problem.prior), fit=kept(best))
+    return learned(best)
 
 
 def _beside(place: int, tried: Mapping[int, NoisyFit]) -> list[int]:

@@ -19,11 +19,13 @@ class Comparison:
     """A row per learner and cell network, the network with the lowest BIC, and who votes.
 
     `voters` are the learners that shape the consensus: all in the paper's preset, else the best.
+    `doublings` are those of their networks, which their refits reuse.
     """
 
     rows: list[dict[str, Any]]
     chosen: str
     voters: list[str]
+    doublings: dict[str, int | None]
 
 
 def compare_networks(
@@ -55,7 +57,7 @@ def compare_networks(
         list(rivals) if settings.preset == "paper" else [_best_fitting(rivals, moments[chosen])]
     )
     rows = [row | {"chosen": row["cell_network"] == chosen} for row in rows]
-    return Comparison(rows, chosen, voters)
+    return Comparison(rows, chosen, voters, {name: rivals[name].doublings for name in voters})
 
 
 def _best_fitting(rivals: Mapping[str, Learned], moments: Moments) -> str:

@@ -40,7 +40,9 @@ def learn_networks(
     return networks
 
 
-def run_learner(learner: str, problem: Problem, settings: StepSettings) -> Learned:
+def run_learner(
+    learner: str, problem: Problem, settings: StepSettings, doublings: int | None = None
+) -> Learned:
     """The learner itself knows only Gaussian values and hard rules. The rest is added around it."""
     from netdag.numerics.learners import likely, mediation, noisy
 
@@ -52,12 +54,14 @@ def run_learner(learner: str, problem: Problem, settings: StepSettings) -> Learn
     search, latent = partial(module.learn, **options), problem.moments.latent
     cost = _edge_cost((latent or problem).n_samples, problem.n_genes, options)
     most = problem.parent_limit(options.get("max_parents", MAX_PARENTS))
-    learned = noisy.through_noise(problem, search, cost, most) if latent else search(problem)
+    learned = first = (
+        noisy.through_noise(problem, search, cost, most, doublings) if latent else search(problem)
+    )
     if problem.prior.is_cause is not None:
         learned = mediation.without_stand_ins(learned, problem)
     if problem.prior.likely is not None:
         learned = likely.with_likely_edges(learned, problem, cost, most)
-    return learned
+    return replace(learned, doublings=first.doublings)
 
 
 def _edge_cost(n_samples: int, n_genes: int, options: Mapping[str, Any]) -> float:

@@ -74,6 +74,14 @@ def resample_networks(
         independent = CellPrecision.identity(len(units))
         raw_moments_of = _moments_of_halves(prepared, independent, independent)
 
+    def learn(learner: str, moments: Moments) -> Learned:
+        problem = Problem.of(moments, prior)
+        with notes.collect(quiet=True) as found:
+            learned = run_learner(learner, problem, settings, comparison.doublings[learner])
+        if found.warnings:
+            notes.decide(f"Some refits of {learner} met a limit or did not converge.")
+        return replace(learned, coefficients=None, fit=learned.fit or fit_dag(moments, learned.dag))
+
     def refit_pair(pair: int) -> Refits:
         halves = [draw_half(units, settings.seed, 2 * pair + side) for side in (0, 1)]
         raw = list(map(raw_moments_of, halves)) if checks and 2 * pair < CHECKED else []
@@ -81,9 +89,9 @@ def resample_networks(
         for side, number in enumerate(range(settings.resamples)[2 * pair : 2 * pair + 2]):
             moments = moments_of(halves[side])
             for place, learner in enumerate(comparison.voters):
-                learned, gains = _learn(learner, moments, prior, settings), {}
+                learned, gains = learn(learner, moments), {}
                 if raw and not place:
-                    without, others = _learn(learner, raw[side], prior, settings), raw[1 - side]
+                    without, others = learn(learner, raw[side]), raw[1 - side]
                     gains[number] = held_out_likelihood(learned, others)
                     gains[number] -= held_out_likelihood(without, others)
                 networks = {place * settings.resamples + number: _edge_rows(learned)}
@@ -91,14 +99,6 @@ def resample_networks(
         return reduce(Refits.__add__, refits)
 
     return reduce(Refits.__add__, progress(in_parallel(refit_pair, pairs), "Refitting", len(pairs)))
-
-
-def _learn(learner: str, moments: Moments, prior: Prior | None, settings: RefitSettings) -> Learned:
-    with notes.collect(quiet=True) as found:
-        learned = run_learner(learner, Problem.of(moments, prior), settings)
-    if found.warnings:
-        notes.decide(f"Some refits of {learner} met a limit or did not converge. They still count.")
-    return replace(learned, coefficients=None, fit=learned.fit or fit_dag(moments, learned.dag))
 
 
 def _edge_rows(learned: Learned) -> Floats:
