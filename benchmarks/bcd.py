@@ -94,7 +94,7 @@ def main():
             }
             for name, (seconds, path) in {"netdag": ours, **peers}.items()
         ],
-        "The whole penalty path on 200 simulated cells and 400 genes. The peers are the same loop on "
+        "The whole penalty path on 200 simulated cells and 400 genes. The peers are that loop on "
         "scikit-learn's solvers; the tuned one gets the Gram matrix and skips its input checks.",
         timed=True,
     )

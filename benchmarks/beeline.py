@@ -186,12 +186,12 @@ def main() -> None:
         record_rankings(
             rows,
             "other_cells",
-            "Means over 100 stem cells (Chu et al. 2016) on hHEP's genes and 500 blood cells (Zheng "
+            "Means of 100 stem cells (Chu et al. 2016) on hHEP's genes and 500 blood cells (Zheng "
             "et al. 2017) on mDC's. Logged values without cell labels, and each method's defaults.",
         )
     else:
         conditions = (
-            f"BEELINE's {', '.join(options.sets)} (Pratapa et al. 2020). All genes are targets, and "
+            f"BEELINE's {', '.join(options.sets)} (Pratapa et al. 2020). All genes are targets; "
             "the references' sources are the regulators. Each method ran once, with its defaults."
         )
         record_rankings(rows, "beeline", f"{conditions} Means over the sets.")

@@ -74,7 +74,7 @@ def main() -> None:
     record(
         "confidence",
         rows,
-        f"Simulated Gaussian values with given blocks, and the defaults. Means of {len(seeds)} seeds.",
+        f"Simulated Gaussian values in given blocks; the defaults. Means of {len(seeds)} seeds.",
     )
     record(
         "cell_types",

@@ -73,8 +73,8 @@ def blood(peers: bool, variants: bool) -> None:
     record(
         "blood",
         rows,
-        f"{conditions} The references are CollecTRI (Müller-Dott et al. 2023) and TRRUST v2 (Han et "
-        "al. 2018).",
+        f"{conditions} The references are CollecTRI (Müller-Dott et al. 2023) and TRRUST v2 (Han "
+        "et al. 2018).",
     )
     markers = [
         {"cell type": name, "its ten most specific regulons": ", ".join(own["regulon"].head(10))}
@@ -181,7 +181,7 @@ def main() -> None:
         record(
             "prior",
             [dict(pd.DataFrame(in_parallel(prior_gains, [(seed,) for seed in range(10)])).mean())],
-            "Jaccard index on Gaussian values of 100 genes in 100 independent cells, over 10 seeds. "
+            "Jaccard index on Gaussian values of 100 genes in 100 independent cells; 10 seeds. "
             "One prior has half of the true edges and as many false ones; the other is as large.",
         )
     if "speed" in options.tables:

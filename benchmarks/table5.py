@@ -79,7 +79,7 @@ def main() -> None:
     record(
         "table5",
         beside_the_paper(results["paper"]),
-        "`preset: paper` on the authors' matrix, with the paper's values in brackets. As there, the "
+        "`preset: paper` on the authors' matrix, with the paper's values in brackets. As there, "
         "log-likelihoods (ll) leave out (np/2)·ln 2π, which `comparison.tsv` includes.",
     )
     record(

@@ -38,7 +38,12 @@ def infer(adata: "AnnData | str | Path", *, cores: int | str = 1, **settings: An
     cores
         The number of threads, or `"all"`. The result is the same for any number.
     **settings
-        Any of the settings in config/README.md, such as `cell_type`, `genes` or `regulators`.
+        Any of the settings on the page Settings, such as `cell_type`, `genes` or `regulators`.
+
+    Returns
+    -------
+    Result
+        The same tables that `netdag run` writes. In a notebook it shows a summary.
 
     Raises
     ------

@@ -59,6 +59,11 @@ def test_arguments_keep_their_names_and_places():
         assert parameters[: len(names.split())] == names.split()
 
 
+def test_a_result_can_be_added_to_the_users_cells():
+    parameters = inspect.signature(netdag.Result.add_to).parameters
+    assert {"adata", "key", "regulons", "copy"} <= set(parameters)
+
+
 def test_settings_commands_and_flags_stay():
     assert set(SETTINGS.split()) <= set(Settings.model_fields)
     for command, flags in COMMANDS.items():

@@ -129,6 +129,8 @@ def knockout(folder: Path, genes: tuple[str, ...], raised: bool, change: float |
     import netdag
 
     names = [name for text in genes for name in text.split(",") if name]
+    if raised and change is not None:
+        change = abs(change)
     wanted = names if change is None else dict.fromkeys(names, change)
     table = netdag.knockout(netdag.load(folder), wanted, raised=raised)
     click.echo(table.to_csv(sep="\t", index=False, float_format="%.4g"), nl=False)

@@ -48,13 +48,17 @@ def annotated_data(
         layers=layers,
         obsm={"hidden_factors": prepared.factors.scores[cells]} if prepared.factors else {},
         obsp={"cell_precision": sparse.csr_matrix(precision.to_sparse(np.argsort(cells)))},
-        varp={name: _adjacency(edges, var.index) for name, edges in networks.items()},
+        varp={
+            name: adjacency(edges, var.index, np.ones(len(edges), np.int8))
+            for name, edges in networks.items()
+        },
         uns={"block_level_variance": precision.level_variance},
     )
 
 
-def _adjacency(edges: pd.DataFrame, genes: pd.Index) -> sparse.csr_matrix:
+def adjacency(edges: pd.DataFrame, genes: pd.Index, values: np.ndarray) -> sparse.csr_matrix:
+    """Each edge's value at [source, target], and for an undirected edge at both places."""
     tails, heads = (genes.get_indexer(edges[end]) for end in ("source", "target"))
     is_open = ~edges["directed"].to_numpy(bool)
     places = np.r_[tails, heads[is_open]], np.r_[heads, tails[is_open]]
-    return sparse.csr_matrix((np.ones(len(places[0]), np.int8), places), shape=(len(genes),) * 2)
+    return sparse.csr_matrix((np.r_[values, values[is_open]], places), shape=(len(genes),) * 2)

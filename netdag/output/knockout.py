@@ -39,8 +39,9 @@ def knockout(
 
     Returns
     -------
-    A row per gene, largest change first: `gene` and `change`, in log expression; and `low` and
-    `high`, between which 90% of the refits' predictions lie. These two are empty without refits.
+    pandas.DataFrame
+        A row per gene, largest change first: `gene` and `change`, in log expression; and `low` and
+        `high`, between which 90% of the refits' predictions lie. These are empty without refits.
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """The result of one run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """What `netdag.infer` and `netdag.load` return. docs/outputs.md describes the columns.
+    """What `netdag.infer` and `netdag.load` return. The page Outputs describes the columns.
 
     Attributes
     ----------
@@ -65,6 +66,55 @@ class Result:
         # Names stay out of the file's keys, where a slash would not do.
         regulons = self.regulons["source"].unique().tolist()
         return pd.DataFrame(self.adata.obsm["activity"], self.adata.obs_names, regulons)
+
+    def add_to(
+        self,
+        adata: "AnnData",
+        *,
+        key: str = "netdag",
+        regulons: Sequence[str] | None = None,
+        copy: bool = False,
+    ) -> "AnnData | None":
+        """Add the result to your own cells, as scanpy's tools do.
+
+        Cells and genes are matched by name. Those that were not analysed get missing values, or
+        no edges. A second call replaces what the first added.
+
+        | place | content |
+        |---|---|
+        | `uns[key]` | `edges`, any `regulons`, `specificity` and `effects`, and the `params` |
+        | `varp[key + "_weights"]` | The weight of i → j at `[i, j]`; at both places if undecided |
+        | `varp[key + "_confidence"]` | Its confidence, if there were refits |
+        | `obsm[key + "_activity"]` | A table of cells x regulons, if there are any |
+        | `obs["SPI1_activity"]` and so on | The same for `scanpy.pl`, a column for each regulon |
+        | `obsm[key + "_factors"]` | The hidden factors, if any were removed |
+
+        Parameters
+        ----------
+        adata
+            The cells that were analysed, some of them, or more.
+        key
+            Lets one AnnData hold several results. Any other than the default also starts the names
+            of the columns in `obs`.
+        regulons
+            Those that get a column in `obs`. By default all do.
+        copy
+            Return a changed copy, and leave `adata` as it is.
+
+        Examples
+        --------
+        >>> result.add_to(adata)
+        >>> scanpy.pl.umap(adata, color="SPI1_activity")
+        """
+        from netdag.output.attach import attach
+
+        attach(self, target := adata.copy() if copy else adata, key, regulons)
+        return target if copy else None
+
+    def _repr_html_(self) -> str:
+        from netdag.output.report.page import notebook_summary
+
+        return notebook_summary(self)
 
     def __repr__(self) -> str:
         return (

@@ -10,6 +10,9 @@ FEWEST_TARGETS = 2
 SHALLOW = 0.25
 """The median reliability under which direct and indirect links begin to look alike."""
 
+STABLE = 0.9
+"""The confidence from which an edge is called stable."""
+
 LEAF_JOBS = 4
 """With `preset: regulons`, the jobs among which the genes are shared out."""
 

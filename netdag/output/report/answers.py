@@ -1,155 +1,32 @@
-"""The plain sentences with which the report opens."""
+"""How far the network can be trusted, in plain sentences."""
 
-import math
-from dataclasses import dataclass
-
-import numpy as np
-
-from netdag.output.report.networks import majority_pairs
-from netdag.output.report.words import count, listing, p_value
+from netdag.output.report.dependence import dependence_answers
+from netdag.output.report.networks import types_were_removed
+from netdag.output.report.words import Answer, count
 from netdag.output.result import Result
-from netdag.util.limits import SHALLOW
-
-LEVEL = 0.05
-CONFIDENT = 0.9
-LEAST_GAIN = 0.0005
-"""In log-likelihood per value. It stands for a thousandth of the unexplained variance."""
-
-_DASH = "\N{NO-BREAK SPACE}–\N{WORD JOINER}\N{NO-BREAK SPACE}"
-
-_LIMITS_OF_THE_TEST = {
-    "given": "The links were given, not learned by netdag. The test is valid if they were fixed "
-    "without looking at these genes.",
-    "background": "The blocks were learned from the other genes of the same cells, so the test "
-    "shows likeness, not its cause: kinship, a shared state, sequencing depth or the target genes "
-    "driving those others would look the same.",
-    "targets": "The blocks were learned from these same genes, so even independent cells would "
-    "seem dependent. Supply background genes or known blocks for a real test.",
-}
-
-
-@dataclass(frozen=True)
-class Answer:
-    """A question, its answer in a few words, the grounds for it, and what it does not show."""
-
-    question: str
-    verdict: str
-    grounds: str
-    limit: str = ""
+from netdag.util.limits import SHALLOW, STABLE
 
 
 def main_answers(result: Result) -> list[Answer]:
-    return [
-        Answer("Are the cells dependent?", *_dependence(result)),
-        Answer("Did de-correlation help?", *_benefit(result)),
-        Answer("Which edges can be trusted?", *_trust(result)),
-    ]
+    answers = [Answer("Which edges can be trusted?", *_trust(result))]
+    if not result.edges.empty:
+        answers.append(Answer("Which way do they point?", *_directions(result)))
+    return [*answers, Answer("Are the counts deep enough?", *_counting_noise(result))]
 
 
 def cautions(result: Result) -> dict[str, str]:
-    """What to keep in mind, by subject."""
-    return {
-        "Counting noise": _counting_noise(result),
+    """What else to keep in mind, by subject."""
+    found = {
         "Cell type": _cell_types(result),
         "Hidden factors": _hidden_factors(result),
-        "Directions": _directions(result),
-        "Convergence": "The estimate of the cells' dependence converged."
-        if result.summary["converged"]
-        else "An estimate of the cells' dependence did not converge, so treat the results as "
-        "provisional.",
+        "Related cells": _related_cells(result),
     }
-
-
-def _dependence(result: Result) -> tuple[str, str, str]:
-    p, origin = result.summary["dependence_p_value"], result.summary["cell_network_origin"]
-    origin = "targets" if origin == "neighbours" else origin
-    if result.evidence["n_links"] == 0:
-        return "Not tested", "No two cells are linked, so there is nothing to test.", ""
-    if p == 1:
-        grounds = (
-            "The test gave p = 1, as it does when the blocks are the cell types or covariates."
+    if not result.summary["converged"]:
+        found["Convergence"] = (
+            "An estimate of the cells' dependence did not converge, so treat the results as "
+            "provisional."
         )
-        return "The test cannot tell", grounds, ""
-    test = f"permutation test, p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{p_value(p)}"
-    if math.isclose(p, 1 / (result.evidence["permutations"] + 1)):
-        test += ", the smallest it can give"
-    if p > LEVEL:
-        grounds = f"Linked cells are not clearly more alike than others of their kind ({test})."
-        return "No sign of it", grounds, "Cells may still depend on each other along other links."
-    verdicts = {
-        "given": "Yes",
-        "background": "They look dependent",
-        "targets": "The test cannot tell",
-    }
-    grounds = f"Linked cells are more alike than other cells of their kind ({test})."
-    return verdicts[origin], grounds, _LIMITS_OF_THE_TEST[origin]
-
-
-def _benefit(result: Result) -> tuple[str, str, str]:
-    if result.evidence["left_unchanged"] and not result.evidence["n_links"]:
-        return "It was not applied", "No cells were linked.", "Name donors or clones in `blocks`."
-    if result.evidence["left_unchanged"]:
-        grounds = (
-            "There was no clear sign that it would improve the model, so the cells were treated as "
-            "independent, and no edge changed."
-        )
-        return "It was not applied", grounds, "The automatic decisions below give the reason."
-    if len(gains := result.evidence.get("gains_on_other_half", [])) >= 4:
-        verdict, grounds, limit = _benefit_on_other_half(gains)
-        if result.summary["cell_network_origin"] == "targets" and verdict == "Yes":
-            verdict = "Perhaps"
-            limit = "These genes also shaped the blocks, which flatters de-correlation."
-    elif result.summary["settings"]["preset"] == "paper":
-        verdict, grounds, limit = _benefit_by_fit(result)
-    else:
-        verdict, grounds = "It was not measured", "The cells were de-correlated."
-        limit = "Judging that takes `resamples` of 4 or more, and 8 blocks of like size."
-    before, after = majority_pairs(result, "raw"), majority_pairs(result, "decorrelated")
-    whose = (
-        " that at least half of the learners found" if len(result.summary["learners"]) > 1 else ""
-    )
-    grounds += (
-        f" De-correlation removed {len(before - after):,} of the {count(len(before), 'edge')}"
-        f"{whose}, and added {len(after - before):,}."
-    )
-    return verdict, grounds, limit
-
-
-def _benefit_on_other_half(gains: list[float]) -> tuple[str, str, str]:
-    # Refits 2k and 2k + 1 are the two halves of one split.
-    splits = np.reshape(gains[: len(gains) // 2 * 2], (-1, 2)).mean(axis=1)
-    gain, verdict = splits.mean(), "No clear difference"
-    if abs(gain) > max(2 * splits.std(ddof=1) / np.sqrt(len(splits)), LEAST_GAIN):
-        verdict = "Yes" if gain > 0 else "No, it did harm"
-    # A Gaussian's log-likelihood per value is -ln(variance) / 2, up to a constant.
-    grounds = (
-        "With it, a network learned from half of the blocks left "
-        f"{abs(math.expm1(-2 * gain)):.1%} {'less' if gain > 0 else 'more'} variance unexplained "
-        f"in the other half ({count(len(splits), 'split')})."
-    )
-    limit = (
-        "This check had no part in the decision. It does not show that each changed edge is right."
-    )
-    if verdict.startswith("No, "):
-        limit += " Prefer the `raw` networks, or set `max_block_size: 1` and leave out `blocks`."
-    return verdict, grounds, limit
-
-
-def _benefit_by_fit(result: Result) -> tuple[str, str, str]:
-    rows = result.comparison[result.comparison["chosen"]]
-    better = rows["bic_decorrelated"] < rows["bic_raw"]
-    verdict = "For some learners" if better.any() else "Not by BIC"
-    if better.all():
-        verdict = "The model fits better"
-    grounds = (
-        "BIC, which weighs fit against the number of parameters, improved for "
-        f"{better.sum()} of {count(len(better), 'learner')}."
-    )
-    limit = (
-        "The paper's procedure is judged on the data that it was fitted to, and can overfit. "
-        "With `resamples` of 4 or more it is checked on halves of the blocks."
-    )
-    return verdict, grounds, limit
+    return found
 
 
 def _trust(result: Result) -> tuple[str, str, str]:
@@ -162,46 +39,69 @@ def _trust(result: Result) -> tuple[str, str, str]:
             unanimous = (edges["learners"].str.count(",") == len(learners) - 1).sum()
             grounds += f" Every learner found {unanimous:,} of them."
         return "Confidence was not measured", grounds, "Set `resamples` above 0 to measure it."
-    stable = edges[edges["confidence"] >= CONFIDENT]
-    oriented = stable["directed"] & (stable["direction_confidence"] >= CONFIDENT)
-    grounds = f"came back in at least {CONFIDENT:.0%} of the refits on random halves of the data."
-    if stable.empty:
-        grounds = f"No edge {grounds}"
-    else:
-        n_oriented = f"{oriented.sum():,}" if oriented.any() else "none"
-        first = listing(stable["source"].head(3) + _DASH + stable["target"].head(3))
-        grounds = (
-            f"Each {grounds} The direction is as stable for {n_oriented} of them. "
-            f"The list starts with {first}."
-        )
-    limit = "Confidence measures stability. It is not the probability that an edge is real."
-    return f"{count(len(stable), 'stable edge')} out of {len(edges):,}", grounds, limit
-
-
-def _directions(result: Result) -> str:
-    origin = "They come"
-    if "oriented_by_experiment" in result.edges:
-        n_tested, n_arrows = result.edges[["oriented_by_experiment", "directed"]].sum()
-        origin = (
-            f"Of {count(n_arrows, 'arrow')}, {n_tested:,} rest on a perturbation. The others come"
-        )
+    n_stable = (edges["confidence"] >= STABLE).sum()
+    verdict = f"{count(n_stable, 'stable edge')} out of {len(edges):,}"
+    grounds = f"A stable edge comes back in {STABLE:.0%} of the refits on halves of the cells."
+    if not n_stable:
+        return f"None of the {len(edges):,} is stable", grounds, "Read them as leads to follow up."
     return (
-        f"{origin} from observational data under a linear model with no feedback and no other "
-        f"hidden causes. Such an arrow is a hypothesis for an experiment, and an edge need not be "
-        f"direct binding."
+        verdict,
+        grounds,
+        "That shows that it is no accident, and not that one gene binds the other.",
     )
 
 
-def _counting_noise(result: Result) -> str:
+def _directions(result: Result) -> tuple[str, str, str]:
+    arrows = result.edges[result.edges["directed"]]
+    if arrows.empty:
+        return "The data do not tell", "No edge has a direction.", "A screen can settle directions."
+    verdict = f"{count(len(arrows), 'arrow')}"
+    if n_open := len(result.edges) - len(arrows):
+        verdict += f", {n_open:,} undecided"
+    n_tested = arrows["oriented_by_experiment"].sum() if "oriented_by_experiment" in arrows else 0
+    n_given = arrows["oriented_by_prior"].sum()
+    origins = {
+        "from a perturbation": n_tested,
+        "from prior knowledge, such as which genes are regulators": n_given,
+        "from observation alone": len(arrows) - n_tested - n_given,
+    }
+    parts = (
+        f"{'All' if n == len(arrows) > 1 else f'{n:,}'} {'comes' if n == 1 else 'come'} {origin}."
+        for origin, n in origins.items()
+        if n
+    )
+    limit = (
+        "An arrow that no experiment gave is a hypothesis. Feedback or an unseen gene can turn it."
+    )
+    return verdict, " ".join(parts), limit if n_tested < len(arrows) else ""
+
+
+def _counting_noise(result: Result) -> tuple[str, str, str]:
     if (median := result.summary["median_reliability"]) is None:
         return (
-            "It was not modelled, and the values were analysed as measured. If they come from "
-            "shallow counts, indirect links can pass for direct ones and weights are too small."
+            "That was not checked",
+            "The values were analysed as measured, without a model of counting noise.",
+            "If they come from shallow counts, indirect links can pass for direct ones.",
         )
-    text = f"It was modelled. It makes up {1 - median:.0%} of a typical gene's variance, "
+    gene = "regulator" if result.summary["n_leaves"] else "gene"
+    grounds = f"Counting noise makes up {1 - median:.0%} of a typical {gene}'s variance."
     if median < SHALLOW:
-        return text + "which is too much to tell direct from indirect links with certainty."
-    return text + "which is little enough to tell most direct links from indirect ones."
+        return "No, they are shallow", grounds, "Read an edge as co-regulation: it may be indirect."
+    return "Yes, for most genes", grounds, "A barely detected gene may still lack its edges."
+
+
+def _related_cells(result: Result) -> str:
+    if not result.evidence["n_links"]:
+        return (
+            "Cells were taken as independent. Name donors or clones in `blocks` if you have them."
+        )
+    if result.evidence["left_unchanged"]:
+        return "There was no clear sign that related cells fake edges, so nothing was removed."
+    benefit = dependence_answers(result)[1]
+    return (
+        "What they share was removed (de-correlation), since it can fake edges. Did that help? "
+        f"{benefit.verdict}. The diagnostics have the grounds."
+    )
 
 
 def _hidden_factors(result: Result) -> str:
@@ -226,7 +126,7 @@ def _cell_types(result: Result) -> str:
     text = (
         f"It explains {summary['variance_between_cell_types']:.0%} of a gene's variance on average."
     )
-    if (summary["settings"]["cell_type"] or "cell_type") in summary["covariates"]:
+    if types_were_removed(result):
         return f"{text} That part was removed first, so edges describe variation within types."
     if summary["n_leaves"]:
         return (

@@ -1,4 +1,4 @@
-"""The networks as the page shows them: their hubs, their changes, and the scripts' data."""
+"""The networks as the page shows them: their changes, and the scripts' data."""
 
 from collections import Counter
 from typing import Any
@@ -12,7 +12,6 @@ from netdag.output.report.regulons import regulon_data
 from netdag.output.result import Result
 from netdag.plot.layout import place_genes
 
-MOST_HUBS = 12
 MOST_EDGES = 4000
 """Of the consensus, so that the page stays small and quick with any number of genes."""
 MOST_CHANGES = 8
@@ -45,26 +44,15 @@ def changes(result: Result) -> dict[str, dict[str, pd.DataFrame]]:
     return found
 
 
-def hubs(edges: pd.DataFrame) -> list[dict[str, Any]]:
-    """The genes with the most targets; ties go to the one with more undecided partners."""
-    arrows, lines = edges.loc[edges["directed"]], edges.loc[~edges["directed"]]
-    targets, regulators = Counter(arrows["source"]), Counter(arrows["target"])
-    undecided = Counter([*lines["source"], *lines["target"]])
-    best = sorted(targets | undecided, key=lambda gene: (-targets[gene], -undecided[gene], gene))
-    return [
-        {
-            "gene": gene,
-            "targets": targets[gene],
-            "undecided": undecided[gene],
-            "regulators": regulators[gene],
-        }
-        for gene in best[:MOST_HUBS]
-    ]
+def types_were_removed(result: Result) -> bool:
+    return (result.summary["settings"]["cell_type"] or "cell_type") in result.summary["covariates"]
 
 
 def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> dict[str, Any]:
     """What the page's scripts read. A gene has one place in all networks, so that they compare."""
     direct, best = _direct_effects(result), result.edges.head(MOST_EDGES)
+    if types_were_removed(result):
+        best = best.drop(columns="within_cell_types", errors="ignore")
     var = result.adata.var
     names = var.index[~var["is_leaf"]] if "is_leaf" in var else var.index
     shown = pd.concat([best[["source", "target"]], direct[["source", "target"]]])
@@ -78,6 +66,7 @@ def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> di
         "consensus": _table(best),
         "nGenes": len(var),
         "hasRegulators": result.summary["settings"]["regulators"] is not None,
+        "isDecorrelated": not result.evidence["left_unchanged"],
         "regulons": regulon_data(result),
         "learners": [
             {

@@ -5,12 +5,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from netdag.output.catalogue import REPORT
+from netdag.output.catalogue import REPORT, TABLES
 from netdag.output.ledger import Ledger
 from netdag.output.report import words
 from netdag.output.report.answers import cautions, main_answers
+from netdag.output.report.dependence import dependence_answers
 from netdag.output.report.figures import write_figures
-from netdag.output.report.networks import changes, hubs, page_data
+from netdag.output.report.highlights import highlights
+from netdag.output.report.networks import changes, page_data
 from netdag.output.result import Result
 
 _STATIC = Path(__file__).with_name("static")
@@ -21,6 +23,21 @@ def write_report(result: Result, ledger: Ledger) -> None:
     with ledger.replacing("report") as drafts:
         page = _render(result, drafts / "figures")
         (drafts / REPORT).write_text(page, encoding="utf-8", newline="\n")
+
+
+def notebook_summary(result: Result) -> str:
+    """The report's opening, without scripts or styles that a notebook would not allow."""
+    tables = {one.attribute: getattr(result, one.attribute) for one in TABLES if not one.members}
+    return (
+        _environment()
+        .get_template("notebook.html")
+        .render(
+            summary=result.summary,
+            highlights=highlights(result),
+            answers=main_answers(result),
+            tables={name: len(table) for name, table in tables.items() if table is not None},
+        )
+    )
 
 
 def _render(result: Result, figures: Path) -> str:
@@ -36,7 +53,8 @@ def _render(result: Result, figures: Path) -> str:
         answers=main_answers(result),
         cautions=cautions(result),
         changes=changed,
-        hubs=hubs(result.edges),
+        highlights=highlights(result),
+        dependence_answers=dependence_answers(result),
         data=page_data(result, changed),
         figures=write_figures(result, figures),
     )

@@ -3,11 +3,22 @@
 import json
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from markupsafe import Markup, escape
 
-_LEARNERS = {"ges": "GES", "pc": "PC", "ccdr": "CCDr", "bcd": "BCD"}
+_LEARNERS = {"ges": "GES", "pc": "PC", "ccdr": "CCDr", "dagma": "DAGMA", "bcd": "BCD"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A question, its answer in a few words, the grounds for it, and what it does not show."""
+
+    question: str
+    verdict: str
+    grounds: str
+    limit: str = ""
 
 
 def learner(name: str) -> str:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from netdag.output.report.answers import cautions, main_answers
+from netdag.output.report.dependence import dependence_answers
 
 
 def changed(result, **summary):
@@ -16,6 +17,7 @@ def changed(result, **summary):
         ("given", 0.001, "Yes"),
         ("background", 0.05, "They look dependent"),
         ("targets", 0.001, "The test cannot tell"),
+        ("neighbours", 0.001, "The test cannot tell"),
         ("given", 0.06, "No sign of it"),
         ("given", 1.0, "The test cannot tell"),
     ],
@@ -23,7 +25,9 @@ def changed(result, **summary):
 def test_the_verdict_on_dependence_follows_where_the_blocks_came_from(
     full, origin, p_value, verdict
 ):
-    answer = main_answers(changed(full, cell_network_origin=origin, dependence_p_value=p_value))[0]
+    answer = dependence_answers(
+        changed(full, cell_network_origin=origin, dependence_p_value=p_value)
+    )[0]
     assert answer.verdict == verdict
     assert ("smallest it can give" in answer.grounds) == (p_value == 0.001)
 
@@ -42,7 +46,7 @@ def test_the_verdict_on_dependence_follows_where_the_blocks_came_from(
 def test_the_benefit_is_judged_on_the_other_half(full, gains, origin, verdict):
     halves = {"gains_on_other_half": gains}
     result = replace(changed(full, cell_network_origin=origin), evidence=full.evidence | halves)
-    assert main_answers(result)[1].verdict == verdict
+    assert dependence_answers(result)[1].verdict == verdict
 
 
 def test_removed_and_added_edges_agree_with_the_adjacency_matrices(full):
@@ -51,7 +55,7 @@ def test_removed_and_added_edges_agree_with_the_adjacency_matrices(full):
         return (graph + graph.T).toarray() > 0
 
     before, after = skeleton("raw"), skeleton("decorrelated")
-    grounds = main_answers(full)[1].grounds
+    grounds = dependence_answers(full)[1].grounds
     assert f"removed {(before & ~after).sum() // 2} of the {before.sum() // 2} edges" in grounds
     assert f"added {(after & ~before).sum() // 2}." in grounds
 
@@ -60,7 +64,7 @@ def test_removed_and_added_edges_agree_with_the_adjacency_matrices(full):
 def test_the_paper_preset_is_judged_by_the_chosen_networks_bic(paper, shift, verdict):
     rows = paper.comparison
     rows = rows.assign(bic_decorrelated=rows["bic_raw"] + shift * (2 * rows["chosen"] - 1))
-    assert main_answers(replace(paper, comparison=rows))[1].verdict == verdict
+    assert dependence_answers(replace(paper, comparison=rows))[1].verdict == verdict
 
 
 def test_stable_edges_and_directions_are_counted(full):
@@ -70,21 +74,36 @@ def test_stable_edges_and_directions_are_counted(full):
             "target": list("EFGH"),
             "directed": [True, True, False, True],
             "confidence": [1, 0.9, 0.9, 0.85],
-            "direction_confidence": [0.9, 0.5, 1, 1],
+            "oriented_by_prior": [True, False, False, False],
         }
     )
-    answer = main_answers(replace(full, edges=edges))[2]
-    assert answer.verdict == "3 stable edges out of 4"
-    assert "as stable for 1 of them" in answer.grounds
+    trust, directions, _ = main_answers(replace(full, edges=edges))
+    assert trust.verdict == "3 stable edges out of 4"
+    assert directions.verdict == "3 arrows, 1 undecided"
+    assert directions.grounds.startswith("1 comes from prior knowledge")
+    assert directions.grounds.endswith("2 come from observation alone.")
+    weak = main_answers(replace(full, edges=edges.assign(confidence=0.5, directed=False)))
+    assert [one.verdict for one in weak[:2]] == ["None of the 4 is stable", "The data do not tell"]
 
 
 def test_nothing_is_claimed_that_was_not_measured(bare, paper):
-    verdicts = [answer.verdict for answer in main_answers(bare)]
-    assert verdicts == ["No sign of it", "It was not applied", "No edges were found"]
-    assert main_answers(paper)[2].verdict == "Confidence was not measured"
+    verdicts = [answer.verdict for answer in dependence_answers(bare) + main_answers(bare)]
+    assert verdicts[:2] == ["No sign of it", "It was not applied"]
+    assert verdicts[2:] == ["No edges were found", "That was not checked"]
+    assert main_answers(paper)[0].verdict == "Confidence was not measured"
+
+
+@pytest.mark.parametrize(("reliability", "verdict"), [(0.1, "No, "), (0.6, "Yes, ")])
+def test_the_verdict_on_depth_follows_the_reliability(full, reliability, verdict):
+    assert main_answers(changed(full, median_reliability=reliability))[2].verdict.startswith(
+        verdict
+    )
 
 
 def test_cautions_follow_the_run(full):
     assert "was removed first" in cautions(full)["Cell type"]
     assert "was not removed" in cautions(changed(full, covariates=[]))["Cell type"]
+    assert "Convergence" not in cautions(full)
     assert "did not converge" in cautions(changed(full, converged=False))["Convergence"]
+    harmed = replace(full, evidence=full.evidence | {"gains_on_other_half": [-0.02] * 4})
+    assert "it did harm" in cautions(harmed)["Related cells"]

@@ -152,11 +152,28 @@ def test_figures_load_and_users_text_stays_text(full_folder, visit):
     assert page.locator("main b, #groups i").count() == 0
 
 
+def test_the_biology_comes_first_and_what_says_nothing_is_left_out(
+    full, full_folder, visit, tmp_path
+):
+    page = visit(full_folder)
+    assert page.locator("#hubs .gene").first.bounding_box()["y"] < 400
+    assert "Within cell types" not in page.locator("#edge-table th").all_text_contents()
+    assert page.is_hidden("#comparison")
+    page.click("nav >> text=Diagnostics")
+    assert page.is_visible("#comparison") and page.is_visible("text=Are the cells dependent?")
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+    write_report(replace(full, summary=full.summary | {"covariates": []}), Ledger(tmp_path))
+    assert "Within cell types" in visit(tmp_path).locator("#edge-table th").all_text_contents()
+
+
 def test_page_without_edges(bare, tmp_path, visit):
     write_report(bare, Ledger(tmp_path))
     page = visit(tmp_path)
     assert page.text_content("#status") == "0 edges among 0 of 6 genes"
-    assert page.is_hidden("#confidence")
+    assert page.is_hidden("#confidence") and page.is_hidden("#variant")
+    assert page.locator("#comparison, #change-table, #measurement").count() == 0
     page.fill("#search", bare.adata.var_names[0])
     assert page.locator("#graph circle").count() == 1
 
@@ -166,7 +183,8 @@ def test_two_thousand_genes_draw_a_bounded_page(bare, tmp_path, visit):
     genes = np.array([f"G{number}" for number in range(2000)], dtype=object)
     causes = (random.random(1999) * np.arange(1, 2000)).astype(int)
     edges = pd.DataFrame({"source": genes[causes], "target": genes[1:], "directed": True})
-    edges["weight"] = random.normal(size=len(edges))
+    edges = edges.assign(weight=random.normal(size=len(edges)), confidence=np.nan)
+    edges["oriented_by_prior"] = False
     large = replace(
         bare,
         edges=edges,
@@ -219,7 +237,7 @@ def test_the_regulon_browser_finds_a_target_and_shows_its_regulon(with_regulons,
     page.fill("#regulon-search", "pax")
     assert "most specific to B" in page.text_content("#regulon-details")
     repressed = page.locator("#regulon-details .falls").all_text_contents()
-    assert {text[1:] for text in repressed} == set(
+    assert {text[2:] for text in repressed} == set(
         regulons.query("source == 'PAX5' and weight < 0")["target"]
     )
     page.fill("#regulon-search", "no such gene")

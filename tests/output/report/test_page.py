@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 import netdag
 from netdag.output.folder import write_result
 from netdag.output.ledger import Ledger
-from netdag.output.report.networks import changes, hubs
+from netdag.output.report.highlights import highlights
+from netdag.output.report.networks import changes
 from netdag.output.report.page import write_report
 
 NEED_MORE = {"reliability", "on_target", "effect_map", "activity_by_type", "activity_umap"}
@@ -113,11 +114,18 @@ def test_a_turned_edge_is_neither_removed_nor_added(bare):
     assert names == {"removed": ["BC"], "added": ["CD"], "kept": ["BA"]}
 
 
-def test_an_undecided_edge_makes_no_target():
-    edges = table(("A", "B", True), ("C", "A", False), ("C", "D", False), ("E", "A", True))
-    assert [tuple(hub.values()) for hub in hubs(edges)] == [
-        ("A", 1, 1, 1),
-        ("E", 1, 0, 0),
-        ("C", 0, 2, 0),
-        ("D", 0, 1, 0),
-    ]
+def test_hubs_list_their_targets_and_an_undecided_edge_once(bare):
+    edges = table(("E", "A", True), ("A", "B", True), ("C", "A", False), ("C", "D", False))
+    edges = edges.assign(weight=1.0, confidence=[1, 0.5, 0.5, 0.5])
+    (hubs,) = highlights(replace(bare, edges=edges))
+    listed = [(row.name, [gene["name"] for gene in row.genes]) for row in hubs.rows]
+    assert listed == [("E", ["A"]), ("A", ["B", "C"]), ("C", ["A", "D"])]
+    assert highlights(bare) == []
+
+
+def test_a_notebook_shows_the_findings_and_keeps_names_as_text(full, bare, with_regulons):
+    shown = full._repr_html_()
+    assert f"{(full.edges['confidence'] >= 0.9).sum()} stable edges" in shown
+    assert "<b>" not in shown and "<script" not in shown
+    assert "No edges were found" in bare._repr_html_()
+    assert "PAX5 (B)" in with_regulons._repr_html_()

@@ -24,7 +24,7 @@ function makeExplorer(onChange) {
   let chosen = null;
   let status = "";
 
-  /** Groups have only a consensus, and only a learner has a network before de-correlation. */
+  /** Groups have only a final network, and only a learner has a network before de-correlation. */
   function chooseNetwork() {
     learner.disabled = group.value !== "";
     if (learner.disabled) learner.value = "";
@@ -36,17 +36,18 @@ function makeExplorer(onChange) {
     const least = own ? 0 : Number(confidence.value);
     byId("least").value = formatShare(least);
 
-    let title = "The consensus network";
-    let hint = "Choose a learner to compare before and after.";
+    let title = "The final network";
+    let hint = data.isDecorrelated ? "Choose a learner to compare before and after." : "";
+    const when = ` ${variant.value === "raw" ? "before" : "after"} de-correlation`;
     if (own)
       [title, hint] = [
-        `${own.label}'s network ${variant.value === "raw" ? "before" : "after"} de-correlation`,
-        "Only the consensus has confidence.",
+        `${own.label}'s network${data.isDecorrelated ? when : ""}`,
+        "Only the final network has confidence.",
       ];
     if (within)
       [title, hint] = [
-        `The consensus network of ${within.name}`,
-        "A group has only a consensus network.",
+        `The network of ${within.name}`,
+        "A group has only a final network.",
       ];
     byId("hint").textContent = hint;
 

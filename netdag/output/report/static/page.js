@@ -19,6 +19,7 @@ const link = { title: "Edge", value: describe, draw: appendLink };
 const weight = numberColumn("Weight", "weight", formatWeight);
 const direction = {
   title: "Direction",
+  isOptional: true,
   value(edge) {
     if (edge.oriented_by_experiment) return "from an experiment";
     return edge.oriented_by_prior ? "from the prior" : kindOf(edge);
@@ -32,9 +33,10 @@ const showEdges = makeTable(byId("edge-table"), [
   weight,
   numberColumn("Confidence", "confidence", formatShare),
   direction,
-  numberColumn("Direction confidence", "direction_confidence", formatShare),
+  { ...numberColumn("Direction confidence", "direction_confidence", formatShare), isOptional: true },
   {
     title: "Found by",
+    isOptional: true,
     value: (edge) =>
       edge.learners
         ?.split(",")
@@ -43,6 +45,7 @@ const showEdges = makeTable(byId("edge-table"), [
   },
   {
     title: "Prior network",
+    isOptional: true,
     value: (edge) => (edge.in_prior_network == null ? null : edge.in_prior_network ? "yes" : "no"),
   },
   {
@@ -63,14 +66,16 @@ function follow(menu, show) {
   show(menu.value);
 }
 
-const change = { title: "Change", value: (edge) => edge.change };
-const showChanges = makeTable(byId("change-table"), [source, link, target, weight, change]);
-follow(byId("change-learner"), (number) => {
-  const edges = ["removed", "added"].flatMap((change) =>
-    records(data.learners[number][change]).map((edge) => ({ ...edge, change })),
-  );
-  showChanges(edges.sort((one, other) => Math.abs(other.weight) - Math.abs(one.weight)));
-});
+if (data.isDecorrelated) {
+  const change = { title: "Change", value: (edge) => edge.change };
+  const showChanges = makeTable(byId("change-table"), [source, link, target, weight, change]);
+  follow(byId("change-learner"), (number) => {
+    const edges = ["removed", "added"].flatMap((change) =>
+      records(data.learners[number][change]).map((edge) => ({ ...edge, change })),
+    );
+    showChanges(edges.sort((one, other) => Math.abs(other.weight) - Math.abs(one.weight)));
+  });
+}
 
 if (data.groupEdges) {
   const edges = records(data.groupEdges);
@@ -91,6 +96,10 @@ document.addEventListener("click", (event) => {
   if (!event.target.matches("button.gene")) return;
   openGene(event.target.textContent);
   byId("network").scrollIntoView();
+});
+
+document.querySelector('nav [href="#evidence"]').addEventListener("click", () => {
+  byId("evidence").open = true;
 });
 
 // Each figure is in the page once, and its link borrows it.

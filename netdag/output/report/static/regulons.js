@@ -31,9 +31,9 @@ function makeRegulonBrowser({ places, regulons }) {
     for (const [gene, weight, isDirect] of targets) {
       const look = `${weight < 0 ? "falls" : "rises"}${isDirect ? " direct" : ""}`;
       const title = `Correlation ${formatWeight(weight)}`;
-      add(chips, "li", { class: look, title }, weight < 0 ? `−${gene}` : gene);
+      add(chips, "li", { class: look, title }, `${weight < 0 ? "↓" : "↑"}\u00a0${gene}`);
     }
-    add(details, "p", { class: "note" }, "Bold: a direct edge. A minus: the gene falls.");
+    add(details, "p", { class: "note" }, "↑ rises with it, ↓ falls. Bold links are direct.");
   }
 
   function paint(levels) {

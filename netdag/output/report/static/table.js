@@ -1,7 +1,8 @@
 // Tables of edges that sort, filter by gene and show one page at a time.
 //
 // A column has a `title` and a `value` for each row, by which it sorts. Its cells show that value
-// through `format`, unless it has its own `draw`. A column without any value is left out.
+// through `format`, unless it has its own `draw`. A column without any value is left out,
+// and so is an `isOptional` one that has the same value in every row.
 
 const PAGE_LENGTH = 12;
 const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
@@ -74,7 +75,10 @@ function makeTable(container, allColumns) {
 
   return (shown) => {
     allRows = shown;
-    columns = allColumns.filter((column) => shown.some((row) => column.value(row) != null));
+    columns = allColumns.filter((column) => {
+      const values = new Set(shown.map(column.value).filter((value) => value != null));
+      return values.size > (column.isOptional ? 1 : 0);
+    });
     arrange();
   };
 }

@@ -1,0 +1,124 @@
+"""Whether the cells depend on each other, and whether it helped to remove that."""
+
+import math
+
+import numpy as np
+
+from netdag.output.report.networks import majority_pairs
+from netdag.output.report.words import Answer, count, p_value
+from netdag.output.result import Result
+
+LEVEL = 0.05
+LEAST_GAIN = 0.0005
+"""In log-likelihood per value. It stands for a thousandth of the unexplained variance."""
+
+_LIMITS_OF_THE_TEST = {
+    "given": "The links were given, not learned by netdag. The test is valid if they were fixed "
+    "without looking at these genes.",
+    "background": "The blocks were learned from the other genes of the same cells, so the test "
+    "shows likeness, not its cause: kinship, a shared state, sequencing depth or the target genes "
+    "driving those others would look the same.",
+    "targets": "The blocks were learned from these same genes, so even independent cells would "
+    "seem dependent. Supply background genes or known blocks for a real test.",
+    "neighbours": "The graph links cells for their similar expression, so even independent cells "
+    "would seem dependent. Give donors or clones as `blocks` for a real test.",
+}
+
+
+def dependence_answers(result: Result) -> list[Answer]:
+    return [
+        Answer("Are the cells dependent?", *_dependence(result)),
+        Answer("Did de-correlation help?", *_benefit(result)),
+    ]
+
+
+def _dependence(result: Result) -> tuple[str, str, str]:
+    p, origin = result.summary["dependence_p_value"], result.summary["cell_network_origin"]
+    if result.evidence["n_links"] == 0:
+        return "Not tested", "No two cells are linked, so there is nothing to test.", ""
+    if p == 1:
+        grounds = (
+            "The test gave p = 1, as it does when the blocks are the cell types or covariates."
+        )
+        return "The test cannot tell", grounds, ""
+    test = f"permutation test, p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{p_value(p)}"
+    if math.isclose(p, 1 / (result.evidence["permutations"] + 1)):
+        test += ", the smallest it can give"
+    if p > LEVEL:
+        grounds = f"Linked cells are not clearly more alike than others of their kind ({test})."
+        return "No sign of it", grounds, "Cells may still depend on each other along other links."
+    verdicts = {
+        "given": "Yes",
+        "background": "They look dependent",
+        "targets": "The test cannot tell",
+        "neighbours": "The test cannot tell",
+    }
+    grounds = f"Linked cells are more alike than other cells of their kind ({test})."
+    return verdicts[origin], grounds, _LIMITS_OF_THE_TEST[origin]
+
+
+def _benefit(result: Result) -> tuple[str, str, str]:
+    if result.evidence["left_unchanged"] and not result.evidence["n_links"]:
+        return "It was not applied", "No cells were linked.", "Name donors or clones in `blocks`."
+    if result.evidence["left_unchanged"]:
+        grounds = (
+            "There was no clear sign that it would improve the model, so the cells were treated as "
+            "independent, and no edge changed."
+        )
+        return "It was not applied", grounds, "The automatic decisions below give the reason."
+    if len(gains := result.evidence.get("gains_on_other_half", [])) >= 4:
+        verdict, grounds, limit = _benefit_on_other_half(gains)
+        if result.summary["cell_network_origin"] in ("targets", "neighbours") and verdict == "Yes":
+            verdict = "Perhaps"
+            limit = "These genes also shaped the blocks, which flatters de-correlation."
+    elif result.summary["settings"]["preset"] == "paper":
+        verdict, grounds, limit = _benefit_by_fit(result)
+    else:
+        verdict, grounds = "It was not measured", "The cells were de-correlated."
+        limit = "Judging that takes `resamples` of 4 or more, and 8 blocks of like size."
+    before, after = majority_pairs(result, "raw"), majority_pairs(result, "decorrelated")
+    whose = (
+        " that at least half of the learners found" if len(result.summary["learners"]) > 1 else ""
+    )
+    grounds += (
+        f" De-correlation removed {len(before - after):,} of the {count(len(before), 'edge')}"
+        f"{whose}, and added {len(after - before):,}."
+    )
+    return verdict, grounds, limit
+
+
+def _benefit_on_other_half(gains: list[float]) -> tuple[str, str, str]:
+    # Refits 2k and 2k + 1 are the two halves of one split.
+    splits = np.reshape(gains[: len(gains) // 2 * 2], (-1, 2)).mean(axis=1)
+    gain, verdict = splits.mean(), "No clear difference"
+    if abs(gain) > max(2 * splits.std(ddof=1) / np.sqrt(len(splits)), LEAST_GAIN):
+        verdict = "Yes" if gain > 0 else "No, it did harm"
+    # A Gaussian's log-likelihood per value is -ln(variance) / 2, up to a constant.
+    grounds = (
+        "With it, a network learned from half of the blocks left "
+        f"{abs(math.expm1(-2 * gain)):.1%} {'less' if gain > 0 else 'more'} variance unexplained "
+        f"in the other half ({count(len(splits), 'split')})."
+    )
+    limit = (
+        "This check had no part in the decision. It does not show that each changed edge is right."
+    )
+    if verdict.startswith("No, "):
+        limit += " Prefer the `raw` networks, or set `max_block_size: 1` and leave out `blocks`."
+    return verdict, grounds, limit
+
+
+def _benefit_by_fit(result: Result) -> tuple[str, str, str]:
+    rows = result.comparison[result.comparison["chosen"]]
+    better = rows["bic_decorrelated"] < rows["bic_raw"]
+    verdict = "For some learners" if better.any() else "Not by BIC"
+    if better.all():
+        verdict = "The model fits better"
+    grounds = (
+        "BIC, which weighs fit against the number of parameters, improved for "
+        f"{better.sum()} of {count(len(better), 'learner')}."
+    )
+    limit = (
+        "The paper's procedure is judged on the data that it was fitted to, and can overfit. "
+        "With `resamples` of 4 or more it is checked on halves of the blocks."
+    )
+    return verdict, grounds, limit

@@ -1,0 +1,104 @@
+"""The biology with which the report and a notebook open: a few regulators, and their targets."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from netdag.output.result import Result
+from netdag.util.limits import SMALL_REGULON, STABLE
+
+MOST_ROWS, MOST_TYPES, MOST_GENES = 8, 12, 7
+
+
+@dataclass(frozen=True)
+class Row:
+    """`genes` are the first few of `n_genes`, each with `name`, `weight`, `is_bold`, `directed`."""
+
+    name: str
+    genes: list[dict[str, object]]
+    n_genes: int
+    remark: str = ""
+
+    @classmethod
+    def of(cls, name: str, genes: pd.DataFrame, remark: str = "") -> "Row":
+        shown = genes.head(MOST_GENES)[["name", "weight", "is_bold", "directed"]]
+        return cls(name, shown.to_dict("records"), len(genes), remark)
+
+
+@dataclass(frozen=True)
+class Highlight:
+    key: str
+    title: str
+    lead: str
+    rows: list[Row]
+
+
+def highlights(result: Result) -> list[Highlight]:
+    found = _strongest_perturbations(result), _marker_regulons(result), _hubs(result)
+    return [one for one in found if one and one.rows]
+
+
+def _hubs(result: Result) -> Highlight:
+    """The genes with most stable links, then with most arrows out, then with most links."""
+    edges = result.edges.assign(is_bold=result.edges["confidence"] >= STABLE)
+    turned = edges[~edges["directed"]].rename(columns={"source": "target", "target": "source"})
+    links = pd.concat([edges, turned]).sort_index(kind="stable").rename(columns={"target": "name"})
+    by_source = links.groupby("source")
+    counts = by_source.agg(
+        stable=("is_bold", "sum"), arrows=("directed", "sum"), n=("name", "size")
+    )
+    best = counts.sort_values(["stable", "arrows", "n"], ascending=False, kind="stable").index
+    rows, seen = [], set[frozenset[str]]()
+    for gene in best:
+        own = by_source.get_group(gene)
+        # Both ends of an undecided edge would otherwise get a row for it.
+        if not (pairs := {frozenset((gene, other)) for other in own["name"]}) <= seen:
+            rows.append(Row.of(gene, own))
+        seen |= pairs
+        if len(rows) == MOST_ROWS:
+            break
+    lead = "Each link holds with the other regulators fixed."
+    title = "Regulators and their direct targets"
+    if result.summary["settings"]["regulators"] is None:
+        title = "The most linked genes and their targets"
+        lead = "Any gene could be a source. For transcription factors, use `--preset regulons`."
+    if links["is_bold"].any():
+        lead += " Bold links are stable."
+    if not all(gene["directed"] for row in rows for gene in row.genes):
+        lead += " A ◇ marks an undecided direction."
+    return Highlight("hubs", title, lead, rows)
+
+
+def _marker_regulons(result: Result) -> Highlight | None:
+    if result.specificity is None or result.regulons is None:
+        return None
+    edges, members = result.edges, result.regulons.rename(columns={"target": "name"})
+    direct = set(zip(edges["source"], edges["target"], strict=True))
+    members["is_bold"] = [
+        pair in direct for pair in zip(members["source"], members["name"], strict=True)
+    ]
+    large = result.specificity[result.specificity["n_targets"] >= SMALL_REGULON]
+    best = large.groupby("cell_type").head(1).nlargest(MOST_TYPES, "specificity")
+    rows = [
+        Row.of(name, members[members["source"] == name].assign(directed=True), cell_type)
+        for name, cell_type in zip(best["regulon"], best["cell_type"], strict=True)
+    ]
+    lead = (
+        "With the genes that follow it most closely. That is co-expression; bold links are direct."
+    )
+    return Highlight("markers", "The regulator that best marks each cell type", lead, rows)
+
+
+def _strongest_perturbations(result: Result) -> Highlight | None:
+    if result.effects is None:
+        return None
+    clear = result.effects.query("q_value < 0.05 and perturbation != gene").assign(directed=True)
+    clear = clear.rename(columns={"gene": "name", "effect": "weight", "direct": "is_bold"})
+    by_name = clear.groupby("perturbation")
+    best = by_name["score"].sum().nlargest(MOST_ROWS).index
+    return Highlight(
+        "responses",
+        "The strongest perturbations and the genes that respond",
+        "Effects at q < 0.05. Bold ones pass through no other analysed gene.",
+        [Row.of(name, by_name.get_group(name)) for name in best],
+    )
