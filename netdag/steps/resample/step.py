@@ -16,6 +16,7 @@ from netdag.numerics.learners.learned import Learned
 from netdag.numerics.learners.problem import Problem
 from netdag.settings.analysis import RefitSettings
 from netdag.steps.compare.step import Comparison
+from netdag.steps.decorrelate.step import RAW
 from netdag.steps.dependence.step import Dependence
 from netdag.steps.learn.step import run_learner
 from netdag.steps.prepare.prepared import Prepared
@@ -74,10 +75,10 @@ def resample_networks(
         independent = CellPrecision.identity(len(units))
         raw_moments_of = _moments_of_halves(prepared, independent, independent)
 
-    def learn(learner: str, moments: Moments) -> Learned:
+    def learn(learner: str, moments: Moments, name: str) -> Learned:
         problem = Problem.of(moments, prior)
         with notes.collect(quiet=True) as found:
-            learned = run_learner(learner, problem, settings, comparison.doublings[learner])
+            learned = run_learner(learner, problem, settings, comparison.doublings[learner][name])
         if found.warnings:
             notes.decide(f"Some refits of {learner} met a limit or did not converge.")
         return replace(learned, coefficients=None, fit=learned.fit or fit_dag(moments, learned.dag))
@@ -89,9 +90,9 @@ def resample_networks(
         for side, number in enumerate(range(settings.resamples)[2 * pair : 2 * pair + 2]):
             moments = moments_of(halves[side])
             for place, learner in enumerate(comparison.voters):
-                learned, gains = learn(learner, moments), {}
+                learned, gains = learn(learner, moments, comparison.chosen), {}
                 if raw and not place:
-                    without, others = learn(learner, raw[side]), raw[1 - side]
+                    without, others = learn(learner, raw[side], RAW), raw[1 - side]
                     gains[number] = held_out_likelihood(learned, others)
                     gains[number] -= held_out_likelihood(without, others)
                 networks = {place * settings.resamples + number: _edge_rows(learned)}
