@@ -3,12 +3,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 SNAKEFILES := Snakefile workflow/Snakefile workflow/rules
 
-.PHONY: demo test test-cluster test-oldest format generated pins
+.PHONY: demo docs test test-cluster test-oldest format generated pictures pins
 
 demo: .venv/has-netdag
 	@$(BIN)/netdag demo
 
-test: .venv/has-dev
+# The manual as a site, in build/site. A broken link fails it.
+docs: .venv/has-dev
+	$(BIN)/zensical build --strict --clean
+
+test: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -36,9 +40,12 @@ format: .venv/has-dev
 	$(BIN)/ruff check --fix .
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt $(SNAKEFILES)
 
-# The settings page, the config schema and the conda files follow from the code and pyproject.toml.
+# What follows from the code, from pyproject.toml and from the benchmarks' records.
 generated: .venv/has-netdag
 	$(BIN)/python -m tools.generate
+
+pictures: .venv/has-netdag
+	$(BIN)/python -m tools.tutorials
 
 # Resolve the newest versions that fit, in an environment of their own.
 pins:

@@ -51,7 +51,7 @@ def held_out_cells(name: str, seed: int) -> dict[str, Any]:
     effects = infer(cells[first].copy(), **SCREEN, resamples=0).effects
     rankings = {
         "mean difference": differences.stack().abs(),
-        "its z-score": scores.stack().abs(),
+        "z-score": scores.stack().abs(),
         "netdag": effects.set_index(["perturbation", "gene"])["score"],
     }
     return {"screen": name, "clear pairs": clear.sum()} | {

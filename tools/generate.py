@@ -1,4 +1,4 @@
-"""Write the files that follow from the settings and from pyproject.toml. Run `make generated`."""
+"""Write what follows from the settings, pyproject.toml and the benchmarks. Run `make generated`."""
 
 import re
 import tomllib
@@ -12,9 +12,12 @@ from netdag.jobs.config import WORKFLOW_KEYS
 from netdag.output.catalogue import TABLES
 from netdag.settings.described import as_text, described_settings
 from netdag.settings.model import Settings
+from tools.measured import with_headlines, with_tables
+from tools.pictures import pictures
 
 ROOT = Path(__file__).parents[1]
 _WRITTEN = "Written by `make generated`."
+_WITH_MEASURED_TABLES = ("docs/benchmarks.md", "docs/trust.md", "docs/paper.md")
 
 CONDA_PYTHON = "3.12"
 """Every pin in constraints.txt has a wheel for it, which the newest Python may not."""
@@ -131,7 +134,11 @@ def generated_files() -> dict[str, str]:
         return f"# {_WRITTEN}{remark}\n" + yaml.safe_dump(content, sort_keys=False, width=100)
 
     own = {"name": "netdag", **conda_environment(["--constraint constraints.txt", "--editable ."])}
+    pages = {name: (ROOT / name).read_text(encoding="utf-8") for name in _WITH_MEASURED_TABLES}
     return {
+        **{name: with_tables(page) for name, page in pages.items()},
+        **{f"docs/pictures/{name}": picture for name, picture in pictures().items()},
+        "README.md": with_headlines((ROOT / "README.md").read_text(encoding="utf-8")),
         "config/README.md": settings_page(),
         "workflow/schemas/config.schema.yaml": as_yaml(
             config_schema(), " For editors; netdag checks a config itself."

@@ -1,0 +1,63 @@
+site_name: netdag
+site_description: Gene regulatory networks from single cells that are not independent
+site_dir: build/site
+# Pages link to each other's files, so the site also opens without a server.
+use_directory_urls: false
+
+theme:
+  font: false
+  features: [content.code.copy, navigation.sections, navigation.footer, search.highlight]
+
+nav:
+  - Start: index.md
+  - Tutorials:
+      - tutorials/first-network.md
+      - tutorials/regulons.md
+      - tutorials/related-cells.md
+      - tutorials/screen.md
+  - Reading a result:
+      - trust.md
+      - report.md
+      - messages.md
+      - glossary.md
+  - Guides:
+      - regulons.md
+      - screens.md
+      - cluster.md
+  - Reference:
+      - inputs.md
+      - preparation.md
+      - settings.md
+      - outputs.md
+      - api.md
+      - simulation.md
+  - Behind the results:
+      - benchmarks.md
+      - method.md
+      - learners.md
+      - ranking.md
+      - paper.md
+      - contributing.md
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            separate_signature: true
+            filters: ["!^_"]
