@@ -47,7 +47,7 @@ def jaccard(data: Simulation, precision: CellPrecision | None, ordered: bool = F
     if ordered:
         learned = learn_in_order(Problem(Moments(gram, n_cells), Prior.from_order(data.order)))
     else:
-        learned = ges.learn(Problem.of(Moments(gram, n_cells)))
+        learned = ges.learn(Problem.of(Moments(gram, n_cells)), restarts=0)
     return skeleton_accuracy(learned.dag, data.dag).jaccard
 
 
@@ -155,11 +155,11 @@ TABLES: dict[str, tuple[Callable[[], Iterator[Row]], str]] = {
         f"{_JACCARD} The designs of the paper's Tables 1 and 2, with the genes' order and the "
         "cells' network given. The paper cuts its weights at a threshold, and netdag has none.",
     ),
-    "unknown-order": (unknown_order, f"{_JACCARD} GES, with the blocks given."),
+    "unknown-order": (unknown_order, f"{_JACCARD} GES without restarts, in given blocks."),
     "no-harm": (
         no_harm,
-        f"{_JACCARD} GES on independent cells, with {N_BACKGROUND:,} background genes that the "
-        "targets drive.",
+        f"{_JACCARD} The same on independent cells. The targets drive the "
+        f"{N_BACKGROUND:,} background genes.",
     ),
     "test": (rejections, "Simulated Gaussian values, in blocks of 2 to 40 cells."),
 }

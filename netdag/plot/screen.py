@@ -61,7 +61,7 @@ def effect_map(result: Result, ax: Axes | None = None) -> Axes:
         values.columns.get_indexer(direct["gene"]),
         values.index.get_indexer(direct["perturbation"]),
     )
-    ax.scatter(*places, 5, INK, lw=0)
+    ax.scatter(*places, float(np.clip(6000 / values.size, 5, 40)), INK, lw=0)
     ax.set_xticks(range(values.shape[1]), map(literal, values.columns), rotation=90, fontsize=7)
     ax.set_yticks(range(len(values)), map(literal, values.index), fontsize=7)
     scale = ax.inset_axes((1.02, 0.3, 0.015, 0.4))

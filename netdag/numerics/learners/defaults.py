@@ -1,4 +1,4 @@
-"""The penalties and levels that the learners use when none is set.
+"""The penalties, levels and restarts that the learners use when none is set.
 
 p genes offer about p²/2 chances of a false edge, so a fixed threshold fills wide data with them.
 """
@@ -28,3 +28,11 @@ def default_alpha(problem: Problem) -> float:
     alpha = min(0.05, 0.5 / problem.n_genes)
     notes.decide(f"PC tested at the level {alpha:.2g}, chosen for {problem.n_genes:,} genes.")
     return alpha
+
+
+def default_restarts(problem: Problem) -> int:
+    """In simulation two bring most of what twenty do, and with hundreds of genes none helps."""
+    if problem.n_genes > 100:
+        return 0
+    notes.decide("GES searched twice more from perturbed orders. `ges_restarts` sets that number.")
+    return 2

@@ -50,7 +50,7 @@ class GeneModel:
         if order is not None or n_genes > LARGEST_SEARCH:
             return cls.in_order(moments, np.arange(n_genes) if order is None else order)
         with notes.collect(quiet=True):
-            found = ges.learn(Problem.of(moments), max_parents=_most_parents(moments))
+            found = ges.learn(Problem.of(moments), max_parents=_most_parents(moments), restarts=0)
         return cls.of_dag(moments, found.dag)
 
     @property

@@ -1,6 +1,6 @@
 """How far the network can be trusted, in plain sentences."""
 
-from netdag.output.report.dependence import dependence_answers
+from netdag.output.report.dependence import DID_HARM, dependence_answers
 from netdag.output.report.networks import types_were_removed
 from netdag.output.report.words import Answer, count
 from netdag.output.result import Result
@@ -98,9 +98,10 @@ def _related_cells(result: Result) -> str:
     if result.evidence["left_unchanged"]:
         return "There was no clear sign that related cells fake edges, so nothing was removed."
     benefit = dependence_answers(result)[1]
+    cure = ", and what to do" if benefit.verdict == DID_HARM else ""
     return (
         "What they share was removed (de-correlation), since it can fake edges. Did that help? "
-        f"{benefit.verdict}. The diagnostics have the grounds."
+        f"{benefit.verdict}. Diagnostics has the grounds{cure}."
     )
 
 

@@ -8,6 +8,8 @@ from netdag.output.report.networks import majority_pairs
 from netdag.output.report.words import Answer, count, p_value
 from netdag.output.result import Result
 
+DID_HARM = "No, it did harm"
+
 LEVEL = 0.05
 LEAST_GAIN = 0.0005
 """In log-likelihood per value. It stands for a thousandth of the unexplained variance."""
@@ -92,7 +94,7 @@ def _benefit_on_other_half(gains: list[float]) -> tuple[str, str, str]:
     splits = np.reshape(gains[: len(gains) // 2 * 2], (-1, 2)).mean(axis=1)
     gain, verdict = splits.mean(), "No clear difference"
     if abs(gain) > max(2 * splits.std(ddof=1) / np.sqrt(len(splits)), LEAST_GAIN):
-        verdict = "Yes" if gain > 0 else "No, it did harm"
+        verdict = "Yes" if gain > 0 else DID_HARM
     # A Gaussian's log-likelihood per value is -ln(variance) / 2, up to a constant.
     grounds = (
         "With it, a network learned from half of the blocks left "
@@ -102,7 +104,7 @@ def _benefit_on_other_half(gains: list[float]) -> tuple[str, str, str]:
     limit = (
         "This check had no part in the decision. It does not show that each changed edge is right."
     )
-    if verdict.startswith("No, "):
+    if verdict == DID_HARM:
         limit += " Prefer the `raw` networks, or set `max_block_size: 1` and leave out `blocks`."
     return verdict, grounds, limit
 

@@ -7,7 +7,7 @@ import pandas as pd
 from netdag.output.result import Result
 from netdag.util.limits import SMALL_REGULON, STABLE
 
-MOST_ROWS, MOST_TYPES, MOST_GENES = 8, 12, 7
+MOST_ROWS, MOST_TYPES, MOST_GENES = 8, 12, 6
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _hubs(result: Result) -> Highlight:
     if links["is_bold"].any():
         lead += " Bold links are stable."
     if not all(gene["directed"] for row in rows for gene in row.genes):
-        lead += " A ◇ marks an undecided direction."
+        lead += " Those with ◇ have no direction."
     return Highlight("hubs", title, lead, rows)
 
 
@@ -79,14 +79,16 @@ def _marker_regulons(result: Result) -> Highlight | None:
     ]
     large = result.specificity[result.specificity["n_targets"] >= SMALL_REGULON]
     best = large.groupby("cell_type").head(1).nlargest(MOST_TYPES, "specificity")
+    rising_first = members.sort_values("weight", key=lambda weights: weights < 0, kind="stable")
+    by_source = rising_first.assign(directed=True).groupby("source")
     rows = [
-        Row.of(name, members[members["source"] == name].assign(directed=True), cell_type)
-        for name, cell_type in zip(best["regulon"], best["cell_type"], strict=True)
+        Row.of(name, by_source.get_group(name), ", ".join(types))
+        for name, types in best.groupby("regulon", sort=False)["cell_type"]
     ]
     lead = (
         "With the genes that follow it most closely. That is co-expression; bold links are direct."
     )
-    return Highlight("markers", "The regulator that best marks each cell type", lead, rows)
+    return Highlight("markers", "The regulators that best mark the cell types", lead, rows)
 
 
 def _strongest_perturbations(result: Result) -> Highlight | None:

@@ -51,7 +51,7 @@ def types_were_removed(result: Result) -> bool:
 def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> dict[str, Any]:
     """What the page's scripts read. A gene has one place in all networks, so that they compare."""
     direct, best = _direct_effects(result), result.edges.head(MOST_EDGES)
-    if types_were_removed(result):
+    if types_were_removed(result) or result.summary["n_leaves"]:
         best = best.drop(columns="within_cell_types", errors="ignore")
     var = result.adata.var
     names = var.index[~var["is_leaf"]] if "is_leaf" in var else var.index

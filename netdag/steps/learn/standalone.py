@@ -25,7 +25,7 @@ def ges(
     penalty: float | None = 1.0,
     *,
     refine: bool = False,
-    restarts: int = 0,
+    restarts: int | None = 0,
     **options: Any,
 ) -> Graph:
     """Greedy equivalence search. Each edge costs `penalty`·ln n: 1 is BIC, None suits wide data.

@@ -61,6 +61,7 @@ def resample_networks(
     settings: RefitSettings,
 ) -> Refits:
     """Refit on both halves of some of the pairs. Θ̂ is kept, and the covariates are fitted anew."""
+    settings = settings.model_copy(update={"ges_restarts": settings.ges_restarts or 0})
     units = resampling_units(dependence.network)
     # Halves that cut through blocks would share what dependence fakes.
     checks = units is not None and dependence.fit.n_parameters > 0 and 2 * min(pairs) < CHECKED

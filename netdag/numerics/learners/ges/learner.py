@@ -7,7 +7,7 @@ import numpy as np
 from netdag.numerics.graphs.extension import extension_of
 from netdag.numerics.graphs.linked import class_in, dag_in
 from netdag.numerics.learners import causal_learn
-from netdag.numerics.learners.defaults import default_penalty
+from netdag.numerics.learners.defaults import default_penalty, default_restarts
 from netdag.numerics.learners.ges.reorder import reorder
 from netdag.numerics.learners.ges.rules import rules_for
 from netdag.numerics.learners.ges.search import Search
@@ -28,7 +28,7 @@ def learn(
     refine: bool = True,
     max_parents: int = MAX_PARENTS,
     engine: str = "netdag",
-    restarts: int = 0,
+    restarts: int | None = None,
 ) -> Learned:
     """Minimise Σ_j n·ln(residual variance of gene j) + penalty·ln(n)·(number of edges).
 
@@ -39,6 +39,8 @@ def learn(
     if engine == "causal-learn":
         cpdag = causal_learn.ges(problem, penalty)
     else:
+        if restarts is None:
+            restarts = default_restarts(problem) if refine else 0
         cpdag = _search(problem, penalty, refine, max_parents, restarts)
     return learned_from_dag(extension_of(cpdag)[0], problem.prior)
 
