@@ -7,6 +7,7 @@ and answers each with a line that holds the script's exit code.
 import os
 import pickle
 import runpy
+import signal
 import sys
 from importlib import import_module
 from types import SimpleNamespace
@@ -32,6 +33,8 @@ class Named(list[Any]):
 
 def serve(modules: list[str]) -> None:
     """`modules` are imported while the worker has nothing else to do."""
+    # Ctrl+C ends it without a traceback. Snakemake then removes what the job left.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     for module in ["netdag.jobs.job", *modules]:
@@ -46,7 +49,3 @@ def serve(modules: list[str]) -> None:
             print(stop.code, file=answers, flush=True)
         else:
             print(0, file=answers, flush=True)
-
-
-if __name__ == "__main__":
-    serve(sys.argv[1:])

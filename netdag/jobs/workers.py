@@ -71,8 +71,9 @@ class Workers:
 
 
 def _start(modules: list[str]) -> "subprocess.Popen[bytes]":
-    # Without -P, a folder called netdag in the working directory would hide the package.
-    command = [sys.executable, "-P", "-m", "netdag.jobs.worker", *modules]
+    # As for Snakemake's own scripts, its paths come last, and the working directory hides nothing.
+    program = f"import sys; sys.path += {sys.path}; from netdag.jobs.worker import serve"
+    command = [sys.executable, "-P", "-c", f"{program}; serve({modules})"]
     one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
     return subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | one_thread

@@ -1,5 +1,6 @@
 """Arrays that may be too large for memory, and then lie in a file."""
 
+import errno
 import mmap
 import os
 import threading
@@ -33,10 +34,18 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
         return np.empty(shape, dtype)
     with TemporaryFile() as file:
         file.truncate(size)
-        if hasattr(os, "posix_fallocate"):
-            # A disk that filled up later would end the process without a message.
-            os.posix_fallocate(file.fileno(), 0, size)
+        _reserve(file, size)
         return mapped(file, 0, shape, dtype, mmap.ACCESS_WRITE)
+
+
+def _reserve(file: IO[bytes], size: int) -> None:
+    """A disk that filled up later would end the process without a message. Not all can reserve."""
+    try:
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+            raise
 
 
 def mapped(

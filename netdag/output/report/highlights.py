@@ -85,9 +85,7 @@ def _marker_regulons(result: Result) -> Highlight | None:
         Row.of(name, by_source.get_group(name), ", ".join(types))
         for name, types in best.groupby("regulon", sort=False)["cell_type"]
     ]
-    lead = (
-        "With the genes that follow it most closely. That is co-expression; bold links are direct."
-    )
+    lead = "Each with the genes that follow it best. That is co-expression; bold links are direct."
     return Highlight("markers", "The regulators that best mark the cell types", lead, rows)
 
 

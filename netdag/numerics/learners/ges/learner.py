@@ -37,6 +37,8 @@ def learn(
     if penalty is None:
         penalty = default_penalty(problem, "GES")
     if engine == "causal-learn":
+        if restarts:
+            notes.warn("`ges_restarts` was not used, since causal-learn's GES has no restarts.")
         cpdag = causal_learn.ges(problem, penalty)
     else:
         if restarts is None:
