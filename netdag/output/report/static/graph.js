@@ -23,6 +23,8 @@ function makeGraph(element, onPick, onDraw) {
 
   function draw() {
     const { width, height } = element.getBoundingClientRect();
+    // A printed page has another size, and gets no new drawing.
+    element.setAttribute("viewBox", `0 0 ${width} ${height}`);
     const isInView = ({ left, top }) => left > 0 && left < width && top > 0 && top < height;
     const scale = Math.min(1, Math.sqrt((300 * view.factor) / nodes.length));
     for (const node of nodes) {
