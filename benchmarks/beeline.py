@@ -145,6 +145,7 @@ def summarised(rows: pd.DataFrame, by: str, values: str) -> list[dict[str, objec
 
 def record_rankings(rows: pd.DataFrame, name: str, conditions: str) -> None:
     means = rows.groupby(["reference", "method"], sort=False, as_index=False)[list(MEASURES)].mean()
+    means = pd.concat(own for _, own in means.groupby("reference", sort=False))
     record(name, means.rename(columns=MEASURES).to_dict("records"), conditions)
 
 
