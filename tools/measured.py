@@ -62,8 +62,8 @@ def _headlines() -> list[tuple[str, str, str, str]]:
             *_early_precision("beeline", "cell-type ChIP", "RegDiffusion", "GRNBoost2"),
         ),
         (
-            "100 stem cells and 500 blood cells against CollecTRI: **no lead**",
-            *_early_precision("other_cells", "CollecTRI", "correlation", "GRNBoost2"),
+            "100 stem cells and 500 blood cells against STRING: **no lead**",
+            *_early_precision("other_cells", "STRING", "correlation", "GRNBoost2"),
         ),
         (
             "Three real screens: effects that hold in the other half of the cells",

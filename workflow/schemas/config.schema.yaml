@@ -14,11 +14,16 @@ properties:
     description: After GES's two phases, keep turning edges and reordering genes while the score improves.
     type: boolean
   ges_restarts: &id016
-    default: 0
-    description: Further searches from perturbed orders of the genes. Any number above 0 also refines.
-    maximum: 100000
-    minimum: 0
-    type: integer
+    anyOf:
+    - maximum: 100000
+      minimum: 0
+      type: integer
+    - type: 'null'
+    default: null
+    description: 'Further searches from perturbed orders of the genes; any number above 0 also refines.
+      By
+
+      default 2 for up to 100 genes with `ges_refine`, and none in the refits.'
   ges_max_parents: &id017
     default: 30
     description: The most regulators that GES gives one gene. A warning says when this limit binds.
