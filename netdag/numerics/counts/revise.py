@@ -12,11 +12,17 @@ _SHARE_SEEN_BY_PARENTS = 0.6
 """A test on one gene's parents sees less than one on the whole network, so less is asked of it."""
 _SLACK = 0.02
 """A fall in cost that is not worth another round, as a share of what all edges cost."""
+_MOST_ROUNDS = 12
+_HASTY_ROUNDS, _HASTY_TOLERANCE = 2, 10.0
+"""The second is in edges."""
 
 
-def roughly(latent: Latent, dag: Graph, near: NoisyFit | None, edge_cost: float) -> NoisyFit:
+def roughly(
+    latent: Latent, dag: Graph, near: NoisyFit | None, edge_cost: float, hasty: bool = False
+) -> NoisyFit:
     """A fit that is close enough to compare DAGs by. Small ones are cheap to fit closely."""
-    return NoisyFit.of(latent, dag, near, max(0.5, edge_cost * (int(dag.sum()) / 400) ** 2))
+    in_edges = max((int(dag.sum()) / 400) ** 2, _HASTY_TOLERANCE * hasty)
+    return NoisyFit.of(latent, dag, near, max(0.5, edge_cost * in_edges))
 
 
 def penalised(fitted: NoisyFit, edge_cost: float) -> float:
@@ -24,16 +30,16 @@ def penalised(fitted: NoisyFit, edge_cost: float) -> float:
 
 
 def revise(
-    fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int, rounds: int = 12
+    fitted: NoisyFit, prior: Prior, edge_cost: float, max_parents: int, hasty: bool = False
 ) -> NoisyFit:
     """Make many moves at once, or fewer if they gain less than they promise, until few are left."""
-    for _ in range(rounds):
+    for _ in range(_HASTY_ROUNDS if hasty else _MOST_ROUNDS):
         before = penalised(fitted, edge_cost)
         moves = EdgeTests.of(fitted, prior, edge_cost).moves(fitted.dag, edge_cost, max_parents)
         while moves:
             dag = fitted.dag.copy()
             dag[tuple(np.transpose(moves))] ^= 1
-            trial = roughly(fitted.latent, dag, fitted, edge_cost)
+            trial = roughly(fitted.latent, dag, fitted, edge_cost, hasty)
             if penalised(trial, edge_cost) < before:
                 fitted = trial
                 break

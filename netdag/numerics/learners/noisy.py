@@ -25,7 +25,6 @@ _FEWEST_SAMPLES = 20
 _MOST_DOUBLINGS = 6
 _MOST_EDGES_PER_GENE = 6
 _ROUNDS = 2
-_REVISIONS_OF_REFIT = 2
 _LARGE, _DENSE = 400, 2.5
 """In edges, and edges per gene. Past these, further proposals cost much and gain little."""
 _EM_STEPS = 8
@@ -62,7 +61,7 @@ def through_noise(
     def fit(dag: Graph, near: NoisyFit | None = None) -> NoisyFit:
         if dag.sum() > _MOST_EDGES_PER_GENE * len(dag):
             dag = drop_weak_parents(latent, dag, problem.prior, edge_cost)
-        return roughly(latent, dag, near, edge_cost)
+        return roughly(latent, dag, near, edge_cost, hasty=doublings is not None)
 
     def learned(fitted: NoisyFit) -> Learned:
         return replace(learned_from_dag(fitted.dag, problem.prior), fit=kept(fitted))
@@ -70,7 +69,7 @@ def through_noise(
     if doublings is not None:
         start = fit(propose(latent.positive, doublings))
         notes.repeat(remarks[doublings])
-        return learned(revise(start, problem.prior, edge_cost, max_parents, _REVISIONS_OF_REFIT))
+        return learned(revise(start, problem.prior, edge_cost, max_parents, hasty=True))
 
     total = partial(penalised, edge_cost=edge_cost)
     path = {-1: fit(propose(latent.positive, -1))}

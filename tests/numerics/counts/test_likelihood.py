@@ -83,6 +83,23 @@ def test_indirect_links_that_noise_leaves_open_are_not_edges(monkeypatch, larges
     assert false[1] < false[0] / 3
 
 
+def test_a_refit_of_a_large_network_makes_one_proposal_and_finds_as_much(monkeypatch):
+    monkeypatch.setattr(noisy, "_LARGE", 10)
+    dag, _, latent = noisy_case(30_000, 25, seed=0)
+    problem, sizes = Problem.of(Moments.of_latent(latent)), []
+
+    def learner(draft):
+        sizes.append(draft.n_samples)
+        return ges.learn(draft)
+
+    first = noisy.through_noise(problem, learner, 16.0, 30)
+    n_tried = len(sizes)
+    again = noisy.through_noise(problem, learner, 16.0, 30, first.doublings)
+    assert len(sizes) == n_tried + 1 > 3 and sizes[-1] in sizes[:n_tried]
+    found = [skeleton_accuracy(one.dag, dag).jaccard for one in (first, again)]
+    assert found[1] > found[0] - 0.1 > 0.5
+
+
 def test_revisions_obey_the_prior_and_the_limit():
     for seed in range(8):
         random, latent = np.random.default_rng(seed), noisy_case(5000, 10, seed)[2]
