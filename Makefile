@@ -62,6 +62,6 @@ $(BIN)/python:
 	@touch $@
 
 .venv/has-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[dev]"
+	$(INSTALL) ".[dev]" --no-compile
 	$(BIN)/python -m pip install --quiet --no-deps dagma==1.1.1
 	@touch $@ .venv/has-netdag

@@ -5,7 +5,8 @@ import pytest
 
 import netdag
 from benchmarks.confidence import as_array, jaccard
-from netdag.output.report.answers import cautions, main_answers
+from netdag.output.report.answers import main_answers
+from netdag.output.report.dependence import dependence_answers
 from netdag.simulate import simulate, simulate_counts
 
 QUICK = {"learners": "ges", "resamples": 0}
@@ -45,7 +46,7 @@ def test_reliability_is_reported_and_stored(result, tmp_path):
     netdag.save(result, tmp_path)
     assert netdag.load(tmp_path).reliability.equals(result.reliability)
     assert result.reliability[["mean_count", "reliability"]].corr("spearman").iloc[0, 1] > 0.6
-    assert "little enough" in cautions(result)["Counting noise"]
+    assert main_answers(result)[-1].verdict == "Yes, for most genes"
     assert (tmp_path / "figures/reliability.svg").exists()
 
 
@@ -90,4 +91,4 @@ def test_the_report_says_no_where_decorrelation_does_harm():
     settings = {"values": "as-is", "blocks": "block", "preset": "paper", "path_length": 4}
     result = netdag.infer(truth.to_anndata(), learners="ges", resamples=8, **settings)
     assert jaccard(result.edges, truth) < jaccard(result.networks["ges", "raw"], truth)
-    assert main_answers(result)[1].verdict == "No, it did harm"
+    assert dependence_answers(result)[1].verdict == "No, it did harm"

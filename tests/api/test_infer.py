@@ -139,14 +139,14 @@ def test_confident_edges_are_true_and_the_consensus_is_accurate():
     runs = pd.DataFrame(
         consensus_run(("toeplitz", 400, 30, 20), seed) for seed in (50, 51, 52)
     ).sum()
-    assert runs["true"] >= 0.9 * runs["confident"] > 30
-    assert runs["consensus"] >= runs["median learner"]
+    assert runs["of those, true"] >= 0.9 * runs["stable edges"] > 30
+    assert runs["`edges.tsv`"] >= runs["median learner"]
 
 
 def test_removing_cell_types_helps_when_they_differ():
     run = cell_type_run("independent", shift=1.0, seed=50)
-    assert run["raw GES, removed"] > run["raw GES, kept"] + 0.1
-    assert run["consensus, removed"] > run["consensus, kept"] - 0.05
+    assert run["GES alone, types removed"] > run["GES alone, types kept"] + 0.1
+    assert run["netdag, types removed"] > run["netdag, types kept"] - 0.05
 
 
 def test_the_reference_changes_nothing_but_the_scores(infer, simulation):
