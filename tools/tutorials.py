@@ -12,9 +12,12 @@ DOCS = Path(__file__).parents[1] / "docs"
 TUTORIALS = ["first-network", "regulons", "related-cells", "screen"]
 
 
-def follow(name: str, folder: Path, python: Path = Path(sys.executable)) -> list[Path]:
+def follow(
+    name: str, folder: Path, python: Path = Path(sys.executable), demo_options: str = ""
+) -> list[Path]:
     """Run a page's commands and code in their order. Returns the pictures that the page shows."""
     text = (DOCS / "tutorials" / f"{name}.md").read_text(encoding="utf-8")
+    text = text.replace("netdag demo\n```", f"netdag demo {demo_options}\n```")
     program = ["import subprocess"] + [
         code if language == "python" else f"subprocess.run(['bash', '-ec', {code!r}], check=True)"
         for language, code in re.findall(r"```(bash|python)\n(.*?)```", text, re.DOTALL)

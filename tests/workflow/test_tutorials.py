@@ -15,7 +15,9 @@ def follow_in_turn(tmp_path_factory):
         if name == "regulons":
             run("first-network")
         if name not in pictures:
-            pictures[name] = follow(name, folder)
+            pictures[name] = follow(
+                name, folder, demo_options="-- --config resamples=2 learners=ges"
+            )
         return folder / "results", pictures[name]
 
     return run
