@@ -39,8 +39,9 @@ class Workers:
 
     def dismiss(self) -> None:
         """A worker also ends by itself, when Snakemake does."""
-        while self._idle:
-            _stop(self._idle.pop())
+        with suppress(IndexError):  # none is left; another job's thread may take the last one
+            while True:
+                _stop(self._idle.pop())
 
     def _in_worker(self, as_usual: Any, script: str) -> Any:
         @wraps(as_usual)
