@@ -34,10 +34,10 @@ def decorrelate_cells(
 ) -> tuple[dict[str, Moments], dict[str, Decorrelated]]:
     """Both are keyed by cell network. The moments have `RAW` too."""
     moments, decorrelated, raw = {}, {}, None
+    order = np.argsort(prepared.cell_rows), np.argsort(prepared.gene_columns)
     for name, dependence in dependences.items():
         precision = dependence.fit.precision
         values, moments[name] = _moments(prepared, precision, dependence.latent)
-        order = np.argsort(prepared.cell_rows), np.argsort(prepared.gene_columns)
         decorrelated[name] = Decorrelated(
             None if prepared.leaves else taken(values, *order),
             _within_types(prepared, precision, moments[name]),
