@@ -14,7 +14,7 @@ from benchmarks.common import in_parallel, record
 from benchmarks.real_counts import infer
 from benchmarks.scale import measure
 from benchmarks.screens import read_screen
-from netdag.numerics.screens.differences import q_values_of
+from netdag.analyses.screens.differences import q_values_of
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.prepared import Responses
 from netdag.steps.prepare.step import prepare

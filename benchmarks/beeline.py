@@ -16,7 +16,7 @@ from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table
 from benchmarks.peers import PEERS, list_pairs, run_peer
 from netdag.numerics.cells.moments import Moments
 from netdag.output.reference import Edge, evaluate
-from netdag.steps.combine.ranking import pair_scores
+from netdag.steps.consensus.ranking import pair_scores
 from netdag.util import notes
 
 BEELINE = ["hHEP", "mDC", "mHSC-GM"]
@@ -106,7 +106,7 @@ def variations(data: DataSet) -> Iterator[Ranked]:
     yield "defaults", result.ranking, None
     for name, values in CONSTANTS.items():
         for value in values:
-            with patch(f"netdag.steps.combine.ranking.{name}", value):
+            with patch(f"netdag.steps.consensus.ranking.{name}", value):
                 ranking = rank_again(data, result, "decorrelated")
             yield f"{name} = {value:g}", ranking, None
     for size in BLOCK_SIZES:

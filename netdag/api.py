@@ -4,26 +4,26 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from netdag.analyses.conditions.differences import compare_groups
+from netdag.analyses.conditions.groups import group_network, large_groups
+from netdag.analyses.programs.describe import describe_programs
+from netdag.analyses.regulons.activity import score_activity
+from netdag.analyses.regulons.step import rank_pairs
+from netdag.analyses.screens.effects import estimate_effects
+from netdag.inputs.samples.join import opened
 from netdag.output.assemble import assemble
 from netdag.output.catalogue import REPORT
 from netdag.output.folder import write_result
 from netdag.output.ledger import Ledger
 from netdag.output.result import Result
 from netdag.settings.model import resolve
-from netdag.steps.activity.step import score_activity
-from netdag.steps.analysis import analyse
 from netdag.steps.cell_network.step import find_cell_networks
-from netdag.steps.combine.step import combine
-from netdag.steps.differences.step import compare_groups
-from netdag.steps.effects.step import estimate_effects
-from netdag.steps.groups.step import group_network, large_groups
+from netdag.steps.consensus.step import combine
+from netdag.steps.learn.prior import resolve_prior
 from netdag.steps.measure.step import measure_expression
-from netdag.steps.prepare.check import check_names
-from netdag.steps.prepare.prior import resolve_prior
+from netdag.steps.pipeline import run_stages
 from netdag.steps.prepare.step import prepare
-from netdag.steps.programs.step import describe_programs
-from netdag.steps.regulons.step import rank_pairs
-from netdag.steps.samples.join import opened
+from netdag.steps.prepare.survey import check_names
 from netdag.util import notes
 from netdag.util.errors import NetdagError, explained
 from netdag.util.machine import n_cores
@@ -72,21 +72,21 @@ def infer(
         if survey and chosen.has_prior:
             notes.repeat(survey.notes_on_prior)
             prior = resolve_prior(prepared, chosen, survey.prior_network)
-        analysis = analyse(prepared, prior, find_cell_networks(prepared, chosen), chosen)
-        combined = combine(analysis, chosen)
-        ranked = rank_pairs(analysis, combined, chosen)
+        stages = run_stages(prepared, prior, find_cell_networks(prepared, chosen), chosen)
+        combined = combine(stages, chosen)
+        ranked = rank_pairs(stages, combined, chosen)
         activity = None if ranked.regulons is None else score_activity(prepared, ranked)
         programs = describe_programs(prepared, combined, ranked, chosen)
         effects = estimate_effects(prepared, combined) if prepared.screen else None
         groups = [
             group_network(
-                number, prepared, analysis.prior, analysis.dependence, analysis.holdout, chosen
+                number, prepared, stages.prior, stages.dependence, stages.validation, chosen
             )
             for number in numbers
         ]
         compared = compare_groups(prepared, combined, activity, groups, chosen)
         made = combined, ranked, activity, programs, effects, compared
-        return assemble(analysis, *made, groups, chosen)
+        return assemble(stages, *made, groups, chosen)
 
 
 def _n_threads(cores: object) -> int:

@@ -10,10 +10,10 @@ import click
 from netdag import __version__
 from netdag.cli.launch import run_workflow
 from netdag.cli.options import WithSettings, given_settings, setting_options
+from netdag.inputs.formats import dataset_name, input_files
+from netdag.inputs.samples.sheet import anchored, read_sheet
 from netdag.jobs.config import checked_name, datasets_in, files_among, read_config
 from netdag.settings.model import resolve
-from netdag.steps.read.formats import dataset_name, input_files
-from netdag.steps.samples.sheet import anchored, read_sheet
 from netdag.util.bundle import bundled
 from netdag.util.errors import NetdagError, explained
 
@@ -107,8 +107,8 @@ def _run(config: dict[str, Any], out: Path, cores: str | None, extra: tuple[str,
 @setting_options
 def check(data: Path | None, **options: str) -> None:
     """Say what INPUT holds, and what a run would do."""
-    from netdag.steps.prepare.check import check_names
-    from netdag.steps.samples.join import opened
+    from netdag.inputs.samples.join import opened
+    from netdag.steps.prepare.survey import check_names
 
     with opened(data, settings := resolve(given_settings(options))) as source:
         click.echo(check_names(source, settings).describe())

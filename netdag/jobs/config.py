@@ -12,10 +12,10 @@ from typing import Any
 
 import yaml
 
+from netdag.inputs.formats import input_files
+from netdag.inputs.samples.sheet import read_sheet
+from netdag.inputs.text.decoding import decode
 from netdag.settings.model import FILE_SETTINGS, Settings, resolve
-from netdag.steps.read.formats import input_files
-from netdag.steps.read.text import decode
-from netdag.steps.samples.sheet import read_sheet
 from netdag.util.errors import NetdagError, explained, nearest
 from netdag.util.files import names_a_file
 

@@ -93,7 +93,7 @@ def _files_of(rules: Iterable[Any], folder: Path) -> list[str]:
 def _check_early(dataset: Dataset) -> None:
     """As a rule ahead of the others, the check would rerun them all for each new list."""
     if dataset.settings.names_edges and not dataset.samples and Path(dataset.path).exists():
-        from netdag.steps.prepare.check import check_names
+        from netdag.steps.prepare.survey import check_names
 
         check_names(dataset.path, dataset.settings)
 

@@ -61,17 +61,17 @@ class Job:
         (chosen,) = (path for path in paths if not comparison or path.stem == comparison.chosen)
         return store.load(chosen)
 
-    def load_analysis(self) -> Any:
-        from netdag.steps.analysis import Analysis
+    def load_stages(self) -> Any:
+        from netdag.steps.pipeline import Stages
 
-        return Analysis(
+        return Stages(
             prepared=self.load("prepared"),
             prior=self.load("prior"),
             cell_networks=self.load("cell_networks"),
             dependences=self.load_named("dependences"),
             moments=self.load("moments"),
             decorrelated=self.load("decorrelated"),
-            holdout=self.load("holdout"),
+            validation=self.load("holdout"),
             learned=self.load_named("learned"),
             comparison=self.load("comparison"),
             resampled=reduce(add, refits) if (refits := self.load_all("resampled")) else None,

@@ -5,18 +5,18 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from netdag.steps.activity.step import Activity
-from netdag.steps.analysis import Analysis
-from netdag.steps.combine.within_types import variance_explained
-from netdag.steps.effects.step import Effects
+from netdag.analyses.regulons.activity import Activity
+from netdag.analyses.screens.effects import Effects
+from netdag.steps.consensus.within_types import variance_explained
+from netdag.steps.pipeline import Stages
 from netdag.steps.prepare.prepared import Prepared
 
 
 def annotated_data(
-    analysis: Analysis, networks: dict[str, pd.DataFrame], activity: Activity | None
+    stages: Stages, networks: dict[str, pd.DataFrame], activity: Activity | None
 ) -> AnnData:
     """Cells and genes stand in the order that the input had them."""
-    prepared, dependence = analysis.prepared, analysis.dependence
+    prepared, dependence = stages.prepared, stages.dependence
     cells = np.argsort(prepared.cell_rows)
     types, precision = prepared.cell_types, dependence.latent or dependence.fit.precision
     obs = {
@@ -29,14 +29,14 @@ def annotated_data(
     var["variance_between_cell_types"] = variance_explained(prepared.expression, types.codes)
     var = var.reindex(prepared.all_genes)
     if prepared.measurement:
-        measured = [chunk.reliability for chunk in analysis.chunks]
+        measured = [chunk.reliability for chunk in stages.chunks]
         var["reliability"] = np.concatenate(measured or [prepared.measurement.reliability])
     layers = {}
-    if (decorrelated := analysis.decorrelated[analysis.comparison.chosen].values) is not None:
+    if (decorrelated := stages.decorrelated[stages.comparison.chosen].values) is not None:
         layers["decorrelated"] = decorrelated
     else:
         var["is_leaf"] = np.arange(len(var)) >= len(prepared.genes)
-        var["variance"] = np.concatenate([chunk.variance for chunk in analysis.chunks])
+        var["variance"] = np.concatenate([chunk.variance for chunk in stages.chunks])
     var = var.iloc[np.argsort(prepared.all_columns)].copy()
     obsm = {"hidden_factors": prepared.factors.scores[cells]} if prepared.factors else {}
     if prepared.screen:

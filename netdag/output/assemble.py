@@ -6,6 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netdag.analyses.conditions.differences import Compared
+from netdag.analyses.conditions.groups import GroupNetwork
+from netdag.analyses.conditions.shared import shared_and_specific
+from netdag.analyses.programs.describe import Described
+from netdag.analyses.regulons.activity import Activity
+from netdag.analyses.regulons.step import Ranked
+from netdag.analyses.screens.effects import Effects
 from netdag.output.annotated import annotated_data, effect_data
 from netdag.output.catalogue import (
     COMPARISON,
@@ -33,24 +40,17 @@ from netdag.output.reference import evaluate, reference_edges
 from netdag.output.result import Result
 from netdag.output.tables import rounded
 from netdag.settings.model import Settings
-from netdag.steps.activity.step import Activity
-from netdag.steps.analysis import Analysis
-from netdag.steps.combine.step import Combined, network_table
+from netdag.steps.consensus.pairs import Pairs
+from netdag.steps.consensus.step import Combined, network_table
 from netdag.steps.decorrelate.step import RAW
-from netdag.steps.differences.step import Compared
-from netdag.steps.effects.step import Effects
-from netdag.steps.groups.shared import shared_and_specific
-from netdag.steps.groups.step import GroupNetwork
+from netdag.steps.pipeline import Stages
 from netdag.steps.prepare.prepared import Prepared
-from netdag.steps.programs.step import Described
-from netdag.steps.regulons.pairs import Pairs
-from netdag.steps.regulons.step import Ranked
 from netdag.util import notes
 from netdag.util.files import file_names
 
 
 def assemble(
-    analysis: Analysis,
+    stages: Stages,
     combined: Combined,
     ranked: Ranked,
     activity: Activity | None,
@@ -60,20 +60,20 @@ def assemble(
     groups: Sequence[GroupNetwork],
     settings: Settings,
 ) -> Result:
-    prepared, pairs = analysis.prepared, ranked.pairs
+    prepared, pairs = stages.prepared, ranked.pairs
     edges = rounded(combined.edges.assign(program=programs.of_edges if programs else ""), EDGES)
     networks = {
         (learner, variant): rounded(
-            network_table(learned[name], prepared.genes, analysis.knowledge), NETWORKS
+            network_table(learned[name], prepared.genes, stages.knowledge), NETWORKS
         )
-        for learner, learned in analysis.learned.items()
-        for variant, name in (("raw", RAW), ("decorrelated", analysis.comparison.chosen))
+        for learner, learned in stages.learned.items()
+        for variant, name in (("raw", RAW), ("decorrelated", stages.comparison.chosen))
     }
     graphs = {"edges": edges} | {".".join(key): table for key, table in networks.items()}
-    adata = annotated_data(analysis, graphs, activity)
+    adata = annotated_data(stages, graphs, activity)
     optional = {
-        RELIABILITY: reliability_table(prepared, analysis.chunks),
-        REFITS: refit_table(analysis),
+        RELIABILITY: reliability_table(prepared, stages.chunks),
+        REFITS: refit_table(stages),
         REGULONS: ranked.regulons,
         SPECIFICITY: activity and activity.specificity,
         PROGRAMS: programs and programs.members,
@@ -89,12 +89,12 @@ def assemble(
     }
 
     by_group = {group.name: rounded(group.edges, GROUPS) for group in groups}
-    evidence = gather_diagnostics(analysis, combined.consensus)
-    trust = analysis.knowledge.trust
+    evidence = gather_diagnostics(stages, combined.consensus)
+    trust = stages.knowledge.trust
     summary = {
         "format_version": FORMAT_VERSION,
-        **held_out_findings(analysis),
-        **_findings(analysis),
+        **held_out_findings(stages),
+        **_findings(stages),
         "n_edges": len(edges),
         "variance_between_cell_types": float(adata.var["variance_between_cell_types"].mean()),
         "has_regulons": "regulons" in tables,
@@ -124,7 +124,7 @@ def assemble(
         edges=edges,
         networks=networks,
         ranking=pairs.ranking(settings.ranking_length),
-        comparison=rounded(pd.DataFrame(analysis.comparison.rows), COMPARISON),
+        comparison=rounded(pd.DataFrame(stages.comparison.rows), COMPARISON),
         summary=summary,
         adata=adata,
         groups=by_group,
@@ -146,12 +146,12 @@ def _reference_scores(
     return evaluate(pairs.ranking(among=judged), reference, pairs.genes)
 
 
-def _findings(analysis: Analysis) -> dict[str, Any]:
-    prepared, dependence = analysis.prepared, analysis.dependence
+def _findings(stages: Stages) -> dict[str, Any]:
+    prepared, dependence = stages.prepared, stages.dependence
     measurement, factors = prepared.measurement, prepared.factors
     return {
         "dependence_p_value": float(dependence.p_value),
-        "converged": all(bool(each.fit.converged) for each in analysis.dependences.values()),
+        "converged": all(bool(each.fit.converged) for each in stages.dependences.values()),
         "n_cells": len(prepared.cells),
         "n_genes": len(prepared.all_genes),
         "n_leaves": len(prepared.all_genes) - len(prepared.genes),
@@ -159,14 +159,14 @@ def _findings(analysis: Analysis) -> dict[str, Any]:
         "n_cell_types": len(prepared.cell_types.names),
         "imputed": prepared.imputed,
         "covariates": prepared.covariates,
-        "cell_network": analysis.comparison.chosen,
-        "cell_network_origin": analysis.cell_networks.origin,
+        "cell_network": stages.comparison.chosen,
+        "cell_network_origin": stages.cell_networks.origin,
         "n_blocks": len(dependence.network.sizes),
         "n_dependent_pairs": dependence.fit.precision.n_links,
-        "learners": list(analysis.learned),
-        "voters": analysis.comparison.voters,
+        "learners": list(stages.learned),
+        "voters": stages.comparison.voters,
         "n_perturbations": len(prepared.screen.names) if prepared.screen else 0,
-        "n_refits": analysis.refits.total if analysis.refits else 0,
+        "n_refits": stages.refits.total if stages.refits else 0,
         "count_model": "latent" if measurement else "log",
         "median_reliability": float(np.median(measurement.reliability)) if measurement else None,
         "hidden_factors": [

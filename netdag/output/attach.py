@@ -9,9 +9,9 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from netdag.inputs.names.gene_names import gene_names
 from netdag.output.annotated import adjacency
 from netdag.output.result import Result
-from netdag.steps.prepare.gene_names import gene_names
 from netdag.util import notes
 from netdag.util.errors import NetdagError, nearest, some
 

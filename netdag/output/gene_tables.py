@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from netdag.numerics.cells.tall import crossed
-from netdag.steps.analysis import Analysis
-from netdag.steps.leaves.step import Chunk
+from netdag.steps.learn.leaves.step import Chunk
+from netdag.steps.pipeline import Stages
 from netdag.steps.prepare.prepared import Prepared
 
 
@@ -26,14 +26,14 @@ def reliability_table(prepared: Prepared, chunks: Sequence[Chunk]) -> pd.DataFra
     return table.sort_values("reliability", ascending=False, kind="stable", ignore_index=True)
 
 
-def refit_table(analysis: Analysis) -> pd.DataFrame | None:
-    if analysis.resampled is None:
+def refit_table(stages: Stages) -> pd.DataFrame | None:
+    if stages.resampled is None:
         return None
-    networks = sorted(analysis.resampled.networks.items())
+    networks = sorted(stages.resampled.networks.items())
     rows = np.vstack([np.insert(net, 0, number, axis=1) for number, net in networks])
-    to_others = [np.insert(chunk.refits, 4, True, axis=1) for chunk in analysis.chunks]
-    rows = np.vstack([rows[rows[:, 1] < len(analysis.prepared.genes)], *to_others])
+    to_others = [np.insert(chunk.refits, 4, True, axis=1) for chunk in stages.chunks]
+    rows = np.vstack([rows[rows[:, 1] < len(stages.prepared.genes)], *to_others])
     number, tails, heads, weights, is_arrow = rows[np.argsort(rows[:, 0], kind="stable")].T
-    genes = np.array(analysis.prepared.all_genes, dtype=object)
+    genes = np.array(stages.prepared.all_genes, dtype=object)
     ends = {"source": genes[tails.astype(int)], "target": genes[heads.astype(int)]}
     return pd.DataFrame({"refit": number, **ends, "weight": weights, "directed": is_arrow})

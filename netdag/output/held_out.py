@@ -3,7 +3,7 @@
 from typing import Any
 
 from netdag.output.catalogue import NOT_HELD_OUT
-from netdag.steps.analysis import Analysis
+from netdag.steps.pipeline import Stages
 
 MEANINGS = {
     "network": "A network predicts held-out cells better than shared factors without edges do, so "
@@ -15,22 +15,22 @@ MEANINGS = {
 }
 
 
-def held_out_findings(analysis: Analysis) -> dict[str, Any]:
-    if (holdout := analysis.holdout) is None:
+def held_out_findings(stages: Stages) -> dict[str, Any]:
+    if (validation := stages.validation) is None:
         return NOT_HELD_OUT
-    rivals, has_counts = holdout.rivals, analysis.prepared.measurement is not None
+    rivals, has_counts = validation.rivals, stages.prepared.measurement is not None
     return {
         "answer": rivals.kind,
         "meaning": MEANINGS[rivals.kind],
-        "halves_agree": _short(holdout.agreement),
-        "noise_correction": holdout.correction if has_counts else None,
+        "halves_agree": _short(validation.agreement),
+        "noise_correction": validation.correction if has_counts else None,
         "held_out": {
             "network_gain": _short(rivals.network),
             "factor_gain": _short(rivals.factors),
             "n_factors": rivals.n_factors,
             "agreement_by_correction": [
                 [correction, _short(share)]
-                for correction, share in sorted(holdout.tried.items() if has_counts else [])
+                for correction, share in sorted(validation.tried.items() if has_counts else [])
             ],
         },
     }

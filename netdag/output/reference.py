@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from netdag.steps.prepare.reference import reference_edges
+from netdag.inputs.priors.knowledge import reference_edges
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats
 from netdag.util.errors import NetdagError, some

@@ -10,7 +10,7 @@ from netdag.plot.genes import draw_genes
 from netdag.plot.layout import place_genes
 from netdag.plot.style import BLUE, GREY, LARGE, ORANGE, axis_for, literal
 from netdag.util.errors import NetdagError, nearest
-from netdag.util.limits import FALSE_SHARE
+from netdag.util.limits import FDR
 
 _COLUMNS, _MOST_PANELS = 6, 12
 
@@ -20,7 +20,7 @@ def differences(result: Result, ax: Axes | None = None) -> Axes:
     table, values = _tested(result), result.donor_values
     assert values is not None
     table = table.head(len(values.drop_duplicates(["kind", "name", "group"])))
-    if (passed := table[table["q_value"] < FALSE_SHARE]).empty:
+    if (passed := table[table["q_value"] < FDR]).empty:
         raise NetdagError("No difference passes the test, so none is drawn.")
     # Each kind gets its turn, or many edges would crowd out a few programs.
     turns = passed.groupby("kind").cumcount().sort_values(kind="stable")
@@ -52,7 +52,7 @@ def changed_network(
     """The edges, coloured where their weight differs: by default in the group with most such."""
     if (table := _tested(result).query("kind == 'edge'")).empty:
         raise NetdagError("There are no edges to compare.")
-    table = table.assign(passes=table["q_value"] < FALSE_SHARE)
+    table = table.assign(passes=table["q_value"] < FDR)
     n_passed = table.groupby("group")["passes"].sum()
     if (group := group or n_passed.idxmax()) not in n_passed:
         raise NetdagError(f"No group {group!r} was compared. {nearest(group, n_passed.index)}")

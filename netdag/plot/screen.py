@@ -11,7 +11,7 @@ from netdag.output.result import Result
 from netdag.plot.style import BLUE, DIVERGING, GREY, INK, LARGE, ORANGE, WIDE, axis_for, literal
 from netdag.util.arrays import Floats
 from netdag.util.errors import NetdagError, nearest
-from netdag.util.limits import FALSE_SHARE
+from netdag.util.limits import FDR
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -109,7 +109,7 @@ def volcano_points(screen: "AnnData", row: int) -> pd.DataFrame:
     columns = {
         "x": screen.X[row],
         "y": heights,
-        "is_called": screen.layers["q_value"][row] < FALSE_SHARE,
+        "is_called": screen.layers["q_value"][row] < FDR,
     }
     return (
         pd.DataFrame(columns, screen.var_names)
@@ -140,7 +140,7 @@ def likeness(result: Result, most: int) -> pd.DataFrame:
         raise NetdagError(_NO_SCREEN)
     acting = result.perturbations.query("n_other_genes > 0").nlargest(most, "n_other_genes")
     names = acting["perturbation"].tolist()
-    is_called = _matrix(result, "q_value").loc[names] < FALSE_SHARE
+    is_called = _matrix(result, "q_value").loc[names] < FDR
     # `effect` borrows from the other perturbations, which would make all weak ones alike.
     plain = _matrix(result, "effect") if result.all_effects is None else result.all_effects.to_df()
     scores = (plain / _matrix(result, "standard_error")).loc[names]

@@ -33,7 +33,7 @@ class DependenceSettings(PaperSettings, Seeded, Preset):
     pass
 
 
-class HoldoutSettings(Seeded):
+class CrossValidationSettings(Seeded):
     noise_correction: Literal["auto"] | Annotated[float, Field(ge=0, le=1)] = "auto"
     """The share from 0 to 1 of the counting noise that the choice of edges allows for. More removes
     indirect links, but makes the edges arbitrary where genes move in programs. `auto` lets held-out
@@ -54,7 +54,7 @@ class ResampleSettings(Seeded):
         return range(-(-self.resamples // 2))
 
 
-class RefitSettings(ResampleSettings, AllLearners):
+class SubsampleSettings(ResampleSettings, AllLearners):
     pass
 
 

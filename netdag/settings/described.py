@@ -6,8 +6,8 @@ from typing import Any, Literal, get_args, get_origin
 from netdag.settings.analysis import (
     CellSettings,
     ConsensusSettings,
+    CrossValidationSettings,
     GroupSettings,
-    HoldoutSettings,
     OutputSettings,
     ResampleSettings,
 )
@@ -38,7 +38,7 @@ _SECTIONS: dict[str, list[str]] = {
     "Confidence and outputs": [
         name
         for one in (
-            HoldoutSettings,
+            CrossValidationSettings,
             ResampleSettings,
             ConsensusSettings,
             OutputSettings,

@@ -8,12 +8,12 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from netdag.settings import learners
 from netdag.settings.analysis import (
     CellSettings,
+    CrossValidationSettings,
     DependenceSettings,
     GroupSettings,
-    HoldoutSettings,
     LeafSettings,
     OutputSettings,
-    RefitSettings,
+    SubsampleSettings,
 )
 from netdag.settings.base import Listed, MayBeFile, StepSettings
 from netdag.settings.data import PrepareSettings, PriorSettings
@@ -34,8 +34,8 @@ class Settings(
     GroupSettings,
     LeafSettings,
     PriorSettings,
-    RefitSettings,
-    HoldoutSettings,
+    SubsampleSettings,
+    CrossValidationSettings,
     DependenceSettings,
     CellSettings,
     PrepareSettings,

@@ -14,7 +14,7 @@ SHALLOW = 0.25
 STABLE = 0.9
 """The confidence from which an edge is called stable."""
 
-FALSE_SHARE = 0.05
+FDR = 0.05
 """The q-value under which an effect is called."""
 
 FEWEST_FOR_DEPTH = 20

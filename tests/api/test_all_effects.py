@@ -149,7 +149,7 @@ def test_guides_that_cannot_be_read_are_refused(with_guides, settings, message):
 
 
 def test_a_real_feature_reference_is_read(shared_data):
-    from netdag.steps.read.guide_table import read_guide_targets
+    from netdag.inputs.guides.table import read_guide_targets
 
     targets = read_guide_targets(str(shared_data / "formats/10x_a549_feature_reference.csv"), None)
     assert (len(targets), targets["APH1A-2"], targets["Non-Targeting-5"]) == (

@@ -67,7 +67,8 @@ def test_each_pair(features):
 
 
 def test_a_prior_network_is_read_once(monkeypatch):
-    from netdag.steps.prepare import prior, survey
+    from netdag.inputs.priors import knowledge as prior
+    from netdag.steps.prepare import survey
 
     read, original = [], prior.read_network
     for module in (prior, survey):

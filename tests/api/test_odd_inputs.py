@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import netdag
+from netdag.inputs.priors.networks import read_network
 from netdag.settings.model import resolve
 from netdag.steps.prepare.step import prepare
-from netdag.steps.read.networks import read_network
 from netdag.util import notes
 
 QUICK = {"preset": "regulons", "learners": "ges", "resamples": 0, "programs": 0}

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import netdag
+from netdag.inputs.names.gene_names import GeneNames
+from netdag.inputs.priors.regulators import regulator_names
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.gene_names import GeneNames
-from netdag.steps.prepare.regulators import regulator_names
 from netdag.steps.prepare.step import prepare
 
 SIZE, FACTORS = 25, ["PAX5", "SPIB", "IRF8"]

@@ -7,9 +7,9 @@ from scipy.stats import linregress
 from sklearn.metrics import roc_auc_score
 
 import netdag
+from netdag.analyses.regulons import activity as step
+from netdag.inputs.labels.columns import Labels
 from netdag.simulate import simulate
-from netdag.steps.activity import step
-from netdag.steps.prepare.prepared import Labels
 
 QUICK = {"learners": "ges", "resamples": 0}
 

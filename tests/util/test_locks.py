@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 import pytest
 
+from netdag.inputs.opening import open_source
 from netdag.settings.read import ReadSettings
-from netdag.steps.read.step import open_source
 from netdag.util import notes
 from netdag.util.files import file_lock
 from netdag.util.h5ad import read_h5ad, write_h5ad

@@ -16,10 +16,10 @@ from netdag.settings.analysis import (
     ConsensusSettings,
     DependenceSettings,
     GroupSettings,
-    HoldoutSettings,
+    CrossValidationSettings,
     LeafSettings,
     OutputSettings,
-    RefitSettings,
+    SubsampleSettings,
 )
 from netdag.settings.base import Preset, Seeded
 from netdag.settings.data import PriorSettings, RegulatorSettings

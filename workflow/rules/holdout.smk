@@ -15,6 +15,6 @@ rule holdout:
         mem_mb=grows(1500, 6),
         runtime=grows(40, 0.1),
     params:
-        settings=settings_for(HoldoutSettings),
+        settings=settings_for(CrossValidationSettings),
     script:
         "../scripts/holdout.py"

@@ -17,7 +17,7 @@ rule resample:
         mem_mb=grows(1500, 6),
         runtime=grows(40, 0.1),
     params:
-        settings=settings_for(RefitSettings),
+        settings=settings_for(SubsampleSettings),
         pairs=resample_pairs,
     script:
         "../scripts/resample.py"

@@ -1,5 +1,5 @@
+from netdag.analyses.regulons.activity import score_activity
 from netdag.jobs.job import running
-from netdag.steps.activity.step import score_activity
 
 with running(snakemake) as job:
     job.save(score_activity(job.load("prepared"), job.load("ranked")))

@@ -1,6 +1,6 @@
+from netdag.analyses.conditions.groups import group_network
 from netdag.jobs.job import running
 from netdag.settings.model import Settings
-from netdag.steps.groups.step import group_network
 
 with running(snakemake) as job:
     inputs = job.load("prepared"), job.load("prior"), job.load_chosen_dependence()

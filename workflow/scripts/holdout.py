@@ -1,7 +1,7 @@
 from netdag.jobs.job import running
-from netdag.settings.analysis import HoldoutSettings
-from netdag.steps.holdout.step import hold_out
+from netdag.settings.analysis import CrossValidationSettings
+from netdag.steps.learn.cross_validation import cross_validate
 
 with running(snakemake) as job:
     inputs = map(job.load, ["prepared", "dependence", "prior"])
-    job.save(hold_out(*inputs, job.settings(HoldoutSettings)))
+    job.save(cross_validate(*inputs, job.settings(CrossValidationSettings)))

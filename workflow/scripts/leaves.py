@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
 from netdag.settings.analysis import LeafSettings
-from netdag.steps.leaves.step import fit_chunks
+from netdag.steps.learn.leaves.step import fit_chunks
 
 with running(snakemake) as job:
     cells = job.load("prepared"), job.load_chosen_dependence()

@@ -1,9 +1,9 @@
+from netdag.inputs.samples.join import join_samples
+from netdag.inputs.samples.sheet import read_sheet
 from netdag.jobs.job import running
 from netdag.settings.data import PrepareSettings
 from netdag.steps.measure.step import measure_expression
 from netdag.steps.prepare.step import prepare
-from netdag.steps.samples.join import join_samples
-from netdag.steps.samples.sheet import read_sheet
 
 with running(snakemake) as job:
     settings = job.settings(PrepareSettings)

@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
 from netdag.settings.data import PriorSettings
-from netdag.steps.prepare.prior import resolve_prior
+from netdag.steps.learn.prior import resolve_prior
 
 with running(snakemake) as job:
     job.save(resolve_prior(job.load("prepared"), job.settings(PriorSettings)))

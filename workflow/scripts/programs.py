@@ -1,6 +1,6 @@
+from netdag.analyses.programs.describe import describe_programs
 from netdag.jobs.job import running
 from netdag.settings.data import RegulatorSettings
-from netdag.steps.programs.step import describe_programs
 
 with running(snakemake) as job:
     inputs = map(job.load, ["prepared", "combined", "ranked"])

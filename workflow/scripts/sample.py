@@ -1,6 +1,6 @@
+from netdag.inputs.samples.stage import stage_sample
 from netdag.jobs.job import running
 from netdag.settings.read import SampleSettings
-from netdag.steps.samples.stage import stage_sample
 
 with running(snakemake) as job, job.draft(snakemake.output[0]) as staged:
     stage_sample(snakemake.params.path, staged, job.settings(SampleSettings))

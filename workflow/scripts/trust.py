@@ -1,6 +1,6 @@
 from netdag.jobs.job import running
 from netdag.settings.base import Seeded
-from netdag.steps.trust.step import weigh_prior
+from netdag.steps.learn.trust import weigh_prior
 
 with running(snakemake) as job:
     inputs = map(job.load, ["prepared", "dependence", "holdout", "prior"])

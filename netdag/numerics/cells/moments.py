@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.tall import crossed, less
@@ -94,3 +95,14 @@ def decorrelate(
     values, basis = precision.whiten(expression), column_space(precision.whiten(design))
     less(values, basis, crossed(basis, values), in_place=True)
     return values, Moments(crossed(values), len(values), basis.shape[1], precision.log_det())
+
+
+def cause_effects(
+    values: Floats | sparse.csr_array, design: Floats, members: sparse.csr_array
+) -> Floats:
+    """Causes x columns of `values`, beside the design. Causes that coincide share their effect."""
+    basis = column_space(design)
+    shared = members.T @ basis
+    gram = (members.T @ members).toarray() - shared @ shared.T
+    apart = crossed(members, values) - shared @ crossed(basis, values)
+    return np.linalg.pinv(gram, 1e-9, hermitian=True) @ apart

@@ -29,7 +29,7 @@ class Votes:
         )
 
 
-def comes_back(is_found: Bools, n_found: np.ndarray, n_refits: int, least: float) -> Bools:
+def is_stable(is_found: Bools, n_found: np.ndarray, n_refits: int, least: float) -> Bools:
     """The edges of the fit to all cells, or of most of all fits, that enough refits have."""
     return (is_found | (2 * n_found > n_refits + 1)) & (
         n_found / max(n_refits, 1) >= least * bool(n_refits)

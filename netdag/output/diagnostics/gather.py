@@ -10,20 +10,20 @@ from netdag.output.diagnostics.correlation import cell_correlations
 from netdag.output.diagnostics.residuals import check_residuals
 from netdag.output.diagnostics.sample import draw_sample
 from netdag.output.diagnostics.trees import outline
-from netdag.steps.analysis import Analysis
-from netdag.steps.combine.consensus import ENOUGH_VOTES, Consensus
+from netdag.steps.consensus.voting import ENOUGH_VOTES, Consensus
 from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.permutation import PERMUTATIONS
+from netdag.steps.pipeline import Stages
 
 MOST_TREES = 4
 
 MOST_LABELS = 3000
 
 
-def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, Any]:
+def gather_diagnostics(stages: Stages, consensus: Consensus) -> dict[str, Any]:
     """Strict JSON data, whose size does not grow with the cells or the genes."""
-    prepared, network, fit = analysis.prepared, analysis.dependence.network, analysis.dependence.fit
-    moments = analysis.moments[analysis.comparison.chosen]
+    prepared, network, fit = stages.prepared, stages.dependence.network, stages.dependence.fit
+    moments = stages.moments[stages.comparison.chosen]
     genes = np.arange(len(prepared.genes))
     model = GeneModel.of_dag(moments.among(genes), consensus.network.among(genes).dag)
     # The sample only illustrates the result, so it has no need of the run's seed.
@@ -41,8 +41,8 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
     sizes, counts = np.unique(network.sizes, return_counts=True)
     return _plain(
         {
-            "trees": _largest_trees(analysis),
-            "n_trees": len(analysis.cell_networks.trees),
+            "trees": _largest_trees(stages),
+            "n_trees": len(stages.cell_networks.trees),
             "block_sizes": {"sizes": sizes, "counts": counts},
             "n_links": network.n_links,
             "permutations": PERMUTATIONS,
@@ -50,8 +50,8 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
             "left_unchanged": np.allclose(sample.before, sample.after),
             "correlation": correlation,
             "residuals": check_residuals(sample.after, model.coefficients),
-            "gains_by_split": analysis.dependence.gains,
-            "undone": analysis.dependence.undone,
+            "gains_by_split": stages.dependence.gains,
+            "undone": stages.dependence.undone,
             "calibration": prepared.responses and prepared.responses.calibration,
             "labels": prepared.screen and prepared.screen.readings[:MOST_LABELS],
             "fit": fit.details,
@@ -64,14 +64,14 @@ def gather_diagnostics(analysis: Analysis, consensus: Consensus) -> dict[str, An
     )
 
 
-def _largest_trees(analysis: Analysis) -> list[dict[str, Any]]:
+def _largest_trees(stages: Stages) -> list[dict[str, Any]]:
     """The largest tree of each of the cell types that have the largest."""
-    trees = analysis.cell_networks.trees
-    cuts = analysis.cell_networks.cuts.get(analysis.comparison.chosen, [])
+    trees = stages.cell_networks.trees
+    cuts = stages.cell_networks.cuts.get(stages.comparison.chosen, [])
     chosen: dict[int, dict[str, Any]] = {}
     for tree, kept in sorted(zip(trees, cuts, strict=True), key=lambda pair: -len(pair[0].cells)):
         if len(chosen) < MOST_TREES and len(tree.cells) > 1 and tree.cell_type not in chosen:
-            name = analysis.prepared.cell_types.names[tree.cell_type]
+            name = stages.prepared.cell_types.names[tree.cell_type]
             chosen[tree.cell_type] = {"cell_type": name, **outline(tree, kept)}
     return list(chosen.values())
 

@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdag.numerics.cells.causes import cause_effects
-from netdag.numerics.cells.moments import remove_covariates
+from netdag.numerics.cells.moments import cause_effects, remove_covariates
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.stack import part_of
 from netdag.numerics.cells.tall import sums_of_squares
 from netdag.settings.analysis import CellSettings, Height
 from netdag.steps.cell_network.cluster import LARGEST_TREE, Profiles, grow_trees
 from netdag.steps.cell_network.dendrogram import Dendrogram, cut_by_count, network_of
 from netdag.steps.cell_network.parts import in_parts
 from netdag.steps.prepare.prepared import Prepared
-from netdag.steps.prepare.stack import part_of
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, nearest, some

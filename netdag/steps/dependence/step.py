@@ -16,7 +16,7 @@ from netdag.numerics.graphs.prior import Prior
 from netdag.settings.analysis import DependenceSettings
 from netdag.settings.paper import PaperSettings
 from netdag.steps.cell_network.step import CellNetworks
-from netdag.steps.dependence.benefit import gains_by_split
+from netdag.steps.decorrelate.check import gains_by_split
 from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.levels import shared_levels
 from netdag.steps.measure.rows import rows_of

@@ -18,7 +18,7 @@ from netdag.numerics.learners.problem import Problem
 from netdag.settings.base import StepSettings
 from netdag.settings.learners import LEARNERS, MODULES
 from netdag.steps.decorrelate.step import RAW
-from netdag.steps.holdout.step import Holdout, corrected
+from netdag.steps.learn.cross_validation import CrossValidation, corrected
 from netdag.util import notes
 from netdag.util.limits import MAX_PARENTS
 
@@ -26,7 +26,7 @@ from netdag.util.limits import MAX_PARENTS
 def learn_networks(
     learner: str,
     moments: Mapping[str, Moments],
-    holdout: Holdout | None,
+    validation: CrossValidation | None,
     prior: Prior | None,
     settings: StepSettings,
 ) -> dict[str, Learned]:
@@ -34,7 +34,7 @@ def learn_networks(
     from netdag.numerics.learners.fit import LARGEST_EXACT, fit_dag
 
     networks, found = dict[str, Learned](), dict[str, notes.Notes]()
-    for name, data in corrected(moments, holdout).items():
+    for name, data in corrected(moments, validation).items():
         if RAW in networks and np.array_equal(data.gram, moments[RAW].gram):
             networks[name], found[name] = networks[RAW], found[RAW]
             continue

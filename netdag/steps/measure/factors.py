@@ -15,7 +15,7 @@ from netdag.numerics.cells.tall import steps
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.measurement import Measurement
 from netdag.numerics.learners.gene_model import GeneModel
-from netdag.numerics.programs.components import Components, draw_cells, find_components
+from netdag.numerics.solvers.components import Components, draw_cells, find_components
 from netdag.numerics.solvers.selection import select_parents
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from netdag.numerics.cells.causes import cause_effects
-from netdag.numerics.cells.moments import column_space, remove_covariates
+from netdag.inputs.guides.design import Screen
+from netdag.numerics.cells.moments import cause_effects, column_space, remove_covariates
 from netdag.numerics.cells.tall import crossed, sums_of_squares
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.measurement import Measurement
 from netdag.settings.data import PrepareSettings
 from netdag.steps.measure.factors import drawn, hidden_factors
-from netdag.steps.prepare.prepared import Factors, Prepared, Screen
+from netdag.steps.prepare.prepared import Factors, Prepared
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some

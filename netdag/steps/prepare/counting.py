@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdag.inputs.source import Layer
+from netdag.inputs.values.route import takes_counts, why_not_counts
+from netdag.inputs.values.scale import Scale, without_non_finite
+from netdag.inputs.values.units import as_counts, settled
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.depth import library_sizes
-from netdag.steps.prepare.route import takes_counts, why_not_counts
 from netdag.steps.prepare.tally import Tally, walk
-from netdag.steps.prepare.units import as_counts, settled
-from netdag.steps.prepare.values import Scale, without_non_finite
-from netdag.steps.read.source import Layer
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from netdag.inputs.labels.columns import Labels, as_labels
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.labels import as_labels
-from netdag.steps.prepare.prepared import Labels
 from netdag.util import limits, notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from netdag.steps.prepare.values import Scale
+from netdag.inputs.values.scale import Scale
 from netdag.util import notes
 from netdag.util.arrays import Floats
 from netdag.util.errors import NetdagError, some

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdag.inputs.labels.columns import Labels
+from netdag.inputs.source import Layer
+from netdag.inputs.values.scale import NATURAL_LOG, SCIMPUTE_LOG, Scale
+from netdag.numerics.cells.stack import Stack
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.counting import Counting, kept_cells
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.genes import GeneChoice
-from netdag.steps.prepare.prepared import Labels, Leaves
-from netdag.steps.prepare.stack import Stack
+from netdag.steps.prepare.prepared import Leaves
 from netdag.steps.prepare.tally import Tally
-from netdag.steps.prepare.values import NATURAL_LOG, SCIMPUTE_LOG, Scale
-from netdag.steps.read.source import Layer
 from netdag.util import notes, scratch
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError

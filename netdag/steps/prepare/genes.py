@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netdag.inputs.names.dates import written_date
+from netdag.inputs.names.gene_names import GeneNames
+from netdag.inputs.names.matching import GeneFinder
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import Counting, resolved_variance
-from netdag.steps.prepare.dates import written_date
-from netdag.steps.prepare.gene_names import GeneNames
-from netdag.steps.prepare.matching import GeneFinder
 from netdag.steps.prepare.plan import Plan
 from netdag.steps.prepare.tally import Tally
 from netdag.steps.prepare.variable import best_first, normalised_dispersion

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from netdag.steps.read.formats import input_files
-from netdag.steps.read.source import Source
+from netdag.inputs.formats import input_files
+from netdag.inputs.source import Source
 from netdag.util.arrays import Floats, Ints
 
 

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from netdag.inputs.cell_network import known_network
+from netdag.inputs.guides.design import Screen
+from netdag.inputs.guides.screen import read_screen
+from netdag.inputs.labels.columns import check_columns
+from netdag.inputs.names.gene_names import GeneNames, gene_names
+from netdag.inputs.names.matching import GeneFinder
+from netdag.inputs.opening import open_source
+from netdag.inputs.priors.lists import possible_names, read_names
+from netdag.inputs.priors.regulators import regulator_names
+from netdag.inputs.source import Source
+from netdag.inputs.values.layers import Glimpse, choose_layer, settle_scale, without_strays
+from netdag.inputs.values.scale import Scale
 from netdag.numerics.cells.network import CellNetwork
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.gene_names import GeneNames, gene_names
-from netdag.steps.prepare.known_network import known_network
-from netdag.steps.prepare.labels import check_columns
-from netdag.steps.prepare.layers import Glimpse, choose_layer, settle_scale, without_strays
-from netdag.steps.prepare.matching import GeneFinder
-from netdag.steps.prepare.prepared import Screen
-from netdag.steps.prepare.regulators import regulator_names
-from netdag.steps.prepare.screen import read_screen
-from netdag.steps.prepare.values import Scale
-from netdag.steps.read.lists import possible_names, read_names
-from netdag.steps.read.source import Source
-from netdag.steps.read.step import open_source
 from netdag.util import limits, notes
 from netdag.util.errors import NetdagError
 from netdag.util.files import names_a_file

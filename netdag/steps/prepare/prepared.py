@@ -6,33 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from netdag.numerics.cells.causes import cause_effects
+from netdag.inputs.guides.design import Screen
+from netdag.inputs.labels.columns import Labels
+from netdag.inputs.names.gene_names import GeneNames
+from netdag.inputs.values.scale import Scale
+from netdag.numerics.cells.moments import cause_effects
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.tall import less, taken
 from netdag.numerics.counts.measurement import Measurement
-from netdag.steps.prepare.gene_names import GeneNames
-from netdag.steps.prepare.values import Scale
 from netdag.util.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Labels:
-    """A label for each cell: cell i is called `names[codes[i]]`. Names are sorted and all used."""
-
-    codes: Ints
-    names: list[str]
-
-
-@dataclass(frozen=True)
-class Guides:
-    """`members[i, g]` is 1 where cell i has the guide `names[g]`. A control's target is ""."""
-
-    names: list[str]
-    targets: list[str]
-    members: sparse.csr_array
 
 
 @dataclass(frozen=True)
@@ -58,48 +43,6 @@ class Responses:
     def places_of(self, columns: Ints) -> Ints:
         order = np.argsort(self.columns)
         return order[np.searchsorted(self.columns, columns, sorter=order)]
-
-
-@dataclass(frozen=True)
-class Screen:
-    """`members[i, k]` is 1 where cell i has the perturbation `names[k]`.
-
-    That is the name of a gene if the data measure it. `strong` marks the perturbations that clearly
-    change their own gene, once the step `measure` has looked. `moves[k, j]` marks the network's
-    genes that each one moves. `readings` has each label, what it was read as, and its cells.
-    """
-
-    names: list[str]
-    members: sparse.csr_array
-    unassigned: Bools
-    guides: Guides
-    strong: Bools | None = None
-    moves: Bools | None = None
-    readings: list[list[Any]] = field(default_factory=list)
-
-    @property
-    def lacks_controls(self) -> bool:
-        """Cells with unlike numbers of perturbations show what none would do."""
-        counts = self.members.sum(axis=1)[~self.unassigned]
-        return bool(len(counts) and counts.min() == counts.max() > 0)
-
-    def own_genes(self, genes: list[str]) -> Ints:
-        """The place of each perturbation's gene among `genes`, or -1."""
-        place = {gene: number for number, gene in enumerate(genes)}
-        return np.array([place.get(name, -1) for name in self.names], dtype=np.int64)
-
-    def of_cells(self, cells: Ints) -> "Screen":
-        guides = replace(self.guides, members=self.guides.members[cells])
-        return replace(
-            self, members=self.members[cells], unassigned=self.unassigned[cells], guides=guides
-        )
-
-    def among(self, kept: Ints) -> "Screen":
-        names, moves = (
-            [self.names[k] for k in kept],
-            None if self.moves is None else self.moves[kept],
-        )
-        return replace(self, names=names, members=self.members[:, kept], strong=None, moves=moves)
 
 
 @dataclass(frozen=True)

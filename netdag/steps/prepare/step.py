@@ -6,6 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from netdag.analyses.programs.find import find_programs
+from netdag.analyses.screens.responses import find_responses
+from netdag.inputs.cell_network import is_neighbour_graph
+from netdag.inputs.guides.screen import separable
+from netdag.inputs.labels.columns import DEPTH, as_labels, cell_types
+from netdag.inputs.values.layers import glimpse, settle_scale
+from netdag.inputs.values.route import wants_counts
+from netdag.inputs.values.scale import Scale
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.tall import taken
 from netdag.settings.data import PrepareSettings
@@ -16,19 +24,11 @@ from netdag.steps.prepare.depth import depth_covariate, is_panel
 from netdag.steps.prepare.expression import Transform, choose_transform, logs_of, read_expression
 from netdag.steps.prepare.genes import GeneChoice, choose_genes
 from netdag.steps.prepare.incomplete import find_incomplete
-from netdag.steps.prepare.known_network import is_neighbour_graph
-from netdag.steps.prepare.labels import DEPTH, as_labels, cell_types
-from netdag.steps.prepare.layers import glimpse, settle_scale
 from netdag.steps.prepare.origin import checksum_of, own_umap
 from netdag.steps.prepare.plan import Data, Plan, make_plan
 from netdag.steps.prepare.prepared import Prepared, Responses
-from netdag.steps.prepare.programs import find_programs
 from netdag.steps.prepare.redundant import non_redundant_genes
-from netdag.steps.prepare.responses import find_responses
-from netdag.steps.prepare.route import wants_counts
-from netdag.steps.prepare.screen import separable
 from netdag.steps.prepare.tally import Tally
-from netdag.steps.prepare.values import Scale
 from netdag.util import limits, notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError, some
@@ -97,7 +97,7 @@ def prepare(data: Data, settings: PrepareSettings) -> Prepared:
         counts = None if counts is None else counts[:, np.flatnonzero(keep)]
     if screen and responses:
         q_values = responses.q_values[:, responses.places_of(genes.targets[keep])]
-        screen = replace(screen, moves=q_values < limits.FALSE_SHARE)
+        screen = replace(screen, moves=q_values < limits.FDR)
     programs, complete = None, genes.expressed[~is_incomplete]
     scale = (read.transform or tally).scale if counting else None
     if settings.programs:
@@ -175,7 +175,7 @@ def _with_responders(
     """Up to half as many genes again join the most variable ones, unless the user chose them."""
     if settings.genes is not None or settings.order is not None or settings.preset != "default":
         return genes
-    is_called = responses.q_values < limits.FALSE_SHARE
+    is_called = responses.q_values < limits.FDR
     strengths = np.where(is_called, (responses.differences / responses.errors) ** 2, 0).sum(axis=0)
     strengths[responses.places_of(genes.targets)] = 0
     most = min(settings.n_genes // 2, limits.MOST_TARGETS - len(genes.targets))

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from netdag.inputs.labels.columns import as_labels, could_be_labels
+from netdag.inputs.priors.knowledge import read_knowledge, reference_edges
+from netdag.inputs.priors.networks import read_network
+from netdag.inputs.values.layers import glimpse
+from netdag.inputs.values.scale import COUNTS, LARGEST_LOG, without_non_finite
 from netdag.settings.data import PrepareSettings, PriorSettings
+from netdag.settings.model import Settings
 from netdag.steps.prepare.census import Census
-from netdag.steps.prepare.labels import as_labels, could_be_labels
-from netdag.steps.prepare.layers import glimpse
 from netdag.steps.prepare.plan import Data, Plan, make_plan
-from netdag.steps.prepare.prior import read_knowledge
-from netdag.steps.prepare.reference import reference_edges
 from netdag.steps.prepare.tally import walk
-from netdag.steps.prepare.values import COUNTS, LARGEST_LOG, without_non_finite
-from netdag.steps.read.networks import read_network
 from netdag.util import limits, notes
 from netdag.util.errors import NetdagError, some
 from netdag.util.files import check_locks
@@ -175,3 +175,10 @@ def _describe_targets(plan: Plan) -> str:
     if plan.n_targets == len(plan.names.shown):
         return f"all {plan.n_targets:,}"
     return f"the {plan.n_targets:,} most variable"
+
+
+def check_names(data: Data, settings: Settings) -> Survey:
+    """Find mistakes in names and lists before any long work starts."""
+    # The steps that act on these findings will report them.
+    with notes.collect(quiet=True):
+        return survey(data, settings, settings.reference)

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
+from netdag.inputs.source import Layer
+from netdag.inputs.values.scale import SAMPLE_CELLS, Scale, diagnose, without_non_finite
+from netdag.inputs.values.units import count_units
 from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.depth import is_panel
-from netdag.steps.prepare.units import count_units
-from netdag.steps.prepare.values import SAMPLE_CELLS, Scale, diagnose, without_non_finite
-from netdag.steps.read.source import Layer
 from netdag.util.arrays import Bools, Floats
 from netdag.util.progress import progress
 

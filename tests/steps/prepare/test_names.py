@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from netdag.inputs.names.gene_names import GeneNames, gene_names
+from netdag.inputs.names.matching import GeneFinder
 from netdag.steps.prepare.canonical import unique_names
-from netdag.steps.prepare.gene_names import GeneNames, gene_names
-from netdag.steps.prepare.matching import GeneFinder
 from netdag.util.errors import NetdagError
 
 SYMBOLS = ["NANOG", "NA", "NKX2-5", "SEPTIN2", "MARCH1", "MARC1", "AL627309.1", "DEC1"]

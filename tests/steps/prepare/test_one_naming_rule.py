@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from netdag.inputs.names.gene_names import gene_names
+from netdag.inputs.priors.knowledge import read_knowledge
 from netdag.output.reference import reference_edges
 from netdag.settings.data import PriorSettings
 from netdag.settings.model import Settings
-from netdag.steps.prepare.check import check_names
-from netdag.steps.prepare.gene_names import gene_names
-from netdag.steps.prepare.prior import read_knowledge
+from netdag.steps.prepare.survey import check_names
 
 VAR = pd.DataFrame(
     {

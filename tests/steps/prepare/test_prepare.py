@@ -6,9 +6,9 @@ import pytest
 import scanpy
 from scipy import sparse
 
+from netdag.inputs.matrices import chunks
 from netdag.steps.prepare.scimpute.impute import impute
 from netdag.steps.prepare.variable import best_first
-from netdag.steps.read import chunks
 from netdag.util.errors import NetdagError
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netdag.settings.data import PrepareSettings, PriorSettings
-from netdag.steps.prepare.prior import resolve_prior
+from netdag.steps.learn.prior import resolve_prior
 from netdag.steps.prepare.step import prepare
 from netdag.steps.prepare.survey import survey
 from netdag.util.errors import NetdagError

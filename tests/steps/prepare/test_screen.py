@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netdag import NetdagError
-from netdag.steps.prepare import guides
+from netdag.inputs.guides import patterns as guides
 
 GENES = {name.casefold(): name for name in ["STAT1", "IRF1", "HLA-A", "MYC", "CPQ", "SGK1", "WT1"]}
 

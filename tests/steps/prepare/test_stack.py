@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from netdag.steps.prepare.stack import part_of
+from netdag.numerics.cells.stack import part_of
 from netdag.util import scratch
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from netdag.inputs.matrices import chunks
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.survey import survey
-from netdag.steps.read import chunks
 from netdag.util.errors import NetdagError
 
 

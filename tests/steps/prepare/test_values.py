@@ -6,7 +6,7 @@ import pytest
 from anndata import AnnData
 from scipy import sparse
 
-from netdag.steps.prepare.values import COUNTS, NATURAL_LOG, SCIMPUTE_LOG, Scale, diagnose
+from netdag.inputs.values.scale import COUNTS, NATURAL_LOG, SCIMPUTE_LOG, Scale, diagnose
 from netdag.util.errors import NetdagError
 
 LOG2, LOG10 = Scale("log", 2.0), Scale("log", 10.0)

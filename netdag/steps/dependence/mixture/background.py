@@ -7,8 +7,8 @@ from scipy import sparse
 
 from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.stack import part_of
 from netdag.numerics.cells.tall import crossed
-from netdag.steps.prepare.stack import part_of
 from netdag.util.arrays import Floats, Ints
 
 MOST_GENES = 2000

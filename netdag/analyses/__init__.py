@@ -1,0 +1,1 @@
+"""The optional analyses, which are built on the pipeline."""

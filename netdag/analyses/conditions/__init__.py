@@ -1,0 +1,1 @@
+"""Learn a network for each condition, and test what differs between them."""

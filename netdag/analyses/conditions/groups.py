@@ -1,0 +1,145 @@
+"""A network for each group of cells."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from netdag.inputs.guides.screen import separable
+from netdag.inputs.labels.columns import Labels
+from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.stack import part_of
+from netdag.numerics.graphs.prior import Prior
+from netdag.settings.analysis import GroupSettings
+from netdag.settings.model import Settings
+from netdag.steps.cell_network.step import CellNetworks
+from netdag.steps.consensus.step import combine
+from netdag.steps.dependence.step import Dependence
+from netdag.steps.learn.cross_validation import CrossValidation
+from netdag.steps.learn.prior import with_perturbations
+from netdag.steps.measure.step import with_measurement
+from netdag.steps.pipeline import run_stages
+from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.prepare.redundant import non_redundant_genes
+from netdag.util import notes
+from netdag.util.arrays import Ints
+from netdag.util.errors import NetdagError, nearest
+
+_REFERENCE = re.compile(
+    r"(?i)(.*[ _.-])?(controls?|ctrl|ctl|healthy|normal|un(treated|stim\w*|infected)|vehicle|dmso"
+    r"|pbs|mock|sham|placebo|baseline|wt|wild[ _.-]?type|reference)([ _.-].*)?"
+)
+
+
+@dataclass(frozen=True)
+class GroupNetwork:
+    name: str
+    n_cells: int
+    p_value: float
+    edges: pd.DataFrame
+
+
+def large_groups(prepared: Prepared, settings: GroupSettings) -> list[int]:
+    """The numbers of the groups that get a network. The others are skipped by name."""
+    if prepared.groups is None:
+        return []
+    numbers, skipped = [], []
+    for number, name in enumerate(prepared.groups.names):
+        cells, genes = _members(prepared, prepared.groups, number)
+        if len(cells) < settings.min_group_size:
+            skipped.append(f"{name!r} ({len(cells)} cells)")
+        elif len(genes) < 2:
+            skipped.append(f"{name!r} (fewer than two genes vary)")
+        else:
+            numbers.append(number)
+    if skipped:
+        notes.warn(
+            f"These groups got no network of their own, which takes {settings.min_group_size} "
+            f"cells (`min_group_size`): {', '.join(skipped)}."
+        )
+    if len(numbers) > 1:
+        reference_of([prepared.groups.names[number] for number in numbers], settings)
+    else:
+        notes.warn("`group_by` gives fewer than two groups with a network, so none were compared.")
+    return numbers
+
+
+def reference_of(names: list[str], settings: GroupSettings) -> str:
+    if settings.reference_group is not None:
+        if settings.reference_group not in names:
+            raise NetdagError(
+                f"`reference_group` is {settings.reference_group!r}, which is no group of "
+                f"{settings.min_group_size} or more cells. "
+                + nearest(settings.reference_group, names)
+            )
+        return settings.reference_group
+    reference = next(filter(_REFERENCE.fullmatch, names), names[0])
+    notes.decide(f"The groups are compared with {reference!r}. `reference_group` names another.")
+    return reference
+
+
+def group_network(
+    number: int,
+    prepared: Prepared,
+    prior: Prior | None,
+    whole: Dependence,
+    validation: CrossValidation | None,
+    settings: Settings,
+) -> GroupNetwork:
+    """Analyse one group from the start, on its part of the cell network of all cells."""
+    assert prepared.groups is not None
+    name = prepared.groups.names[number]
+    cells, genes = _members(prepared, prepared.groups, number)
+    with notes.about(f"Group {name!r}"):
+        if left_out := len(prepared.genes) - len(genes):
+            notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
+        own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
+        own = with_measurement(_subset(prepared, cells, genes))
+        own_prior = with_perturbations(prior.before_experiments(genes), own) if prior else None
+        stages = run_stages(own, own_prior, own_network, settings, validation)
+        edges = combine(stages, settings).edges
+    return GroupNetwork(name, len(cells), stages.dependence.p_value, edges)
+
+
+def _members(prepared: Prepared, groups: Labels, number: int) -> tuple[Ints, Ints]:
+    """The group's cells, and the genes that can be used on them."""
+    cells = np.flatnonzero(groups.codes == number)
+    with notes.collect(quiet=True):
+        keep = non_redundant_genes(
+            prepared.expression[cells], prepared.design[cells], prepared.genes
+        )
+    return cells, np.flatnonzero(keep)
+
+
+def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
+    design = column_space(prepared.design[cells])
+    screen = prepared.screen and separable(
+        prepared.screen.of_cells(cells), prepared.design[cells], prepared.terms
+    )
+    if screen and screen.moves is not None:
+        screen = replace(screen, moves=screen.moves[:, genes])
+    present, codes = np.unique(prepared.cell_types.codes[cells], return_inverse=True)
+    return replace(
+        prepared,
+        cells=[prepared.cells[cell] for cell in cells],
+        genes=[prepared.genes[gene] for gene in genes],
+        cell_rows=prepared.cell_rows[cells],
+        gene_columns=prepared.gene_columns[genes],
+        expression=prepared.expression[np.ix_(cells, genes)],
+        background=None if prepared.background is None else part_of(prepared.background, cells),
+        cell_types=Labels(codes, [prepared.cell_types.names[code] for code in present]),
+        design=design,
+        screen=screen if screen and screen.names else None,
+        strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
+        known_network=None,
+        groups=None,
+        donors=None,
+        responses=None,
+        programs=prepared.programs
+        and replace(prepared.programs, activity=prepared.programs.activity[cells], even=None),
+        leaves=prepared.leaves and prepared.leaves.of_cells(cells),
+        counts=None if prepared.counts is None else prepared.counts[cells][:, genes],
+        sizes=None if prepared.sizes is None else prepared.sizes[cells],
+        measurement=None,
+    )

@@ -1,0 +1,75 @@
+"""Find the programs in a sample of the cells, and score them in all."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from netdag.analyses.programs.search import search
+from netdag.inputs.values.scale import Scale
+from netdag.numerics.cells.moments import column_space, remove_covariates
+from netdag.numerics.cells.stack import Stack
+from netdag.numerics.counts.linear import on_counts
+from netdag.numerics.solvers.components import draw_cells
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.expression import Piece
+from netdag.steps.prepare.prepared import Programs
+from netdag.util import notes
+from netdag.util.arrays import Floats, Ints
+from netdag.util.errors import NetdagError
+
+FEWEST_GENES, FEWEST_CELLS = 50, 100
+"""With fewer, the halves have too little to agree on."""
+
+
+def find_programs(
+    read_logs: Callable[[Ints], Iterable[Piece]],
+    genes: list[str],
+    covariates: Floats,
+    depths: Floats | None,
+    blocks: Ints | None,
+    scale: Scale | None,
+    settings: PrepareSettings,
+) -> Programs | None:
+    """`read_logs` makes a pass over some cells, for the `genes`. Logs of UMIs have a `scale`."""
+    wanted, n_cells = None if settings.programs == "auto" else settings.programs, len(covariates)
+    if wanted and wanted > (most := min(len(genes) // 2, n_cells // 4)):
+        raise NetdagError(
+            f"`programs` is {wanted}, but {n_cells:,} cells and {len(genes):,} expressed genes "
+            f"allow at most {most}. Lower it, or set it to `auto`."
+        )
+    if not wanted and (len(genes) < FEWEST_GENES or n_cells < FEWEST_CELLS):
+        notes.decide(
+            f"No programs were sought: that takes {FEWEST_GENES} genes and {FEWEST_CELLS} cells."
+        )
+        return None
+    if depths is not None:
+        # Normalising leaves a trace of depth in the logs of low counts.
+        logs = np.log(depths) - np.log(depths).mean()
+        covariates = np.column_stack([covariates, logs, logs**2])
+    sample, half = draw_cells(n_cells, blocks, np.random.default_rng([settings.seed, 2]))
+    stack = Stack()
+    for cells, piece in read_logs(sample):
+        stack.add(np.searchsorted(sample, cells), piece.sorted_indices())
+    values = stack.joined()
+    found = search(values, column_space(covariates[sample]), half, wanted)
+
+    activity, even = np.empty((2, n_cells, count := len(found.stability)))
+    scale = scale if settings.group_by else None
+    linear = on_counts(found.weights, values, scale.to_counts(values)) if scale else found.weights
+    is_partial = count and len(sample) < n_cells
+    for cells, piece in read_logs(np.arange(n_cells)) if is_partial else [(sample, values)]:
+        piece = piece.sorted_indices()
+        activity[cells] = piece @ found.weights
+        even[cells] = scale.to_counts(piece) @ linear if scale else activity[cells]
+    activity, even = (
+        (own / np.maximum(own.std(axis=0), 1e-12)).astype(np.float32)
+        for own in (remove_covariates(activity, covariates), even - even.mean(axis=0))
+    )
+    names = [f"P{k}_{genes[top]}" for k, top in enumerate(found.loadings.argmax(axis=0), start=1)]
+    if not wanted:
+        notes.decide(
+            f"{count or 'No'} program{'s' * (count != 1)} of the {len(genes):,} expressed genes "
+            "came back in both halves of the cells. `programs` sets their number."
+        )
+    described = found.loadings, found.members, activity, found.stability, found.reliability
+    return Programs(names, genes, *described, even if settings.group_by else None)

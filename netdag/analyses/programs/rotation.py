@@ -1,0 +1,64 @@
+"""Turn principal components into programs, each with few genes, and see which come back."""
+
+import numpy as np
+
+from netdag.numerics.solvers.components import Components
+from netdag.util.arrays import Floats
+
+SHRINKAGE = 3.0
+"""In standard errors. Most genes have no part in a program, and this takes their noise out."""
+_ROUNDS = 6
+"""The start is a fit already, so a few rounds settle it."""
+
+
+def rotated(components: Components, count: int) -> tuple[Floats, Floats]:
+    """The weights (genes x programs) that give a row's activities, and each program's stability.
+
+    That is the cosine between its loadings in one half and in the other.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    rows, half = components.rows, components.half
+    whole, *halves = (
+        _sparser(part, varimax(axes[:, :count]))
+        for part, axes in zip((rows, rows[half], rows[~half]), components.axes, strict=True)
+    )
+    first, second = (
+        own[:, linear_sum_assignment(-np.abs(_unit(whole).T @ own))[1]]
+        for own in map(_unit, halves)
+    )
+    return _weights(whole), np.abs((first * second).sum(axis=0))
+
+
+def varimax(loadings: Floats) -> Floats:
+    """The rotation with the greatest variance of squared loadings (Kaiser 1958).
+
+    Each column's sign is then chosen so that its longer tail is positive.
+    """
+    turned, reached = loadings, 0.0
+    for _ in range(100):
+        squares = turned * turned
+        left, sizes, right = np.linalg.svd(loadings.T @ (turned * (squares - squares.mean(axis=0))))
+        turned = loadings @ (left @ right)
+        if sizes.sum() <= reached * (1 + 1e-4):
+            break
+        reached = sizes.sum()
+    return np.where((turned * turned * turned).sum(axis=0) < 0, -turned, turned)
+
+
+def _sparser(rows: Floats, loadings: Floats) -> Floats:
+    """Alternate least squares for activities and loadings, shrinking the loadings to zero."""
+    for _ in range(_ROUNDS):
+        activity = _unit(rows @ _weights(loadings)) * len(rows) ** 0.5
+        found = rows.T @ _weights(activity)
+        loadings = np.sign(found) * np.maximum(np.abs(found) - SHRINKAGE / len(rows) ** 0.5, 0)
+    return loadings
+
+
+def _weights(columns: Floats) -> Floats:
+    """Those of least squares on the columns, some of which may have shrunk to nothing."""
+    return columns @ np.linalg.pinv(columns.T @ columns, 1e-6, hermitian=True)
+
+
+def _unit(columns: Floats) -> Floats:
+    return columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-12)

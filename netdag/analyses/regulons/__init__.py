@@ -1,0 +1,1 @@
+"""Find each regulator's likeliest targets, and score their activity."""

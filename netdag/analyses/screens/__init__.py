@@ -1,0 +1,1 @@
+"""Estimate and test each perturbation's effect on each gene."""

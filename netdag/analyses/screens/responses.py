@@ -1,0 +1,129 @@
+"""One pass over all expressed genes, for the plain effect of each perturbation on each."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from netdag.analyses.screens.calibration import calibrated
+from netdag.analyses.screens.differences import Differences, differences, q_values_of
+from netdag.analyses.screens.fold_change import magnifications, response_slopes
+from netdag.analyses.screens.guides import compare_guides
+from netdag.analyses.screens.regression import Regression
+from netdag.inputs.guides.design import Screen
+from netdag.numerics.cells.moments import column_space
+from netdag.steps.prepare.counting import Counting
+from netdag.steps.prepare.expression import Piece, Transform
+from netdag.steps.prepare.prepared import Responses
+from netdag.util import notes
+from netdag.util.arrays import Floats, Ints
+from netdag.util.errors import some
+from netdag.util.limits import FDR, FEWEST_FOR_DEPTH
+from netdag.util.parallel import in_parallel
+
+_CELLS_FOR_SLOPES = 4000
+
+
+def find_responses(
+    pieces: Iterable[Piece],
+    genes: list[str],
+    columns: Ints,
+    screen: Screen,
+    design: Floats,
+    blocks: Ints | None,
+    counting: Counting | None,
+    transform: Transform | None,
+) -> Responses:
+    """On counts the test is of ln(1 + normalised count), and the effect is in true expression."""
+    factors = transform.factors if transform else None
+    if counting:
+        factors = np.median(counting.sizes) / counting.sizes
+    # Sums of the logs and of their slopes, in every so many cells.
+    sampled, every = np.zeros((2, len(genes))), -(-len(design) // _CELLS_FOR_SLOPES)
+
+    def convert(piece: Piece) -> tuple[Ints, sparse.csr_array, Floats | float]:
+        cells, values = piece
+        if counting is None or factors is None:
+            return cells, transform.applied(cells, values) if transform else values, 0.0
+        counts, few = counting.counts(cells, values), np.flatnonzero(cells % every == 0)
+        sums = np.array(response_slopes(counts[few], factors[cells[few]]))
+        counts.data = np.log1p(counts.data * np.repeat(factors[cells], np.diff(counts.indptr)))
+        return cells, counts, sums
+
+    def logs() -> Iterator[Piece]:
+        for cells, values, sums in in_parallel(convert, pieces):
+            sampled[:] += sums
+            yield cells, values
+
+    basis = _with_depth(design, factors, screen)
+    causes, guides, has_controls = screen.members, screen.guides.members, not screen.lacks_controls
+    found = differences(logs(), len(genes), basis, causes, guides, blocks, has_controls)
+    _report_replicates(found, screen, blocks)
+    relative = np.divide(sampled[1], sampled[0], np.ones(len(genes)), where=sampled[0] > 0)
+    slopes = relative * found.means if counting else np.ones(len(genes))
+    if counting and not np.ptp(counting.sizes) and len(genes) >= FEWEST_FOR_DEPTH:
+        found = _with_even_depth(found, slopes)
+    found, calibration = calibrated(found, screen)
+
+    effects, sizes = found.effects, causes.sum(axis=0)
+    p_values = np.where(found.is_tested[:, None], effects.p_values, np.nan)
+    q_values, scales = q_values_of(p_values), np.ones(p_values.shape)
+    if counting:
+        baselines = found.means - sizes @ effects.values / len(design)
+        scales = magnifications(effects.values, found.means, relative, baselines, sizes)
+    table, rests_on = compare_guides(found, q_values < FDR, scales, screen, genes)
+    scaled = effects.values * scales, effects.errors * scales
+    return Responses(
+        genes, columns, *scaled, p_values, q_values, rests_on, slopes, table, calibration
+    )
+
+
+def _with_depth(design: Floats, factors: Floats | None, screen: Screen) -> Floats:
+    """A basis of the covariates and of depth, which normalising leaves in the logs of low counts.
+
+    Guides are called more often in deep cells. Sizes that only repeat the labels are left out.
+    """
+    basis, members = column_space(design), screen.members
+    if factors is None or not np.ptp(factors):
+        return basis
+    depth = np.log(factors)[:, None] - np.log(factors).mean()
+    regression = Regression(basis, members, members[:, :0], not screen.lacks_controls)
+    total = (depth**2).sum(axis=0)
+    left = regression.fit(basis.T @ depth, members.T @ depth, np.empty((0, 1)), total).left
+    return column_space(np.hstack([basis, depth, depth**2])) if left > 0.01 * total else basis
+
+
+def _with_even_depth(found: Differences, slopes: Floats) -> Differences:
+    """Without library sizes, what most genes show alike is a difference in depth."""
+    common = slopes >= np.median(slopes)
+    effects, deviations = (
+        replace(
+            one,
+            values=one.values
+            - np.outer(np.median(one.values[:, common] / slopes[common], axis=1), slopes),
+        )
+        for one in (found.effects, found.deviations)
+    )
+    return replace(found, effects=effects, deviations=deviations)
+
+
+def _report_replicates(found: Differences, screen: Screen, blocks: Ints | None) -> None:
+    if blocks is None:
+        notes.decide(
+            "The errors of the effects take cells as independent. If guides follow clones or "
+            "donors, name those in `blocks`."
+        )
+    elif not found.is_tested.all():
+        untested = np.array(screen.names)[~found.is_tested]
+        notes.warn(
+            f"No test is possible for {len(untested):,} of the {len(screen.names):,} perturbations "
+            f"({some(untested)}): without replicates, a guide cannot be told from its clone or "
+            "donor. Their differences have no q-values. Each needs a second block, or controls in "
+            "its own."
+        )
+    if found.is_tested.any() and blocks is not None:
+        notes.decide(
+            f"The {blocks.max() + 1:,} blocks are the replicates of the effects, whose errors have "
+            f"{found.effects.freedom:,.0f} degrees of freedom."
+        )

@@ -1,0 +1,1 @@
+"""Read which perturbations a screen's cells carry."""

@@ -1,0 +1,1 @@
+"""Read the labels of the cells, such as their types and donors."""

@@ -1,0 +1,1 @@
+"""Open each format of expression matrix."""

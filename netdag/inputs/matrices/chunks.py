@@ -1,0 +1,195 @@
+"""Serve any stored matrix as chunks of cells, with memory that does not grow with its size."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netdag.inputs.matrices.spool import Spool
+from netdag.inputs.source import Layer
+from netdag.inputs.text.faults import reading
+from netdag.util.arrays import Bools
+from netdag.util.errors import NetdagError
+
+CHUNK_ENTRIES = 1 << 23
+"""Cells times genes in a chunk, and the stored values in a slab of genes."""
+
+
+def chunk_height(n_genes: int) -> int:
+    return max(1, CHUNK_ENTRIES // max(1, n_genes))
+
+
+@dataclass(frozen=True)
+class Compressed:
+    """The arrays of a CSR matrix, or with `by_gene` a CSC one, in memory or on disk."""
+
+    data: Any
+    indices: Any
+    indptr: Any
+    shape: tuple[int, int]
+    by_gene: bool = False
+
+    @property
+    def size(self) -> int:
+        return int(self.data.shape[0])
+
+    def blocks(self) -> Iterator[sparse.csr_array]:
+        """Consecutive cells x genes blocks, or with `by_gene` genes x cells blocks."""
+        height, width = self.shape[::-1] if self.by_gene else self.shape
+        starts = np.asarray(self.indptr[:], dtype=np.int64)
+        if len(starts) != height + 1 or starts[0] or (np.diff(starts) < 0).any():
+            raise ValueError("the index of its sparse matrix is broken")
+        if self.by_gene:
+            cuts = np.searchsorted(starts, np.arange(CHUNK_ENTRIES, starts[-1], CHUNK_ENTRIES))
+        else:
+            cuts = np.arange(0, height, chunk_height(width))
+        cuts = np.unique([0, *cuts, height])
+        for first, last in pairwise(cuts):
+            span = slice(int(starts[first]), int(starts[last]))
+            indices = self.indices[span]
+            if len(indices) and not 0 <= indices.min() <= indices.max() < width:
+                raise ValueError("its sparse matrix has entries outside its shape")
+            offsets = (starts[first : last + 1] - span.start).astype(np.int32)
+            yield sparse.csr_array(
+                (self.data[span].astype(np.float64), indices.astype(np.int32), offsets),
+                shape=(last - first, width),
+            )
+
+
+@dataclass(frozen=True)
+class Dense:
+    """A cells x genes array, or if `transposed` a genes x cells one, in memory or on disk."""
+
+    array: Any
+    transposed: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.array.shape[:: -1 if self.transposed else 1])
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def _tile(self) -> tuple[int, ...]:
+        """The cells and genes that the file compresses together, and so are best read together."""
+        tile = getattr(self.array, "chunks", None) or (1, 1)
+        return tuple(tile[:: -1 if self.transposed else 1])
+
+    @property
+    def by_gene(self) -> bool:
+        return self._tile[0] * self.shape[1] > max(8 * CHUNK_ENTRIES, self._tile[1] * self.shape[0])
+
+    def blocks(self) -> Iterator[sparse.csr_array]:
+        """Consecutive cells x genes blocks, or with `by_gene` genes x cells blocks."""
+        axis = int(self.by_gene)
+        height = chunk_height(self.shape[1 - axis])
+        step = max(1, height // self._tile[axis]) * self._tile[axis]
+        for first in range(0, self.shape[axis], step):
+            span = slice(first, first + step)
+            band = self.array[span] if self.by_gene == self.transposed else self.array[:, span].T
+            for row in range(0, len(band), height):
+                yield compress(np.asarray(band[row : row + height]))
+
+
+Stored = Compressed | Dense
+
+
+def compress(block: np.ndarray) -> sparse.csr_array:
+    """Like `csr_array(block)`, several times faster, and for every numeric type."""
+    height, width = block.shape
+    flat = block.ravel()
+    positions = np.flatnonzero(flat != 0)
+    starts = np.searchsorted(positions, np.arange(height + 1) * width).astype(np.int32)
+    columns = positions.astype(np.int32) % np.int32(max(1, width))
+    return sparse.csr_array((flat[positions].astype(np.float64), columns, starts), block.shape)
+
+
+def stored_layer(
+    open_matrix: Callable[[], AbstractContextManager[Stored]],
+    var: pd.DataFrame,
+    n_cells: int,
+    origin: str,
+) -> Layer:
+    """A layer that opens its matrix anew for each pass. `origin` names it in messages."""
+    with open_matrix() as matrix:
+        shape, size, by_gene = matrix.shape, matrix.size, matrix.by_gene
+    if shape != (n_cells, len(var)):
+        raise NetdagError(
+            f"{origin} has the shape {shape}, but there are names for {n_cells:,} cells and "
+            f"{len(var):,} genes. Export the data again."
+        )
+
+    def blocks() -> Iterator[sparse.csr_array]:
+        with reading(origin), open_matrix() as matrix:
+            yield from matrix.blocks()
+
+    if by_gene:
+        return spooled_layer(lambda: transpose(blocks(), len(var)), var, n_cells, size, origin)
+    return Layer(var, lambda: map(_canonical, regroup(blocks(), chunk_height(len(var)))), size)
+
+
+def spooled_layer(
+    fill: Callable[[], Spool], var: pd.DataFrame, n_cells: int, size: int, origin: str
+) -> Layer:
+    """A layer whose entries have to be sorted by cell first, which its first pass does."""
+    spool = cache(fill)
+
+    def chunks() -> Iterator[sparse.csr_array]:
+        with reading(origin):
+            yield from map(_canonical, spool().chunks(n_cells))
+
+    return Layer(var, chunks, size)
+
+
+def select_genes(layer: Layer, keep: Bools) -> Layer:
+    if keep.all():
+        return layer
+    columns = np.flatnonzero(keep)
+
+    def chunks() -> Iterator[sparse.csr_array]:
+        return regroup((chunk[:, columns] for chunk in layer.chunks()), chunk_height(len(columns)))
+
+    return Layer(layer.var[keep], chunks, layer.stored_values)
+
+
+def new_spool(n_genes: int) -> Spool:
+    return Spool(chunk_height(n_genes), n_genes)
+
+
+def transpose(slabs: Iterable[sparse.csr_array], n_genes: int) -> Spool:
+    """Sort consecutive genes x cells slabs by cell."""
+    spool, first_gene = new_spool(n_genes), 0
+    for slab in slabs:
+        spool.add(slab.T.tocsr(), first_column=first_gene)
+        first_gene += slab.shape[0]
+    return spool
+
+
+def regroup(blocks: Iterable[sparse.csr_array], height: int) -> Iterator[sparse.csr_array]:
+    """Cut and join consecutive blocks, so that all but the last have `height` rows."""
+    rest = None
+    for block in blocks:
+        rest = block if rest is None else sparse.vstack([rest, block], format="csr")
+        while rest.shape[0] > height:
+            yield rest[:height]
+            rest = rest[height:]
+        if rest.shape[0] == height:
+            yield rest
+            rest = None
+    if rest is not None:
+        yield rest
+
+
+def _canonical(chunk: sparse.csr_array) -> sparse.csr_array:
+    chunk.sum_duplicates()
+    if not chunk.data.all():
+        chunk.eliminate_zeros()
+    return chunk

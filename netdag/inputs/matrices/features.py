@@ -1,0 +1,136 @@
+"""Leave out the features that are not genes of the one genome, whatever the format."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from netdag.inputs.matrices.chunks import select_genes
+from netdag.inputs.matrices.genomes import choose_genome, find_genomes, without_prefix
+from netdag.inputs.names.spelling import spelling
+from netdag.inputs.source import Layer, Source
+from netdag.util import notes
+from netdag.util.arrays import Bools
+from netdag.util.errors import some
+
+GENE_KIND = re.compile(r"(?i)gene[ _.]?expression|gex")
+GUIDE_KIND = re.compile(r"(?i)crispr|guide|g.?rna|gdo")
+OTHER_KIND = re.compile(
+    r"(?i)(antibody|antigen|crispr|multiplexing|hashtag|spike|negative.control).*"
+    r"|(adt|hto|cmo|peak|guide|s?grna|protein)s?|protein.expression|ab|atac|custom|ercc"
+)
+_KIND_HEADING = re.compile(r"(?i)(feature[ _.]?)?(bio)?types?|modality|assay")
+_TELLING_NAMES = {
+    "spike-ins": r"ERCC[-_.]\d{5}$|SIRV\d+$|gSpikein",
+    "hashtags": r"(?i:(HTO|hash.?tag)([-_. ]?\d|[-_. ]))|CMO3\d\d$",
+    "antibodies": r"(?i:.*Total.?Seq)|(ADT|adt|CITE)[-_.].|.+[-_.](ADT|adt|PROT)$|.+\WpAbO$",
+    "guides": r"(.+[-_.])?s?gRNA([-_.]?\d+$|[-_.])|.+[-_]sg\d+$",
+    "peaks": r"chr\w+[:_-]\d+[-_]\d+$",
+}
+_TELLING = re.compile(
+    "|".join(f"(?P<kind{n}>{pattern})" for n, pattern in enumerate(_TELLING_NAMES.values()))
+)
+
+
+def genes_only(
+    source: Source, genome: str | None, listed: Collection[str], origin: str, strict: bool = False
+) -> Source:
+    """A feature that is `listed` stays if no gene has its name. See `choose_genome` on `strict`."""
+    layers = {
+        name: _genes_of(_described(layer, source), genome, listed, origin, strict)
+        for name, layer in source.layers.items()
+    }
+    left_out = frozenset(
+        feature
+        for name, layer in source.layers.items()
+        for feature in layer.var.index.difference(layers[name].var.index)
+    )
+    modalities = dict(source.modalities)
+    if (main := source.layers.get("X")) and left_out:
+        is_guide = np.array([bool(GUIDE_KIND.search(kind)) for kind in other_kinds(main.var)])
+        if is_guide.any():
+            modalities["CRISPR"] = lambda: Source(source.obs, {"X": select_genes(main, is_guide)})
+    return replace(source, layers=layers, left_out=left_out, modalities=modalities)
+
+
+def _described(layer: Layer, source: Source) -> Layer:
+    """`raw` lacks the types and genomes that were noted after it was set aside."""
+    main = source.layers.get("X", layer).var
+    lacking = [
+        name
+        for name in main.columns.difference(layer.var.columns)
+        if name == "genome" or _KIND_HEADING.fullmatch(name)
+    ]
+    if not lacking or not main.index.equals(layer.var.index):
+        return layer
+    return replace(layer, var=pd.concat([layer.var, main[lacking]], axis=1))
+
+
+def other_kinds(var: pd.DataFrame) -> np.ndarray:
+    """What each feature is, by its stated type or else its name. For a gene this is ""."""
+    labels = {f"kind{n}": kind for n, kind in enumerate(_TELLING_NAMES)}
+    found = map(_TELLING.match, var.index)
+    kinds = np.array([labels[str(name.lastgroup)] if name else "" for name in found], dtype=object)
+    for heading, column in var.items():
+        if _KIND_HEADING.fullmatch(str(heading)):
+            stated = column.astype(object).fillna("").astype(str)
+            others = [kind for kind in stated.unique() if kind and not GENE_KIND.fullmatch(kind)]
+            # A column that calls nothing gene expression may list kinds of genes, such as lncRNA.
+            if not any(map(GENE_KIND.fullmatch, stated.unique())):
+                others = list(filter(OTHER_KIND.fullmatch, others))
+            kinds = np.where(stated.isin(others), stated, kinds)
+    return kinds
+
+
+def _genes_of(
+    layer: Layer, genome: str | None, listed: Collection[str], origin: str, strict: bool
+) -> Layer:
+    var, kinds = layer.var, other_kinds(layer.var)
+    if (kinds != "").any() and (kinds == "").sum() < 2:
+        notes.warn(
+            f"{origin} holds next to no gene expression, but {some(sorted(set(kinds) - {''}))}, "
+            "which were analysed as if they were genes. For a gene network, give the RNA matrix."
+        )
+        kinds[:] = ""
+    places = np.flatnonzero(kinds == "")
+    genomes = find_genomes(var.iloc[places], genome).to_numpy()
+    present = sorted(set(genomes) - {""})
+    chosen = choose_genome(present, genome, origin, strict)
+    if chosen and len(present) > 1:
+        kinds[places[genomes != chosen]] = f"outside {chosen}"
+        var = without_prefix(var, chosen)
+    keep = kinds == ""
+    if keep.all():
+        return layer
+    var = _without_added_endings(var, keep, listed)
+    if (asked := _asked_for(var, keep, listed)).any():
+        notes.warn(
+            f"{some(var.index[asked])} were kept because the settings list them, but they are "
+            f"{some(sorted(set(kinds[asked])))}, and no gene has such a name."
+        )
+    if (dropped := ~keep & ~asked).any():
+        notes.decide(
+            f"{dropped.sum():,} features that are not genes of the sample were left out: "
+            f"{some(sorted(set(kinds[dropped])))}, such as {some(var.index[dropped], 3)}."
+        )
+    return select_genes(replace(layer, var=var), ~dropped)
+
+
+def _without_added_endings(var: pd.DataFrame, keep: Bools, listed: Collection[str]) -> pd.DataFrame:
+    """Beside an antibody CD4, scanpy may have renamed the gene to CD4-1."""
+    renamed = {f"{name}-1": name for name in var.index[~keep].difference(var.index[keep])}
+    return var.rename(index={new: old for new, old in renamed.items() if new not in listed})
+
+
+def _asked_for(var: pd.DataFrame, keep: Bools, listed: Collection[str]) -> Bools:
+    asked = np.zeros(len(var), dtype=bool)
+    if not listed:
+        return asked
+    texts = [var.index, *(var[name] for name in var.select_dtypes(exclude=["number", "bool"]))]
+    columns = [pd.Index([spelling(str(name)) for name in column]) for column in texts]
+    unmet = set(map(spelling, listed)).difference(*(column[keep] for column in columns))
+    for column in columns:
+        asked |= column.isin(unmet)
+    return asked

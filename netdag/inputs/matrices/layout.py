@@ -1,0 +1,160 @@
+"""Find the parts of a text matrix: header, row names, columns of annotation and values."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+
+from netdag.inputs.text import headings
+from netdag.inputs.text.numbers import MISSING, all_numbers, is_number
+from netdag.inputs.text.table import Table
+from netdag.util import notes
+from netdag.util.errors import NetdagError, some
+
+Column = tuple[str, ...]
+
+# Counting tools put these beside the values, and they may well hold numbers.
+_MEASURES = re.compile(r"(?i)chr|chromosome|start|end|strand|(gene.?)?length|width|mean")
+# What Seurat and scanpy note of each cell.
+_QUALITY = re.compile(
+    r"n(Count|Feature)_\w+|nUMI|nGene|n_(counts|genes\w*)|total_counts\w*|pct_counts\w+"
+    r"|percent[._](mt|mito|ribo)"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Positions of columns in the table. `names` is None if the rows have no names.
+
+    `header` has a field per column; without `has_header` the values' columns are numbered.
+    """
+
+    header: list[str]
+    has_header: bool
+    names: int | None
+    annotations: list[int]
+    values: list[int]
+
+
+def find_layout(table: Table, genes: Container[str], genes_in: str) -> Layout:
+    """None of the `genes` is taken for a heading."""
+    first = table.head[0].fields
+    has_header = _is_header(first, genes)
+    # One match may be chance, such as a gene END beside a column End.
+    if genes_in == "rows" or (genes_in == "auto" and sum(name in genes for name in first) < 2):
+        genes = ()
+    rows = table.head[1:] if has_header else table.head
+    if not rows or len(first) < 2:
+        raise NetdagError(
+            f"{table.path} is not a matrix: it needs a row of names on top, and below it rows "
+            "with a name and numbers, separated by commas, semicolons or tabs."
+        )
+    header = first if has_header else [""] * len(first)
+    columns = list(zip(*(row.fields for row in rows), strict=True))
+    beside = _beside_values(header, columns, has_header, genes)
+    values = sorted(set(range(len(columns))) - set(beside))
+    # Row numbers give way to names that follow them.
+    numbered = beside[:2] == [0, 1] and headings.counts_up(columns[0])
+    if numbered and _is_text(columns[1]) and not _is_label(header[1]):
+        beside.remove(0)
+    naming = (spot for spot in beside if _can_name(header[spot], columns[spot], leads=not spot))
+    names = next(naming, None)
+    if not has_header:
+        for number, position in enumerate(values, start=1):
+            header[position] = str(number)
+    annotations = [position for position in beside if position != names]
+    layout = Layout(header, has_header, names, annotations, values)
+    _check(table, layout, columns)
+    if annotations:
+        shown = some(header[position] or position + 1 for position in annotations)
+        notes.decide(f"In {table.path.name}, these columns are not expression values: {shown}.")
+    if not has_header:
+        notes.decide(f"{table.path.name} has no header, so its columns were numbered.")
+    return layout
+
+
+def _beside_values(
+    header: list[str], columns: list[Column], has_header: bool, genes: Container[str]
+) -> list[int]:
+    """The columns that hold names or annotation."""
+    beside = [
+        position
+        for position, column in enumerate(columns)
+        if _is_text(column) or (_is_annotation(header[position]) and header[position] not in genes)
+    ]
+    if beside[:1] != [0] and has_header and _are_ids(header, columns[0]):
+        beside.insert(0, 0)
+    return beside
+
+
+def _check(table: Table, layout: Layout, columns: list[Column]) -> None:
+    header, top = layout.header, table.head[0]
+    if len(layout.values) < 2:
+        raise NetdagError(
+            f"{table.path} is not a matrix of genes and cells: it has "
+            f"{'only one column' if layout.values else 'no columns'} of numbers. Its first line "
+            f"has {some(top.fields)}."
+        )
+    too_short = "the header has too few fields. Give every column a name."
+    if not layout.has_header and any(sum(map(bool, title.fields)) > 2 for title in table.titles):
+        raise table.error(table.titles[-1].line, too_short)
+    # Such a header was one field short at its end, and not, as R writes it, at its start.
+    shifted = header[1].casefold() in ("gene", "genes", "symbol", "cell", "barcode", "name", "id")
+    if shifted and not header[0] and _is_text(columns[0]) and not _is_text(columns[1]):
+        raise table.error(top.line, too_short)
+    if not all(header[position] for position in layout.values):
+        raise table.error(top.line, "a column of numbers has no name. Name it or remove it.")
+
+
+def _is_header(fields: list[str], genes: Container[str]) -> bool:
+    """A row of numbers is a header only if it counts up, or stands beside no name."""
+    corner, rest = fields[0], fields[1:]
+    numeric = sum(field in MISSING or is_number(field) for field in rest) > len(rest) / 2
+    unnamed = not corner or headings.is_sure_heading(corner) or corner in ("X", "ID", "id")
+    unnamed = unnamed and corner not in genes
+    return not numeric or unnamed or (len(rest) > 3 and headings.counts_up(rest))
+
+
+def holds_labels(name: str, fields: Column) -> bool:
+    """Whether a row describes the columns, as clusters and total counts do, and holds no values."""
+    if _QUALITY.fullmatch(name):
+        return True
+    # Most rows start with a number, which spares a look at the rest.
+    if is_number(fields[0]):
+        fits = headings.is_sure_heading(name) and _is_label(name)
+    else:
+        fits = _is_text(fields) and not any(field.startswith("#") for field in fields)
+    return fits and len(set(fields)) < len(fields)
+
+
+def _is_text(column: Column) -> bool:
+    """Whether a column has words and no numbers. With both, it is values with a fault."""
+    return not any(map(is_number, column)) and not MISSING.issuperset(column)
+
+
+def _is_annotation(heading: str) -> bool:
+    return _is_measure(heading) or headings.is_sure_heading(heading)
+
+
+def _is_measure(heading: str) -> bool:
+    return bool(_MEASURES.fullmatch(heading) or _QUALITY.fullmatch(heading)) or headings.is_total(
+        heading
+    )
+
+
+def _is_label(heading: str) -> bool:
+    return _is_measure(heading) or bool(headings.words(heading) & headings.LABEL_WORDS)
+
+
+def _can_name(heading: str, column: Column, leads: bool) -> bool:
+    """Labels do not name rows; nor, unless it is the first, does a column that repeats itself."""
+    return not _is_label(heading) and (leads or len(set(column)) > len(column) / 2)
+
+
+def _are_ids(header: list[str], column: Column) -> bool:
+    """Whether a first column with numbers in it holds the names of the rows."""
+    if not header[0] or not all_numbers(column):
+        return True
+    if headings.stem(header[0]) in map(headings.stem, header[1:]):
+        return False
+    named = headings.is_heading(header[0]) and header[0] != "TF"
+    return named or (len(column) > 3 and headings.counts_up(column))

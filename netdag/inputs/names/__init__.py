@@ -1,0 +1,1 @@
+"""Match the names of genes across files."""

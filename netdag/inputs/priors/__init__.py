@@ -1,0 +1,1 @@
+"""Read prior knowledge: lists of genes, regulators and networks."""

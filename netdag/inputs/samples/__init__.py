@@ -1,0 +1,1 @@
+"""Serve the samples of a sheet as one input."""

@@ -1,0 +1,1 @@
+"""Read delimited text, however it was saved."""

@@ -1,0 +1,1 @@
+"""Tell what a matrix holds, and choose the layer to read."""

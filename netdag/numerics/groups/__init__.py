@@ -1,1 +1,0 @@
-"""Two groups of cells compared, with donors as the replicates."""

@@ -1,1 +1,0 @@
-"""Genes that move together: the components behind programs and hidden factors."""

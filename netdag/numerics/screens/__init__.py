@@ -1,1 +1,0 @@
-"""The effects of perturbations on all genes, from sums over sparse values."""

@@ -1,1 +1,0 @@
-"""Combine the learners and their refits into one network and one ranking."""

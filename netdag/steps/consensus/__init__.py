@@ -1,0 +1,1 @@
+"""Turn the learned networks and their subsamples into the final edges and the ranking."""

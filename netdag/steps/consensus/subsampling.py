@@ -1,0 +1,93 @@
+"""Refit the voting learners on random halves of the blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from netdag.numerics.cells.halves import draw_half
+from netdag.numerics.cells.moments import Moments
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.graphs.votes import Votes
+from netdag.numerics.learners.fit import fit_dag, with_weights
+from netdag.numerics.learners.learned import Learned
+from netdag.numerics.learners.problem import Problem
+from netdag.settings.analysis import SubsampleSettings
+from netdag.steps.compare.step import Comparison
+from netdag.steps.dependence.step import Dependence
+from netdag.steps.learn.cross_validation import CrossValidation
+from netdag.steps.learn.step import run_learner
+from netdag.steps.prepare.prepared import Prepared
+from netdag.util import notes
+from netdag.util.arrays import Floats
+from netdag.util.parallel import in_parallel
+from netdag.util.progress import progress
+
+
+@dataclass(frozen=True)
+class Subsamples:
+    """The votes of some refits, and by number their `networks`.
+
+    A later voter's refits are numbered after those of the earlier ones. A network has a row per
+    edge: tail, head, weight, and 1 for an arrow.
+    """
+
+    votes: Votes
+    networks: dict[int, Floats]
+
+    def __add__(self, other: "Subsamples") -> "Subsamples":
+        return Subsamples(self.votes + other.votes, self.networks | other.networks)
+
+
+def resample_networks(
+    pairs: Sequence[int],
+    prepared: Prepared,
+    dependence: Dependence,
+    validation: CrossValidation | None,
+    comparison: Comparison,
+    prior: Prior | None,
+    settings: SubsampleSettings,
+) -> Subsamples:
+    """Refit on both halves of some of the pairs."""
+    settings = settings.model_copy(update={"ges_restarts": settings.ges_restarts or 0})
+    units = dependence.units()
+    if units is None:
+        units = np.arange(len(prepared.cells))
+        notes.warn(
+            "The blocks are too few or too unequal to resample, so de-correlated cells were "
+            "resampled instead. Confidence then leaves out the variation between blocks."
+        )
+    moments_of = dependence.rows(prepared).moments
+
+    def learn(learner: str, moments: Moments) -> Learned:
+        problem, doublings = Problem.of(moments, prior), comparison.doublings[learner]
+        with notes.collect(quiet=True) as found:
+            learned = run_learner(learner, problem, settings, doublings)
+        if found.warnings:
+            notes.decide(f"Some refits of {learner} met a limit or did not converge.")
+        fit = with_weights(learned.fit, moments) if learned.fit else fit_dag(moments, learned.dag)
+        return replace(learned, coefficients=None, fit=fit)
+
+    def refit(number: int) -> Subsamples:
+        moments = moments_of(draw_half(units, settings.seed, number))
+        if validation:
+            moments = replace(moments, correction=validation.correction)
+        if settings.preset != "paper":
+            moments = moments.as_a_repeat()
+        refits = []
+        for place, learner in enumerate(comparison.voters):
+            learned = learn(learner, moments)
+            networks = {place * settings.resamples + number: _edge_rows(learned)}
+            refits.append(Subsamples(Votes.of(learned.cpdag), networks))
+        return reduce(Subsamples.__add__, refits)
+
+    numbers = [number for number in range(settings.resamples) if number // 2 in pairs]
+    return reduce(
+        Subsamples.__add__, progress(in_parallel(refit, numbers), "Refitting", len(numbers))
+    )
+
+
+def _edge_rows(learned: Learned) -> Floats:
+    edges = np.nonzero(learned.dag)
+    return np.column_stack([*edges, learned.weights[edges], learned.cpdag.T[edges] == 0])

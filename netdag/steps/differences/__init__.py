@@ -1,1 +1,0 @@
-"""What differs between the groups: edges, regulons and programs."""

@@ -1,1 +1,0 @@
-"""Each perturbation's effect on each gene."""

@@ -1,1 +1,0 @@
-"""Repeat the analysis within groups of cells."""

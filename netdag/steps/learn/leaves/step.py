@@ -1,0 +1,99 @@
+"""One share of the leaves: their regulators, with confidence, and their associations."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from netdag.numerics.cells.rows import Rows
+from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.graphs.votes import is_stable
+from netdag.settings.analysis import LeafSettings
+from netdag.steps.dependence.step import Dependence
+from netdag.steps.learn.cross_validation import CrossValidation
+from netdag.steps.learn.leaves.association import Association
+from netdag.steps.learn.leaves.nuisance import depth_of, shows
+from netdag.steps.learn.leaves.selection import GENES_PER_CHUNK, Selection
+from netdag.steps.prepare.prepared import Prepared
+from netdag.util.arrays import Floats, Ints
+from netdag.util.limits import LEAF_JOBS
+from netdag.util.parallel import in_parallel
+from netdag.util.progress import progress
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some genes, by their `places` in `Prepared.all_genes`.
+
+    `edges` into them has `source`, `target`, `weight`, `confidence` and `in_prior_network`, by such
+    places. `refits` has a row for each edge of each refit: its number, tail, head and weight.
+    `correlations` and `scores` (regulators x genes) are those of `Association`. The network's own
+    genes also have the scores `beyond` the rivals, which may include programs.
+    """
+
+    places: Ints
+    correlations: Floats
+    scores: Floats
+    variance: Floats
+    reliability: Floats
+    edges: pd.DataFrame
+    refits: Floats
+    beyond: Floats | None = None
+    beside_programs: bool = False
+
+
+def fit_chunks(
+    job: int,
+    prepared: Prepared,
+    dependence: Dependence,
+    validation: CrossValidation | None,
+    prior: Prior,
+    settings: LeafSettings,
+) -> list[Chunk]:
+    """The first job starts with the network's own genes, whose edges are the learners' to find."""
+    assert prior.outward is not None
+    n_genes, outward = len(prepared.genes), prior.outward
+    own = np.array_split(np.arange(len(prepared.all_genes) - n_genes), LEAF_JOBS)[job]
+    if job and not len(own):
+        return []
+    selection = Selection(
+        prepared, dependence, validation, prior, settings.resamples, settings.seed
+    )
+    association = Association(
+        selection.with_rivals, n_genes, len(prior.allowed) + depth_of(prepared).shape[1]
+    )
+
+    beyond = Association(selection.variables, n_genes, len(prior.allowed))
+    fixed = selection.variables.design
+
+    def described(places: Ints, rows: Rows, edges: pd.DataFrame, refits: Floats) -> Chunk:
+        measured = rows.variance[: len(places)], rows.reliability[: len(places)]
+        return Chunk(places, *association.of(rows, len(places)), *measured, edges, refits)
+
+    def fit(chunk: Ints) -> Chunk:
+        rows = selection.rows_of(chunk)
+        places, crossed = n_genes + chunk, selection.crossed_with(left := rows.given(fixed))
+        is_found = selection.select(chunk, crossed, 0)
+        votes, refits = np.zeros(is_found.shape, np.int32), [np.empty((0, 4))]
+        for number in range(settings.resamples):
+            votes += (again := selection.select(chunk, crossed, 1 + number))
+            refits.append(np.insert(selection.weighed(again, crossed, 1 + number), 0, number, 1))
+            refits[-1][:, 2] += places[0]
+        kept = is_stable(is_found, votes, settings.resamples, settings.min_confidence)
+        _, required, likely = outward.to(chunk)
+        *ends, weights = selection.weighed(kept | required, crossed, 0).T
+        tails, heads = np.array(ends, dtype=np.int64)
+        edges = pd.DataFrame({"source": tails, "target": places[heads], "weight": weights})
+        edges["confidence"] = votes[tails, heads] / (settings.resamples or np.nan)
+        edges["in_prior_network"] = likely[tails, heads] > 0
+        holds = shows(beyond.of_edges(left, tails, heads), weights, selection.holds_programs)
+        edges = edges[holds | required[tails, heads]]
+        return described(places, rows, edges, np.vstack(refits))
+
+    chunks = [own[start : start + GENES_PER_CHUNK] for start in range(0, len(own), GENES_PER_CHUNK)]
+    fits = list(progress(in_parallel(fit, chunks), "Fitting the other genes", len(chunks)))
+    if job:
+        return fits
+    first = described(np.arange(n_genes), selection.with_rivals, pd.DataFrame(), np.empty((0, 4)))
+    scores = beyond.of(selection.variables, n_genes)[1]
+    return [replace(first, beyond=scores, beside_programs=selection.holds_programs), *fits]

@@ -1,1 +1,0 @@
-"""Take the genes outside the network down the same road in chunks, and choose their regulators."""

@@ -1,1 +1,0 @@
-"""What the programs are: their genes, cell types, regulators and edges."""

@@ -1,1 +1,0 @@
-"""Open the files that people have: matrices, tables and lists."""

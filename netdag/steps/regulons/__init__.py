@@ -1,1 +1,0 @@
-"""All pairs ranked, and each regulator's likeliest targets."""

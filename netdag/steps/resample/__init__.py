@@ -1,1 +1,0 @@
-"""Refit the learners on halves of the cells."""

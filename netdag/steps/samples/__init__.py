@@ -1,1 +1,0 @@
-"""Several samples as one input, and genes that some of them lack."""

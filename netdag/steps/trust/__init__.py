@@ -1,1 +1,0 @@
-"""Learn how far the cells bear out `prior_network`."""
