@@ -14,6 +14,14 @@ DEPTH = "depth"
 UNLABELLED = "unlabelled"
 
 
+@dataclass(frozen=True)
+class Labels:
+    """A label for each cell: cell i is called `names[codes[i]]`. Names are sorted and all used."""
+
+    codes: Ints
+    names: list[str]
+
+
 def check_columns(obs: pd.DataFrame, settings: PrepareSettings) -> None:
     """Every column that the settings name must exist, and labels must be labels."""
     labels = [
@@ -81,11 +89,3 @@ def cell_types(obs: pd.DataFrame, column: str | None) -> Labels:
             f"the type: {some(lone)}."
         )
     return types
-
-
-@dataclass(frozen=True)
-class Labels:
-    """A label for each cell: cell i is called `names[codes[i]]`. Names are sorted and all used."""
-
-    codes: Ints
-    names: list[str]
