@@ -46,7 +46,7 @@ SETTINGS = """
     ranking_length reference regulators required resamples seed tiers values
     control perturbation count_model hidden_factors size_factors prior_network
     ges_restarts dagma_l1 dagma_penalty noise_correction min_confidence guide_counts guide_targets
-    programs samples reference_group
+    programs samples reference_group coordinates sections
 """
 
 

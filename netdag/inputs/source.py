@@ -32,6 +32,8 @@ class Source:
     loads one cells x cells matrix. `left_out` names the features that no layer offers as genes.
     Each value of `obsm` loads that entry, and each of `modalities` opens other features of the
     cells, such as their guides. For joined samples, `lacking` has the genes that each one lacks.
+    `sections` are the columns of `obs` that the input itself names as its tissue sections, and
+    `expression_graphs` the keys of `obsp` that link cells by the likeness of their expression.
     """
 
     obs: pd.DataFrame
@@ -41,3 +43,5 @@ class Source:
     obsm: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
     modalities: Mapping[str, Callable[[], "Source"]] = field(default_factory=dict)
     lacking: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    sections: tuple[str, ...] = ()
+    expression_graphs: frozenset[str] = frozenset()

@@ -69,6 +69,15 @@ class PrepareSettings(ReadSettings, RegulatorSettings, Seeded, Preset):
     cell_network: File = None
     """An `obsp` key or an edge-list file: any undirected network among the cells."""
 
+    coordinates: Annotated[list[str], Listed] = Field(["auto"], min_length=1, max_length=3)
+    """The cells' positions in tissue: a key of `obsm`, or two or three columns of `obs`. `auto`
+    takes `obsm["spatial"]` or a vendor's positions, and `none` ignores them. `auto` means `none`
+    if you set `cell_network`, `n_blocks`, `cut_height`, `max_block_size: 1` or `preset: paper`."""
+
+    sections: str | None = None
+    """The `obs` column of tissue sections, whose cells are never each other's neighbours. By
+    default a sheet's samples, or the column that squidpy or SpatialData names."""
+
     group_by: str | None = None
     """An `obs` column of conditions to compare, with `blocks` as their replicates. Each also gets a
     network of its own."""

@@ -21,6 +21,7 @@ from netdag.settings.read import ReadSettings, SampleSettings, ScreenSettings
 _SECTIONS: dict[str, list[str]] = {
     "General": [*Preset.model_fields, *Seeded.model_fields],
     "Conditions": ["samples", "group_by", "blocks", *GroupSettings.model_fields],
+    "Tissue": ["coordinates", "sections"],
     "Data": [
         name
         for name in PrepareSettings.model_fields

@@ -99,18 +99,24 @@ FILE_SETTINGS = [
 def resolve(given: Mapping[str, Any]) -> Settings:
     """Check the user's settings and fill in the rest. None stands for the default."""
     given = {name: value for name, value in given.items() if value is not None}
-    given = PRESETS.get(str(given.get("preset")), {}) | given
     try:
-        return Settings(**given)
+        settings = Settings(**PRESETS.get(str(given.get("preset")), {}) | given)
     except ValidationError as error:
         # A value that fits no member of a union fails once per member; one message is enough.
         problems = {problem["loc"][:1]: problem for problem in reversed(error.errors())}
         raise NetdagError(" ".join(map(_explain, problems.values()))) from None
+    # The preset `regulons` only turns clustering off, whereas a user's 1 asks for independence.
+    independent = settings.max_block_size == 1 and "max_block_size" in given
+    clustered = settings.preset == "paper" or settings.n_blocks or settings.cut_height
+    if settings.coordinates == ["auto"] and (independent or clustered):
+        return settings.model_copy(update={"coordinates": ["none"]})
+    return settings
 
 
 _AUTO_OR = {
     "hidden_factors": "a whole number from 0, or programs such as P2",
     "programs": "a whole number from 0",
+    "coordinates": "`none`, a key of `obsm`, or the names of two or three columns of `obs`",
     "noise_correction": "a share from 0 to 1",
 }
 

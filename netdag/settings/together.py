@@ -13,10 +13,17 @@ def conflicts_of(given: "Settings") -> list[str]:
         for name in ("blocks", "cell_network", "n_blocks", "cut_height")
         if getattr(given, name)
     ]
+    besides_blocks = [name for name in networks if name != "blocks"]
     imputes = given.impute != "none"
     rules = {
         f"{' and '.join(networks)} each define the cell network. Keep one.": (
             len(networks) > 1 and networks != ["n_blocks", "cut_height"]
+        ),
+        f"coordinates and {' and '.join(besides_blocks)} each define the cell network. Keep one.": (
+            bool(besides_blocks) and given.coordinates not in (["auto"], ["none"])
+        ),
+        "`coordinates` names a column twice. Give one for each axis.": (
+            len(set(given.coordinates)) < len(given.coordinates)
         ),
         "`count_model: latent` needs the counts as they were measured, so it cannot go with "
         "`impute` or with `values: as-is`.": (

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from netdag.inputs.matrices.chunks import Compressed, Dense, Stored, stored_layer
 from netdag.inputs.matrices.frames import as_text, text_index, tidy
+from netdag.inputs.matrices.records import recorded
 from netdag.inputs.matrices.stores import OpenStore, check_chunks
 from netdag.inputs.source import Source
 
@@ -39,9 +40,8 @@ def from_memory(adata: "AnnData") -> Source:
     }
     obsp = adata.obsp
     networks = {key: partial(_whole, partial(_held, partial(obsp.get, key))) for key in obsp}
-    return Source(
-        obs, layers, networks, obsm={key: partial(adata.obsm.get, key) for key in adata.obsm}
-    )
+    obsm = {key: partial(adata.obsm.get, key) for key in adata.obsm}
+    return Source(obs, layers, networks, obsm=obsm, **recorded(adata.uns, obs))
 
 
 def from_store(open_store: OpenStore, origin: object) -> Source:
@@ -57,14 +57,14 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
                 _claim(places, "raw", (f"{raw}X", read_frame(root, f"{raw}var")))
         places = {name: place for name, place in places.items() if _is_matrix(root[place[0]])}
         networks, entries = _members(root, "obsp"), _members(root, "obsm")
+        records = recorded(root["uns"] if _members(root, "uns") else {}, obs)
     layers = {
         name: stored_layer(partial(_opened, open_store, key), genes, len(obs), f"{key} of {origin}")
         for name, (key, genes) in places.items()
     }
     obsp = {key: partial(_whole, partial(_opened, open_store, f"obsp/{key}")) for key in networks}
-    return Source(
-        obs, layers, obsp, obsm={key: partial(_entry, open_store, key) for key in entries}
-    )
+    obsm = {key: partial(_entry, open_store, key) for key in entries}
+    return Source(obs, layers, obsp, obsm=obsm, **records)
 
 
 def _entry(open_store: OpenStore, key: str) -> Any:
