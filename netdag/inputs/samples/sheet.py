@@ -1,10 +1,10 @@
-"""The sample sheet. Quick to import: the workflow reads it."""
+"""Read the sample sheet. This module is quick to import, since the workflow plans with it."""
 
 import csv
 import io
 import os
 from contextlib import chdir
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from netdag.inputs.text.table import read_table
@@ -13,15 +13,20 @@ from netdag.util.errors import NetdagError, some
 
 @dataclass(frozen=True)
 class Sample:
-    """`labels` has the sheet's other columns, `sample` among them."""
+    """One row of the sheet. `labels` has its fields as text, `sample` among them but not `path`."""
 
     name: str
     path: str
     labels: dict[str, str]
+    delimiter: str = "\t"
 
 
 def read_sheet(sheet: str, encoding: str | None = None) -> list[Sample]:
-    """A relative path starts at the sheet's folder, or else at the working directory."""
+    """Read the samples. Their paths are relative if the sheet's own path and its entries are.
+
+    An entry starts at the sheet's folder, or else at the working directory. One that does not
+    exist yet, as when a rule is to make it, starts where the others do.
+    """
     table = read_table(file := Path(sheet).expanduser(), encoding)
     (_, given), *rows = table.head
     header = [name.lower() if name.lower() in ("sample", "path") else name for name in given]
@@ -30,27 +35,44 @@ def read_sheet(sheet: str, encoding: str | None = None) -> list[Sample]:
             f"The sample sheet {file} needs the headings `sample` and `path`, no heading twice, "
             f"and a row for each sample. It has {some(given)} and {len(rows)} rows."
         )
+    entries = [Path(fields[header.index("path")]).expanduser() for _, fields in rows]
+    starts = [
+        next((start for start in (file.parent, Path()) if (start / entry).exists()), None)
+        for entry in entries
+    ]
+    found = {start for start, one in zip(starts, entries, strict=True) if not one.is_absolute()}
+    usual = Path() if found - {None} == {Path()} else file.parent
     samples: list[Sample] = []
-    for line, fields in rows:
+    for (line, fields), start, entry in zip(rows, starts, entries, strict=True):
         labels = {name: field for name, field in zip(header, fields, strict=True) if name}
-        if not (name := labels["sample"]) or not (text := labels.pop("path")):
+        if not (name := labels["sample"]) or not labels.pop("path"):
             raise table.error(line, "a sample needs a name and a path. Fill both in.")
-        path = Path(text).expanduser()
-        path = path if path.exists() and not (file.parent / path).exists() else file.parent / path
-        sample = Sample(name, os.path.abspath(path), labels)  # noqa: PTH100
-        if any(name == other.name or sample.path == other.path for other in samples):
-            raise table.error(line, f"the name or the path of {name!r} is used twice. Keep one.")
-        samples.append(sample)
+        samples.append(
+            Sample(name, os.path.normpath((start or usual) / entry), labels, table.delimiter)
+        )
+    seen: set[object] = set()
+    for (line, _), sample in zip(rows, _absolute(samples), strict=True):
+        if seen & (own := {sample.name, Path(sample.path)}):
+            raise table.error(
+                line, f"the name or the path of {sample.name!r} is used twice. Keep one."
+            )
+        seen |= own
     return samples
 
 
+def _absolute(samples: list[Sample]) -> list[Sample]:
+    return [replace(one, path=os.path.abspath(one.path)) for one in samples]  # noqa: PTH100
+
+
 def anchored(sheet: str, samples: list[Sample], encoding: str | None, folder: Path) -> str:
-    """For a workflow that runs elsewhere: the sheet itself, or a copy with whole paths."""
+    """Give a workflow that runs elsewhere the sheet itself, or a copy with absolute paths."""
+    samples = _absolute(samples)
     with chdir(Path(sheet).expanduser().parent):
-        if read_sheet(Path(sheet).name, encoding) == samples:
+        if _absolute(read_sheet(Path(sheet).name, encoding)) == samples:
             return sheet
     rows = [["path", *samples[0].labels], *([one.path, *one.labels.values()] for one in samples)]
-    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
+    text = io.StringIO()
+    csv.writer(text, delimiter=samples[0].delimiter, lineterminator="\n").writerows(rows)
     copy = folder / Path(sheet).name
     if not copy.exists() or copy.read_text(encoding="utf-8") != text.getvalue():
         folder.mkdir(parents=True, exist_ok=True)
