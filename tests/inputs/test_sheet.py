@@ -42,6 +42,7 @@ def test_one_file_in_two_spellings_is_refused(sheet, tmp_path):
 
 
 def test_only_a_sheet_that_needs_the_working_directory_is_copied(sheet, tmp_path):
-    assert anchored(file := sheet("b.h5"), read_sheet(file), None, Path("out")) == file
+    file = sheet("b.h5")
+    assert anchored(file, read_sheet(file), None, Path("out")) == file
     copy = anchored(file := sheet("data/a.h5"), read_sheet(file), None, Path("out"))
     assert read_sheet(copy)[0].path == str(tmp_path / "data/a.h5")
