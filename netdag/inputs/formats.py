@@ -5,6 +5,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from netdag.inputs.vendors import files as vendors
 from netdag.util.errors import NetdagError, some
 
 _PACKED = r"(?:\.(?:gz|bz2|xz|zip))?"
@@ -37,10 +38,19 @@ def dataset_name(path: str | Path) -> str:
 
 def input_files(path: str | Path) -> list[Path]:
     """The files whose content makes up the input, in a fixed order."""
-    path = Path(path)
+    matrix, table = locate(Path(path))
+    if is_zarr_folder(matrix):
+        return sorted(file for file in matrix.rglob("*") if file.is_file())
+    return [file for file in (*(tenx_files(matrix) or [matrix]), table) if file]
+
+
+def locate(path: Path) -> tuple[Path, Path | None]:
+    """The matrix that a path stands for, and any vendor's table of its cells' positions."""
     if is_zarr_folder(path):
-        return sorted(file for file in path.rglob("*") if file.is_file())
-    return [file for file in tenx_files(path) or [path] if file]
+        return vendors.table_in(path) or path, None
+    if path.is_dir() and not _matrices(path, "*"):
+        path = vendors.matrix_in(path) or path
+    return path, vendors.table_beside(_only_matrix(path) if path.is_dir() else path)
 
 
 def is_zarr_folder(path: Path) -> bool:
@@ -84,8 +94,8 @@ def _only_matrix(folder: Path) -> Path:
             f"{some(choice.relative_to(folder) for choice in choices)}."
         )
     raise NetdagError(
-        f"{folder} is a folder, but neither a zarr store nor a 10x folder with a matrix.mtx. "
-        "Give the path of the data file."
+        f"{folder} is a folder, but neither a zarr store nor a 10x folder with a matrix.mtx, nor "
+        "the output of Space Ranger, Xenium, MERSCOPE or CosMx. Give the path of the data file."
     )
 
 

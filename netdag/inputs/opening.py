@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import h5py
 
-from netdag.inputs.formats import is_zarr_folder, tenx_files
+from netdag.inputs.formats import is_zarr_folder, locate, tenx_files
 from netdag.inputs.labels import table as labels
 from netdag.inputs.matrices import annotated, multimodal, tenx
-from netdag.inputs.matrices.features import genes_only
+from netdag.inputs.matrices.features import genes_only, measures_as_labels
 from netdag.inputs.matrices.genomes import ensembl_genomes
 from netdag.inputs.matrices.loom import from_loom
 from netdag.inputs.matrices.matrix_folder import from_folder
@@ -22,6 +22,7 @@ from netdag.inputs.source import Source
 from netdag.inputs.text.decoding import open_bytes
 from netdag.inputs.text.faults import reading, reject_foreign, require
 from netdag.inputs.text.table import read_table
+from netdag.inputs.vendors.cells import with_cell_table, without_background
 from netdag.settings.read import ReadSettings
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some
@@ -38,9 +39,13 @@ def open_source(
     `known_genes` are names that the user expects. They help to read a text matrix, and are
     never left out.
     """
-    origin, strict = "The input", False
+    origin, strict, table = "The input", False, None
     if isinstance(data, str | Path):
-        path = Path(data).expanduser()
+        require(given := Path(data).expanduser())
+        with reading(given):
+            path, table = locate(given)
+        if path != given:
+            notes.decide(f"The matrix is {path.relative_to(given)}. Give another's path to use it.")
         origin, (source, strict) = path.name or str(path), _open_path(path, settings, known_genes)
     elif isinstance(data, Source):
         source = data
@@ -51,8 +56,12 @@ def open_source(
     else:
         raise NetdagError(
             f"The data must be a path or an AnnData, not {type(data).__name__}. "
-            "`anndata.AnnData(table)` wraps a table of cells x genes."
+            "`anndata.AnnData(table)` wraps a table of cells x genes. Of a SpatialData, give one "
+            "of its `tables`."
         )
+    source = without_background(measures_as_labels(source, known_genes, settings))
+    if table:
+        source = with_cell_table(source, table, "raw_feature" in str(path.parts[-2:]), settings)
     source = genes_only(source, settings.genome, known_genes, origin, strict)
     obs = source.obs
     if not len(obs):

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.matrices.spool import Spool
-from netdag.inputs.source import Layer
+from netdag.inputs.source import Layer, Source
 from netdag.inputs.text.faults import reading
 from netdag.util.arrays import Bools
 from netdag.util.errors import NetdagError
@@ -158,6 +158,33 @@ def select_genes(layer: Layer, keep: Bools) -> Layer:
         return regroup((chunk[:, columns] for chunk in layer.chunks()), chunk_height(len(columns)))
 
     return Layer(layer.var[keep], chunks, layer.stored_values)
+
+
+def select_cells(source: Source, keep: Bools) -> Source:
+    """Other modalities stay whole, since they are matched by the cells' names."""
+    if keep.all():
+        return source
+
+    def chunks(layer: Layer) -> Iterator[sparse.csr_array]:
+        def kept() -> Iterator[sparse.csr_array]:
+            end = 0
+            for chunk in layer.chunks():
+                yield chunk[keep[end : (end := end + chunk.shape[0])]]
+
+        return regroup(kept(), chunk_height(len(layer.var)))
+
+    def rows(load: Callable[[], Any], is_square: bool) -> Any:
+        return load()[keep][:, keep] if is_square else load()[keep]
+
+    return replace(
+        source,
+        obs=source.obs[keep],
+        layers={
+            key: replace(one, chunks=partial(chunks, one)) for key, one in source.layers.items()
+        },
+        obsm={key: partial(rows, load, False) for key, load in source.obsm.items()},
+        obsp={key: partial(rows, load, True) for key, load in source.obsp.items()},
+    )
 
 
 def new_spool(n_genes: int) -> Spool:

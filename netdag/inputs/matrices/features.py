@@ -11,6 +11,7 @@ from netdag.inputs.matrices.chunks import select_genes
 from netdag.inputs.matrices.genomes import choose_genome, find_genomes, without_prefix
 from netdag.inputs.names.spelling import spelling
 from netdag.inputs.source import Layer, Source
+from netdag.settings.read import ReadSettings
 from netdag.util import notes
 from netdag.util.arrays import Bools
 from netdag.util.errors import some
@@ -18,7 +19,7 @@ from netdag.util.errors import some
 GENE_KIND = re.compile(r"(?i)gene[ _.]?expression|gex")
 GUIDE_KIND = re.compile(r"(?i)crispr|guide|g.?rna|gdo")
 OTHER_KIND = re.compile(
-    r"(?i)(antibody|antigen|crispr|multiplexing|hashtag|spike|negative.control).*"
+    r"(?i)(antibody|antigen|crispr|multiplexing|hashtag|spike|(negative|genomic).control).*|.*codeword"
     r"|(adt|hto|cmo|peak|guide|s?grna|protein)s?|protein.expression|ab|atac|custom|ercc"
 )
 _KIND_HEADING = re.compile(r"(?i)(feature[ _.]?)?(bio)?types?|modality|assay")
@@ -28,7 +29,17 @@ _TELLING_NAMES = {
     "antibodies": r"(?i:.*Total.?Seq)|(ADT|adt|CITE)[-_.].|.+[-_.](ADT|adt|PROT)$|.+\WpAbO$",
     "guides": r"(.+[-_.])?s?gRNA([-_.]?\d+$|[-_.])|.+[-_]sg\d+$",
     "peaks": r"chr\w+[:_-]\d+[-_]\d+$",
+    "control probes": (
+        r"(?i:(blank|neg(prb|probe|ative)|system.?control|false.?code|intergenic.region)[-_. ]?\d+$"
+        r"|neg.?control|negprobe|(unassigned|deprecated).?codeword)|(antisense|DEPRECATED)[-_.]"
+    ),
 }
+_MEASURE = re.compile(
+    r"(?i)fov|(cell|entity|slide).?id|volume|(cell|nucleus).area|(?-i:Area)|in.tissue|array.(row|col)"
+    r"|(center|min|max).[xyz]|[xyz].centroid|center[xy].(local|global).px|pxl.(row|col).in.fullres"
+    r"|(total|transcript|nucleus|\w+.(probe|codeword|control)).counts?"
+)
+"""What the instruments for tissue note of each cell."""
 _TELLING = re.compile(
     "|".join(f"(?P<kind{n}>{pattern})" for n, pattern in enumerate(_TELLING_NAMES.values()))
 )
@@ -53,6 +64,28 @@ def genes_only(
         if is_guide.any():
             modalities["CRISPR"] = lambda: Source(source.obs, {"X": select_genes(main, is_guide)})
     return replace(source, layers=layers, left_out=left_out, modalities=modalities)
+
+
+def measures_as_labels(source: Source, listed: Collection[str], settings: ReadSettings) -> Source:
+    """Move positions and other bookkeeping that stand among the genes to `obs`."""
+    axes = axes if len(axes := getattr(settings, "coordinates", [])) > 1 else []
+    obs, layers = source.obs, dict(source.layers)
+    for name, layer in sorted(source.layers.items(), key=lambda item: item[0] != "X"):
+        names = layer.var.index
+        moved = np.array([bool(_MEASURE.fullmatch(one)) for one in names], bool) & ~names.isin(
+            listed
+        )
+        if not (moved := moved | names.isin(axes)).any() or moved.all():
+            continue
+        notes.decide(f"{some(names[moved])} describe the cells, and were not taken for genes.")
+        values = np.vstack([chunk.toarray() for chunk in select_genes(layer, moved).chunks()])
+        columns = {
+            one: column.astype(np.int64) if (column % 1 == 0).all() else column
+            for one, column in zip(names[moved], values.T, strict=True)
+            if one not in obs
+        }
+        obs, layers[name] = obs.assign(**columns), select_genes(layer, ~moved)
+    return replace(source, obs=obs, layers=layers)
 
 
 def _described(layer: Layer, source: Source) -> Layer:

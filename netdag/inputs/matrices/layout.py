@@ -12,6 +12,8 @@ from netdag.util.errors import NetdagError, some
 
 Column = tuple[str, ...]
 
+FIELD_AND_CELL = ["fov", "cell_ID"]
+
 # Counting tools put these beside the values, and they may well hold numbers.
 _MEASURES = re.compile(r"(?i)chr|chromosome|start|end|strand|(gene.?)?length|width|mean")
 # What Seurat and scanpy note of each cell.
@@ -57,7 +59,9 @@ def find_layout(table: Table, genes: Container[str], genes_in: str) -> Layout:
     if numbered and _is_text(columns[1]) and not _is_label(header[1]):
         beside.remove(0)
     naming = (spot for spot in beside if _can_name(header[spot], columns[spot], leads=not spot))
-    names = next(naming, None)
+    # CosMx numbers its cells anew in each field, so neither of the two names a row.
+    fielded = FIELD_AND_CELL if set(FIELD_AND_CELL) <= set(header) else ()
+    names = next((spot for spot in naming if header[spot] not in fielded), None)
     if not has_header:
         for number, position in enumerate(values, start=1):
             header[position] = str(number)
@@ -132,13 +136,12 @@ def _is_text(column: Column) -> bool:
 
 
 def _is_annotation(heading: str) -> bool:
-    return _is_measure(heading) or headings.is_sure_heading(heading)
+    return heading == "fov" or _is_measure(heading) or headings.is_sure_heading(heading)
 
 
 def _is_measure(heading: str) -> bool:
-    return bool(_MEASURES.fullmatch(heading) or _QUALITY.fullmatch(heading)) or headings.is_total(
-        heading
-    )
+    patterns = (_MEASURES, _QUALITY)
+    return any(one.fullmatch(heading) for one in patterns) or headings.is_total(heading)
 
 
 def _is_label(heading: str) -> bool:

@@ -39,7 +39,8 @@ def genes_are_rows(
             bool(corner_words & headings.GENE_WORDS) - bool(corner_words & headings.CELL_WORDS)
         ),
     }
-    for votes in (lists, looks):
+    named = {"the name of the file": -("cell_by_gene" in path.name)}
+    for votes in (lists, looks, named):
         verdicts = {vote > 0 for vote in votes.values() if vote}
         if len(verdicts) == 1:
             in_rows = verdicts.pop()

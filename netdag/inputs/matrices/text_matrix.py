@@ -12,7 +12,7 @@ import pandas as pd
 
 from netdag.inputs.matrices.chunks import compress, new_spool, spooled_layer, transpose
 from netdag.inputs.matrices.frames import text_index, typed_column
-from netdag.inputs.matrices.layout import Layout, find_layout, holds_labels
+from netdag.inputs.matrices.layout import FIELD_AND_CELL, Layout, find_layout, holds_labels
 from netdag.inputs.matrices.orientation import genes_are_rows
 from netdag.inputs.matrices.spool import Spool
 from netdag.inputs.names.spelling import AnySpelling
@@ -53,7 +53,12 @@ def from_text(
         raise NetdagError(f"{path} has no row of expression values. Export the matrix again.")
 
     in_rows = settings.genes_in == "rows"
-    if settings.genes_in == "auto":
+    if set(FIELD_AND_CELL) <= set(rows):
+        in_rows = False
+        if layout.names is None:
+            fields, cells = (rows[name].astype(str) for name in FIELD_AND_CELL)
+            rows.index = text_index(cells if cells.is_unique else "fov" + fields + "_cell" + cells)
+    elif settings.genes_in == "auto":
         corner = "" if layout.names is None else layout.header[layout.names]
         names = list(rows.index), list(columns.index)
         in_rows = genes_are_rows(path, corner, *names, known_genes, known_cells)

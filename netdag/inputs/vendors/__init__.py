@@ -1,0 +1,1 @@
+"""The folders that Space Ranger, Xenium, MERSCOPE, CosMx and SpatialData write."""
