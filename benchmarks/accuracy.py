@@ -9,7 +9,7 @@ from scipy import sparse
 from benchmarks.common import record
 from netdag.numerics.cells.moments import Moments, decorrelate
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges
 from netdag.numerics.learners.ordered import learn as learn_in_order
@@ -32,17 +32,17 @@ Row = dict[str, object]
 
 def fitted(
     data: Simulation, network: CellNetwork, background: bool = False, ordered: bool = False
-) -> CellPrecision:
+) -> BlockPrecision:
     others = sparse.csr_array(data.background.astype(np.float32)) if background else None
     order = data.order if ordered else None
     learned = network is not data.network
     return estimate(data.expression, intercept(data), network, others, order, 0, learned).precision
 
 
-def jaccard(data: Simulation, precision: CellPrecision | None, ordered: bool = False) -> float:
+def jaccard(data: Simulation, precision: BlockPrecision | None, ordered: bool = False) -> float:
     """Of the ordered estimate, or else of GES's skeleton. No precision means Θ = I."""
     n_cells = len(data.expression)
-    precision = precision or CellPrecision.identity(n_cells)
+    precision = precision or BlockPrecision.identity(n_cells)
     gram = decorrelate(data.expression, intercept(data), precision)[1].gram
     if ordered:
         learned = learn_in_order(Problem(Moments(gram, n_cells), Prior.from_order(data.order)))

@@ -15,8 +15,8 @@ from benchmarks.real_counts import infer
 from benchmarks.scale import measure
 from benchmarks.screens import read_screen
 from netdag.analyses.screens.differences import q_values_of
+from netdag.analyses.screens.responses import Responses
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.prepared import Responses
 from netdag.steps.prepare.step import prepare
 from netdag.util import notes
 

@@ -10,7 +10,7 @@ from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
 from benchmarks.common import cpu_seconds, record
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.graphical_lasso import Solution
 from netdag.settings.paper import PaperSettings
@@ -44,7 +44,7 @@ class ScikitLearnDescent(Descent):
         rows = np.split(
             np.arange(self.n_cells), np.cumsum([len(part) for part in self.latest])[:-1]
         )
-        whitened = np.asfortranarray(CellPrecision(rows, self.latest).whiten(self.expression))
+        whitened = np.asfortranarray(BlockPrecision(rows, self.latest).whiten(self.expression))
         coefficients = np.array(start, order="F")
         for gene in range(1, self.n_genes):
             among = self.tuned and np.ascontiguousarray(gram[:gene, :gene])

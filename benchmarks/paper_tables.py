@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.common import record
 from netdag.numerics.cells.moments import decorrelate
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.lasso import ordered_lasso
 from netdag.simulate import dag_accuracy, simulate, strongest_edges
@@ -42,7 +42,7 @@ def jaccard_indices(design, seed):
         "`preset: paper`": ordered_estimate(fit.precision),
         "true Θ": ordered_estimate(truth.precision),
         "true Θ, ω ≥ 0.3": ordered_estimate(truth.precision, with_narrower_noise(truth)),
-        "Θ = I": ordered_estimate(CellPrecision.identity(design.n_cells)),
+        "Θ = I": ordered_estimate(BlockPrecision.identity(design.n_cells)),
     }
     return {
         name: dag_accuracy(strongest_edges(coefficients, round(design.edges)), truth.dag).jaccard

@@ -6,7 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.common import print_table
 from netdag.numerics.cells.moments import Moments, decorrelate
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.learners import ges
 from netdag.numerics.learners.problem import Problem
 from netdag.simulate import simulate, skeleton_accuracy
@@ -24,12 +24,12 @@ def one_run(design: str, seed: int) -> dict[str, float]:
     intercept, one_type = np.ones((N_CELLS, 1)), np.zeros(N_CELLS, dtype=int)
     background = sparse.csr_array(data.background.astype(np.float32))
 
-    def jaccard(precision: CellPrecision) -> float:
+    def jaccard(precision: BlockPrecision) -> float:
         gram = decorrelate(data.expression, intercept, precision)[1].gram
         learned = ges.learn(Problem.of(Moments(gram, N_CELLS)))
         return skeleton_accuracy(learned.cpdag, data.dag).jaccard
 
-    row = {"Jaccard, raw": jaccard(CellPrecision.identity(N_CELLS))}
+    row = {"Jaccard, raw": jaccard(BlockPrecision.identity(N_CELLS))}
     for name, largest in {"one tree": N_CELLS, "split": LARGEST_TREE}.items():
         trees = grow_trees(data.background, one_type, seed, largest=largest)
         network = network_of(trees, [tree.cut_by_size(40, level=False) for tree in trees])

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.names.matching import GeneFinder
+from netdag.inputs.priors.knowledge import reference_edges
 from netdag.inputs.priors.lists import read_names
 from netdag.inputs.priors.networks import read_ranking
 from netdag.inputs.text.faults import require
 from netdag.output.folder import load
-from netdag.output.reference import evaluate, reference_edges
+from netdag.output.reference import evaluate
 
 
 def score_files(ranking: Path, reference: Path, listed: str | None) -> dict[str, float]:

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import add
 from pathlib import Path
@@ -32,6 +32,7 @@ atexit.register(gc.freeze)
 @dataclass(frozen=True)
 class Job:
     snakemake: Any
+    _loaded: store.Loaded = field(default_factory=dict)
 
     @property
     def ledger(self) -> Ledger:
@@ -46,32 +47,26 @@ class Job:
         return next(iter(self.load_all(name)), None)
 
     def load_all(self, name: str) -> list[Any]:
-        return [store.load(path) for path in self.paths(name)]
+        return [store.load(path, self._loaded) for path in self.paths(name)]
 
     def load_named(self, name: str) -> dict[str, Any]:
         """The values in the inputs called `name`, by the stems of their files."""
-        return {path.stem: store.load(path) for path in self.paths(name)}
+        return {path.stem: store.load(path, self._loaded) for path in self.paths(name)}
 
-    def load_chosen_dependence(self) -> Any:
-        """With a single cell network there is no choice, and the job waits for none."""
-        from netdag.steps.compare.step import Comparison
-
-        paths = self.paths("dependences")
-        comparison: Comparison | None = self.load("comparison")
-        (chosen,) = (path for path in paths if not comparison or path.stem == comparison.chosen)
-        return store.load(chosen)
+    def load_cells(self) -> Any:
+        """The cells as the chosen cell network de-correlates them, or as the first one does."""
+        decorrelated, comparison = self.load("decorrelated"), self.load("comparison")
+        return decorrelated[comparison.chosen if comparison else next(iter(decorrelated))]
 
     def load_stages(self) -> Any:
         from netdag.steps.pipeline import Stages
 
         return Stages(
-            prepared=self.load("prepared"),
             prior=self.load("prior"),
             cell_networks=self.load("cell_networks"),
-            dependences=self.load_named("dependences"),
             moments=self.load("moments"),
             decorrelated=self.load("decorrelated"),
-            validation=self.load("holdout"),
+            validation=self.load("validation"),
             learned=self.load_named("learned"),
             comparison=self.load("comparison"),
             resampled=reduce(add, refits) if (refits := self.load_all("resampled")) else None,
@@ -82,7 +77,7 @@ class Job:
         """One value for each output."""
         for path, value in zip(self.snakemake.output, values, strict=True):
             with self.draft(path) as draft:
-                store.save(value, draft)
+                store.save(value, draft, self._loaded)
 
     @contextmanager
     def draft(self, output: str) -> Iterator[Path]:

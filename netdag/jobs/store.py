@@ -1,16 +1,18 @@
 """The files that pass a step's value, and the notes made so far, from job to job.
 
 A file is a NumPy archive: arrays, and a JSON tree that says how to put them together. No pickle.
+A record that the job loaded from another file is not copied, but stored as a link to that file.
 These files are a cache, which `history` has rebuilt when they are damaged or the code has changed.
 """
 
 import json
 import os
 import struct
-import sys
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
@@ -27,9 +29,18 @@ _HEADER = struct.Struct("<26xHH")
 _ZIP64_FIELD = 20
 
 
-def save(value: object, path: Path) -> None:
+Loaded = dict[Path, tuple[Any, list[Any]]]
+"""The files that a job has read, each with its value and all the records within that."""
+
+
+def save(value: object, path: Path, loaded: Loaded | None = None) -> None:
     arrays: dict[str, Any] = {}
-    tree = json.dumps(_take_apart([value, notes.so_far()], arrays))
+    known: dict[int, Any] = {
+        id(record): {"link": [os.path.relpath(file, path.parent), number]}
+        for file, (_, records) in (loaded or {}).items()
+        for number, record in enumerate(records)
+    }
+    tree = json.dumps(_take_apart([value, notes.so_far()], arrays, known))
     with path.open("wb") as stream, ZipFile(stream, "w") as archive:
         for key, array in {"tree": np.frombuffer(tree.encode(), np.uint8), **arrays}.items():
             member = ZipInfo(f"{key}.npy")
@@ -41,15 +52,27 @@ def save(value: object, path: Path) -> None:
                 npy.write_array(entry, np.asarray(array, order="C"), (2, 0), allow_pickle=False)
 
 
-def load(path: Path) -> Any:
+def load(path: Path, loaded: Loaded | None = None) -> Any:
     """Large arrays stay in the file, so a job reads only those that it uses. They are read-only."""
+    path, loaded = Path(os.path.normpath(path)), {} if loaded is None else loaded
+    if path in loaded:
+        return loaded[path][0]
+
+    def follow(file: str, number: int) -> Any:
+        load(other := Path(os.path.normpath(path.parent / file)), loaded)
+        return loaded[other][1][number]
+
+    records: list[Any] = []
     try:
         with path.open("rb") as stream, ZipFile(stream) as archive:
             arrays = {one.filename[:-4]: _array(one, archive, stream) for one in archive.infolist()}
-        value, earlier = _put_together(json.loads(arrays["tree"].tobytes()), arrays)
+        value, earlier = _put_together(
+            json.loads(arrays["tree"].tobytes()), arrays, records, follow
+        )
     except (BadZipFile, EOFError, ValueError):
         raise NetdagError(f"{path} is damaged. Run netdag again to rebuild it.") from None
     notes.inherit(earlier)
+    loaded[path] = value, records[:-1]
     return value
 
 
@@ -64,12 +87,14 @@ def _array(member: ZipInfo, archive: ZipFile, stream: IO[bytes]) -> np.ndarray:
     return scratch.mapped(stream, stream.tell(), shape, dtype)
 
 
-def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
+def _take_apart(value: Any, arrays: dict[str, Any], known: dict[int, Any]) -> Any:
     """Plain values and lists stay as they are. Anything else becomes {kind: parts}."""
 
     def each(items: Any) -> list[Any]:
-        return [_take_apart(item, arrays) for item in items]
+        return [_take_apart(item, arrays, known) for item in items]
 
+    if id(value) in known:
+        return known[id(value)]
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):
@@ -78,7 +103,7 @@ def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
         if value.dtype == object:
             return {"text": value.tolist()}
         arrays[key := str(len(arrays))] = value
-        return {"array": key}
+        return known.setdefault(id(value), {"array": key})
     if isinstance(value, list):
         if all(isinstance(item, str) for item in value):
             return {"names": value}
@@ -91,9 +116,10 @@ def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
         return {"dict": each([list(pair) for pair in value.items()])}
     if is_dataclass(value):
         parts = [getattr(value, field.name) for field in fields(value)]
-        return {"record": [type(value).__name__, *each(parts)]}
-    if hasattr(value, "indptr"):
-        return {"sparse": each([value.data, value.indices, value.indptr, *value.shape])}
+        return {"record": [type(value).__module__, type(value).__name__, *each(parts)]}
+    if hasattr(value, "tocsr"):
+        rows = value.tocsr()
+        return {"sparse": each([rows.data, rows.indices, rows.indptr, *rows.shape])}
     columns = [[name, str(value[name].dtype), value[name].to_numpy()] for name in value]
     for column in columns:
         if column[1] == "boolean":
@@ -101,15 +127,17 @@ def _take_apart(value: Any, arrays: dict[str, Any]) -> Any:
     return {"table": each(columns)}
 
 
-def _put_together(tree: Any, arrays: Any) -> Any:
+def _put_together(
+    tree: Any, arrays: Any, records: list[Any], follow: Callable[[str, int], Any]
+) -> Any:
     if isinstance(tree, list):
-        return [_put_together(item, arrays) for item in tree]
+        return [_put_together(item, arrays, records, follow) for item in tree]
     if not isinstance(tree, dict):
         return tree
     ((kind, parts),) = tree.items()
     if kind == "names":
         return parts
-    match kind, _put_together(parts, arrays):
+    match kind, _put_together(parts, arrays, records, follow):
         case "array", key:
             return arrays[key]
         case "text", items:
@@ -121,8 +149,12 @@ def _put_together(tree: Any, arrays: Any) -> Any:
             ]
         case "dict", pairs:
             return dict(pairs)
-        case "record", [name, *values]:
-            return _record_class(name)(*values)
+        case "record", [module, name, *values] if module.startswith("netdag."):
+            if is_dataclass(record := getattr(import_module(module), name)):
+                records.append(cast(type, record)(*values))
+                return records[-1]
+        case "link", [file, number]:
+            return follow(file, number)
         case "sparse", [data, indices, indptr, *shape]:
             from scipy.sparse import csr_array
 
@@ -132,11 +164,3 @@ def _put_together(tree: Any, arrays: Any) -> Any:
 
             return pd.DataFrame({name: pd.Series(data).astype(to) for name, to, data in columns})
     raise ValueError(kind)
-
-
-def _record_class(name: str) -> Any:
-    """A job has imported the classes that its step takes, wherever they live."""
-    for module in [module for key, module in sys.modules.items() if key.startswith("netdag.")]:
-        if is_dataclass(found := vars(module).get(name)):
-            return found
-    raise LookupError(f"No imported module of netdag has the class {name}.")

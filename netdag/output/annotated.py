@@ -7,46 +7,54 @@ from scipy import sparse
 
 from netdag.analyses.regulons.activity import Activity
 from netdag.analyses.screens.effects import Effects
-from netdag.steps.consensus.within_types import variance_explained
+from netdag.analyses.screens.responses import Responses
+from netdag.numerics.cells.tall import taken
+from netdag.steps.diagnostics.step import Diagnostics
+from netdag.steps.measure.measured import Programs
 from netdag.steps.pipeline import Stages
 from netdag.steps.prepare.prepared import Prepared
 
 
 def annotated_data(
-    stages: Stages, networks: dict[str, pd.DataFrame], activity: Activity | None
+    stages: Stages,
+    diagnostics: Diagnostics,
+    networks: dict[str, pd.DataFrame],
+    activity: Activity | None,
+    programs: Programs | None,
 ) -> AnnData:
     """Cells and genes stand in the order that the input had them."""
     prepared, dependence = stages.prepared, stages.dependence
-    cells = np.argsort(prepared.cell_rows)
+    cells, origin, measured = np.argsort(prepared.cell_rows), prepared.origin, stages.measured
     types, precision = prepared.cell_types, dependence.latent or dependence.fit.precision
     obs = {
         "block": pd.Categorical(dependence.network.labels),
         "cell_type": pd.Categorical.from_codes(types.codes, types.names),
     }
-    if prepared.given_names:
-        obs |= {"name_in_input": prepared.given_names, "row_in_input": prepared.cell_rows}
-    var = pd.DataFrame(index=prepared.genes)
-    var["variance_between_cell_types"] = variance_explained(prepared.expression, types.codes)
-    var = var.reindex(prepared.all_genes)
-    if prepared.measurement:
-        measured = [chunk.reliability for chunk in stages.chunks]
-        var["reliability"] = np.concatenate(measured or [prepared.measurement.reliability])
+    if origin.given_names:
+        obs |= {"name_in_input": origin.given_names, "row_in_input": prepared.cell_rows}
+    var = pd.DataFrame(index=prepared.all_genes)
+    for name, values in diagnostics.genes.items():
+        var[name] = pd.Series(values, var.index[: len(values)])
+    if measured.measurement:
+        of_chunks = [chunk.reliability for chunk in stages.chunks]
+        var["reliability"] = np.concatenate(of_chunks or [measured.measurement.reliability])
     layers = {}
-    if (decorrelated := stages.decorrelated[stages.comparison.chosen].values) is not None:
-        layers["decorrelated"] = decorrelated
+    if not prepared.leaves:
+        genes = np.argsort(prepared.gene_columns)
+        layers["decorrelated"] = taken(stages.cells.whitened.values, cells, genes)
     else:
         var["is_leaf"] = np.arange(len(var)) >= len(prepared.genes)
         var["variance"] = np.concatenate([chunk.variance for chunk in stages.chunks])
     var = var.iloc[np.argsort(prepared.all_columns)].copy()
-    obsm = {"hidden_factors": prepared.factors.scores[cells]} if prepared.factors else {}
+    obsm = {"hidden_factors": measured.factors.scores[cells]} if measured.factors else {}
     if prepared.screen:
         obsm["perturbed"] = sparse.csr_matrix(prepared.screen.members[cells], dtype=bool)
     if activity is not None:
         obsm["activity"] = activity.values
-    if prepared.programs:
-        obsm["program_activity"] = prepared.programs.activity[cells]
-    if prepared.umap is not None and (activity or prepared.programs):
-        obsm["X_umap"] = prepared.umap[cells]
+    if programs:
+        obsm["program_activity"] = programs.activity[cells]
+    if origin.umap is not None and (activity or programs):
+        obsm["X_umap"] = origin.umap[cells]
     return AnnData(
         X=prepared.all_logs(),
         obs=pd.DataFrame(obs, index=prepared.cells).iloc[cells].copy(),
@@ -58,14 +66,14 @@ def annotated_data(
             name: adjacency(edges, var.index, np.ones(len(edges), np.int8))
             for name, edges in networks.items()
         },
-        uns={"block_level_variance": precision.level_variance},
+        uns={"block_level_variance": precision.only_levels().level_variance},
     )
 
 
-def effect_data(prepared: Prepared, effects: Effects) -> AnnData:
+def effect_data(prepared: Prepared, plain: Responses, effects: Effects) -> AnnData:
     """Perturbations x all expressed genes, in the input's order."""
-    screen, plain, outcomes = prepared.screen, prepared.responses, effects.outcomes
-    assert screen is not None and plain is not None
+    screen, outcomes = prepared.screen, effects.outcomes
+    assert screen is not None
     genes = np.argsort(plain.columns)
     var = pd.DataFrame({"slope": plain.slopes}, index=plain.genes)
     var["in_network"] = np.isin(plain.columns, prepared.gene_columns)

@@ -1,6 +1,7 @@
 """Collect what the steps made into a result."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from netdag.analyses.conditions.groups import GroupNetwork
 from netdag.analyses.conditions.shared import shared_and_specific
 from netdag.analyses.programs.describe import Described
 from netdag.analyses.regulons.activity import Activity
-from netdag.analyses.regulons.step import Ranked
+from netdag.analyses.regulons.members import Regulons
 from netdag.analyses.screens.effects import Effects
+from netdag.analyses.screens.responses import Responses
 from netdag.output.annotated import annotated_data, effect_data
 from netdag.output.catalogue import (
     COMPARISON,
@@ -32,49 +34,63 @@ from netdag.output.catalogue import (
     RELIABILITY,
     SPECIFICITY,
 )
-from netdag.output.diagnostics.gather import gather_diagnostics
 from netdag.output.gene_tables import refit_table, reliability_table
 from netdag.output.held_out import held_out_findings
 from netdag.output.provenance import describe_input, versions
-from netdag.output.reference import evaluate, reference_edges
 from netdag.output.result import Result
 from netdag.output.tables import rounded
 from netdag.settings.model import Settings
 from netdag.steps.consensus.pairs import Pairs
-from netdag.steps.consensus.step import Combined, network_table
-from netdag.steps.decorrelate.step import RAW
+from netdag.steps.consensus.step import Combined
+from netdag.steps.diagnostics.step import Diagnostics
+from netdag.steps.measure.measured import Programs
 from netdag.steps.pipeline import Stages
-from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.files import file_names
+
+
+@dataclass(frozen=True)
+class Analyses:
+    """What the optional analyses made, where the settings called for them."""
+
+    responses: Responses | None
+    effects: Effects | None
+    programs: Programs | None
+    described: Described | None
+    regulons: Regulons | None
+    activity: Activity | None
+    groups: Sequence[GroupNetwork]
+    compared: Compared | None
+    reference_scores: dict[str, float] | None
 
 
 def assemble(
     stages: Stages,
     combined: Combined,
-    ranked: Ranked,
-    activity: Activity | None,
-    programs: Described | None,
-    effects: Effects | None,
-    compared: Compared | None,
-    groups: Sequence[GroupNetwork],
+    pairs: Pairs,
+    diagnostics: Diagnostics,
+    made: Analyses,
     settings: Settings,
 ) -> Result:
-    prepared, pairs = stages.prepared, ranked.pairs
+    prepared, programs, effects, compared = (
+        stages.prepared,
+        made.described,
+        made.effects,
+        made.compared,
+    )
+    activity, groups, responses = made.activity, made.groups, made.responses
     edges = rounded(combined.edges.assign(program=programs.of_edges if programs else ""), EDGES)
     networks = {
-        (learner, variant): rounded(
-            network_table(learned[name], prepared.genes, stages.knowledge), NETWORKS
-        )
-        for learner, learned in stages.learned.items()
-        for variant, name in (("raw", RAW), ("decorrelated", stages.comparison.chosen))
+        (learner, variant): rounded(table, NETWORKS)
+        for learner, tables in combined.networks.items()
+        for variant, table in tables.items()
     }
     graphs = {"edges": edges} | {".".join(key): table for key, table in networks.items()}
-    adata = annotated_data(stages, graphs, activity)
+    adata = annotated_data(stages, diagnostics, graphs, activity, made.programs)
     optional = {
-        RELIABILITY: reliability_table(prepared, stages.chunks),
+        RELIABILITY: reliability_table(stages.measured, stages.chunks),
         REFITS: refit_table(stages),
-        REGULONS: ranked.regulons,
+        REGULONS: made.regulons and made.regulons.table,
         SPECIFICITY: activity and activity.specificity,
         PROGRAMS: programs and programs.members,
         PROGRAM_SUMMARY: programs and programs.summary,
@@ -82,14 +98,14 @@ def assemble(
         DONOR_VALUES: compared and compared.donor_values,
         EFFECTS: effects and effects.table,
         PERTURBATIONS: effects and effects.outcomes,
-        GUIDES: prepared.responses and prepared.responses.guides,
+        GUIDES: responses and responses.guides,
     }
     tables = {
         one.attribute: rounded(table, one) for one, table in optional.items() if table is not None
     }
 
     by_group = {group.name: rounded(group.edges, GROUPS) for group in groups}
-    evidence = gather_diagnostics(stages, combined.consensus)
+    evidence = diagnostics.evidence | {"calibration": responses and responses.calibration}
     trust = stages.knowledge.trust
     summary = {
         "format_version": FORMAT_VERSION,
@@ -99,12 +115,12 @@ def assemble(
         "variance_between_cell_types": float(adata.var["variance_between_cell_types"].mean()),
         "has_regulons": "regulons" in tables,
         "has_specificity": "specificity" in tables,
-        "alike_regulons": ranked.alike,
+        "alike_regulons": made.regulons.alike if made.regulons else [],
         "has_programs": programs is not None,
         "n_programs": len(programs.summary) if programs else 0,
         "has_all_effects": effects is not None,
         "prior_trust": None if trust is None else float(np.exp(trust)),
-        "reference_scores": _reference_scores(pairs, prepared, settings),
+        "reference_scores": made.reference_scores,
         "scope_of_differences": compared and compared.scope,
         "groups": _describe_groups(groups),
     }
@@ -130,28 +146,19 @@ def assemble(
         groups=by_group,
         group_edges=shared_and_specific(by_group, tables.get("differences")) if groups else None,
         evidence=evidence,
-        all_effects=effects and effect_data(prepared, effects),
+        all_effects=responses and effects and effect_data(prepared, responses, effects),
         **tables,
     )
 
 
-def _reference_scores(
-    pairs: Pairs, prepared: Prepared, settings: Settings
-) -> dict[str, float] | None:
-    if settings.reference is None:
-        return None
-    reference = reference_edges(settings.reference, prepared.input_genes)
-    named = {gene.casefold() for edge in reference for gene in edge}
-    judged = np.array([gene.casefold() in named for gene in pairs.genes])
-    return evaluate(pairs.ranking(among=judged), reference, pairs.genes)
-
-
 def _findings(stages: Stages) -> dict[str, Any]:
     prepared, dependence = stages.prepared, stages.dependence
-    measurement, factors = prepared.measurement, prepared.factors
+    measurement, factors = stages.measured.measurement, stages.measured.factors
     return {
         "dependence_p_value": float(dependence.p_value),
-        "converged": all(bool(each.fit.converged) for each in stages.dependences.values()),
+        "converged": all(
+            bool(each.dependence.fit.converged) for each in stages.decorrelated.values()
+        ),
         "n_cells": len(prepared.cells),
         "n_genes": len(prepared.all_genes),
         "n_leaves": len(prepared.all_genes) - len(prepared.genes),

@@ -8,18 +8,19 @@ import pandas as pd
 
 from netdag.numerics.cells.tall import crossed
 from netdag.steps.learn.leaves.step import Chunk
+from netdag.steps.measure.measured import Measured
 from netdag.steps.pipeline import Stages
-from netdag.steps.prepare.prepared import Prepared
 
 
-def reliability_table(prepared: Prepared, chunks: Sequence[Chunk]) -> pd.DataFrame | None:
-    if prepared.measurement is None or prepared.counts is None:
+def reliability_table(cells: Measured, chunks: Sequence[Chunk]) -> pd.DataFrame | None:
+    prepared = cells.prepared
+    if cells.measurement is None or prepared.counts is None:
         return None
     shares = np.full((len(prepared.cells), 1), 1 / len(prepared.cells))
     means = crossed(shares, prepared.counts)[0]
     if prepared.leaves is not None and prepared.leaves.counts is not None:
         means = np.r_[means, crossed(shares, prepared.leaves.counts)[0]]
-    measured: Sequence[Any] = chunks or [prepared.measurement]
+    measured: Sequence[Any] = chunks or [cells.measurement]
     table = pd.DataFrame({"gene": prepared.all_genes, "mean_count": means})
     table["true_variance"] = np.concatenate([part.variance for part in measured])
     table["reliability"] = np.concatenate([part.reliability for part in measured])

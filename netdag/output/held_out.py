@@ -18,16 +18,16 @@ MEANINGS = {
 def held_out_findings(stages: Stages) -> dict[str, Any]:
     if (validation := stages.validation) is None:
         return NOT_HELD_OUT
-    rivals, has_counts = validation.rivals, stages.prepared.measurement is not None
+    baselines, has_counts = validation.baselines, stages.measured.measurement is not None
     return {
-        "answer": rivals.kind,
-        "meaning": MEANINGS[rivals.kind],
+        "answer": baselines.kind,
+        "meaning": MEANINGS[baselines.kind],
         "halves_agree": _short(validation.agreement),
         "noise_correction": validation.correction if has_counts else None,
         "held_out": {
-            "network_gain": _short(rivals.network),
-            "factor_gain": _short(rivals.factors),
-            "n_factors": rivals.n_factors,
+            "network_gain": _short(baselines.network),
+            "factor_gain": _short(baselines.factors),
+            "n_factors": baselines.n_factors,
             "agreement_by_correction": [
                 [correction, _short(share)]
                 for correction, share in sorted(validation.tried.items() if has_counts else [])

@@ -17,9 +17,9 @@ def versions() -> dict[str, str]:
 
 def describe_input(prepared: Prepared) -> dict[str, Any]:
     return {
-        "path": prepared.path,
-        "sha256": prepared.checksum,
-        "n_cells": prepared.input_shape[0],
-        "n_genes": prepared.input_shape[1],
-        "values": prepared.values,
+        "path": prepared.origin.path,
+        "sha256": prepared.origin.checksum,
+        "n_cells": prepared.origin.shape[0],
+        "n_genes": prepared.origin.shape[1],
+        "values": prepared.scale.kind,
     }

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from netdag.inputs.priors.knowledge import reference_edges
+from netdag.settings.model import Settings
+from netdag.steps.consensus.pairs import Pairs
+from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats
 from netdag.util.errors import NetdagError, some
-
-__all__ = ["evaluate", "reference_edges"]
 
 Edge = tuple[str, str]
 
@@ -98,3 +99,14 @@ def _measures(taken: Floats, found: Floats) -> dict[str, float]:
         "average_precision_ratio": float(average_precision / chance),
         "auroc": float(np.trapezoid(found, taken - found) / (n_true * (n_pairs - n_true))),
     }
+
+
+def reference_scores(
+    pairs: Pairs, prepared: Prepared, settings: Settings
+) -> dict[str, float] | None:
+    if settings.reference is None:
+        return None
+    reference = reference_edges(settings.reference, prepared.input_genes)
+    named = {gene.casefold() for edge in reference for gene in edge}
+    judged = np.array([gene.casefold() in named for gene in pairs.genes])
+    return evaluate(pairs.ranking(among=judged), reference, pairs.genes)

@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 _LEARNER = "(ges|pc|ccdr|dagma|bcd)"
 _NETWORK = r"(auto|N\d+|heights?[\d.e+-]+)"
 _SAMPLE = r"\w*_[\da-f]{8}"
-_STEP = "prior|cell_networks|holdout|activity|effects|programs|differences"
+_STEP = "prior|cell_networks|holdout|activity|effects|programs|differences|responses|regulons"
 _OF_A_RUN: "dict[Part, str]" = {
     "cache": rf"work/((prepare|prior|results)\.inputs\.json|samples/{_SAMPLE}\.h5|({_STEP}|prepared"
+    r"|selected|imputed|measured|pairs|diagnostics|responders|described"
     r"|trusted|combined|ranked|moments|decorrelated|comparison|groups(/\d+)?|leaves/\d+"
-    rf"|dependence/{_NETWORK}|learned/{_LEARNER}|resampled/({_LEARNER}\.)?\d+)\.npz)",
-    "log": rf"logs/({_STEP}|prepare|trust|combine|regulons|decorrelate|compare|list_groups|results"
-    rf"|report|(group|leaves)\.\d+|sample\.{_SAMPLE}|dependence\.{_NETWORK}|learn\.{_LEARNER}"
+    rf"|(dependence|noise_variance)/{_NETWORK}|learned/{_LEARNER}|resampled/({_LEARNER}\.)?\d+)\.npz)",
+    "log": rf"logs/({_STEP}|prepare|trust|combine|decorrelate|compare|list_groups|results"
+    r"|impute|normalise|measure|rank|diagnose|find_programs"
+    rf"|report|(group|leaves)\.\d+|sample\.{_SAMPLE}|(dependence|noise_variance)\.{_NETWORK}|learn\.{_LEARNER}"
     rf"|resample(\.{_LEARNER})?\.\d+)\.log",
 }
 _OF_A_REPORT = (

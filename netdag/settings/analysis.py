@@ -29,7 +29,11 @@ class CellSettings(Seeded, Preset):
         return cuts or {"auto": None}
 
 
-class DependenceSettings(PaperSettings, Seeded, Preset):
+class DecorrelationSettings(Seeded, Preset):
+    pass
+
+
+class DependenceSettings(PaperSettings, DecorrelationSettings):
     pass
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.simulate.edge_list import EdgeList, number_nodes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, nearest
@@ -52,7 +52,7 @@ BLOCK_DESIGNS: dict[str, Callable[[int], Floats]] = {
 
 def draw_dependence(
     n_cells: int, network: str | EdgeList, block_size: int, random: np.random.Generator
-) -> tuple[CellNetwork, CellPrecision]:
+) -> tuple[CellNetwork, BlockPrecision]:
     """The network that an estimator is told, and the true Θ."""
     labels = np.arange(n_cells, dtype=np.int64) // block_size
     sizes = np.bincount(labels).tolist()
@@ -66,12 +66,12 @@ def draw_dependence(
         raise NetdagError(f"There is no cell network called {network!r}. {choices}")
     by_size = {size: BLOCK_DESIGNS[network](size) for size in set(sizes)}
     blocks = CellNetwork(labels)
-    return blocks, CellPrecision(blocks.blocks(), [by_size[size] for size in sizes])
+    return blocks, BlockPrecision(blocks.blocks(), [by_size[size] for size in sizes])
 
 
 def _on_graphs(
     graphs: list[Bools], random: np.random.Generator
-) -> tuple[CellNetwork, CellPrecision]:
+) -> tuple[CellNetwork, BlockPrecision]:
     """Θ with each entry the mean of two draws from [-5, 5], where the graphs have an edge."""
     matrices = []
     for graph in graphs:
@@ -80,7 +80,7 @@ def _on_graphs(
     precision = sparse.csr_array(sparse.block_diag(matrices))
     network = CellNetwork.from_links(precision)
     blocks = network.blocks()
-    return network, CellPrecision(
+    return network, BlockPrecision(
         blocks, [precision[cells][:, cells].toarray() for cells in blocks]
     )
 
@@ -117,7 +117,7 @@ def _shift_diagonal(matrix: Floats) -> Floats:
     return matrix + (SMALLEST_EIGENVALUE - np.linalg.eigvalsh(matrix)[0]) * np.eye(len(matrix))
 
 
-def draw_noise(precision: CellPrecision, n_columns: int, random: np.random.Generator) -> Floats:
+def draw_noise(precision: BlockPrecision, n_columns: int, random: np.random.Generator) -> Floats:
     """Independent columns from N(0, Θ⁻¹)."""
     noise = random.standard_normal((precision.n_cells, n_columns))
     for cells, stack in precision.stacks():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.cpdag import cpdag_of
 from netdag.util.arrays import Floats, Ints
 
@@ -86,7 +86,7 @@ def roc(coefficients: Floats, truth: np.ndarray, thresholds: Floats) -> tuple[In
     return above[:, ~real].sum(axis=1), above[:, real].sum(axis=1)
 
 
-def precision_error(estimate: CellPrecision, truth: CellPrecision) -> float:
+def precision_error(estimate: BlockPrecision, truth: BlockPrecision) -> float:
     """‖Θ̂ - Θ‖² over the size of Θ's support.
 
     The data leave the scale of Θ free, so both are first scaled to a mean cell variance of 1.
@@ -95,13 +95,13 @@ def precision_error(estimate: CellPrecision, truth: CellPrecision) -> float:
     return float(np.sum((found - real).data ** 2) / real.nnz)
 
 
-def _mean_variance(precision: CellPrecision) -> float:
+def _mean_variance(precision: BlockPrecision) -> float:
     total = sum(np.linalg.trace(np.linalg.inv(stack)).sum() for _, stack in precision.stacks())
     return float(total / precision.n_cells)
 
 
 def held_out_log_likelihood(
-    expression: Floats, coefficients: Floats, noise_variance: Floats, precision: CellPrecision
+    expression: Floats, coefficients: Floats, noise_variance: Floats, precision: BlockPrecision
 ) -> float:
     """The matrix normal log density of a test draw under (B, Ω, Θ), constants included."""
     n_cells, n_genes = expression.shape

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.simulate.cells import draw_dependence, draw_noise
 from netdag.simulate.counts import Counts, draw_counts
 from netdag.simulate.edge_list import EdgeList
@@ -41,7 +41,7 @@ class Simulation:
     order: Ints
     genes: list[str]
     network: CellNetwork
-    precision: CellPrecision
+    precision: BlockPrecision
     seed: int
 
     @property
@@ -139,7 +139,7 @@ def simulate(
 def _draw_expression(
     coefficients: Floats,
     noise_variance: Floats,
-    precision: CellPrecision,
+    precision: BlockPrecision,
     random: np.random.Generator,
 ) -> Floats:
     noise = draw_noise(precision, len(coefficients), random) * np.sqrt(noise_variance)
@@ -150,7 +150,7 @@ def _draw_background(
     kind: Background,
     count: int,
     targets: Floats,
-    precision: CellPrecision,
+    precision: BlockPrecision,
     random: np.random.Generator,
 ) -> Floats:
     if kind not in get_args(Background):

@@ -1,8 +1,7 @@
-"""The flow of an analysis. The workflow and `netdag.infer` call these same functions.
+"""The pipeline. The workflow and `netdag.infer` call these same functions.
 
-    read, samples → prepare → measure → cell_network → dependence → decorrelate → holdout → trust
-    → learn → compare → resample, leaves → combine → effects, regulons → activity, programs
-    → groups → differences
+    prepare → measure → cell_network → dependence → decorrelate → learn → compare → consensus
 
-Each step is a folder, and its entry point is that folder's `step.py`, or for `samples` `join.py`.
+Each step is a folder with its entry points in `step.py`, and with a rule file of the same name.
+`diagnostics` then describes the fit for the report.
 """

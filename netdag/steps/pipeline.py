@@ -1,4 +1,4 @@
-"""The steps from the cell network to the chunks of other genes, run one after another in memory."""
+"""The stages from Ω̂ to the subsamples, run one after another in memory."""
 
 from dataclasses import dataclass
 
@@ -11,10 +11,11 @@ from netdag.steps.cell_network.step import CellNetworks
 from netdag.steps.compare.step import Comparison, compare_networks
 from netdag.steps.consensus.subsampling import Subsamples, resample_networks
 from netdag.steps.decorrelate.step import Decorrelated, decorrelate_cells
-from netdag.steps.dependence.step import Dependence, estimate_dependence
+from netdag.steps.dependence.step import Dependence, estimate_dependence, estimate_noise_variance
 from netdag.steps.learn.cross_validation import CrossValidation, corrected, cross_validate
 from netdag.steps.learn.leaves.step import Chunk, fit_chunks
 from netdag.steps.learn.step import learn_networks
+from netdag.steps.measure.measured import Measured, Programs
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util.limits import LEAF_JOBS
 from netdag.util.parallel import in_parallel
@@ -22,12 +23,10 @@ from netdag.util.parallel import in_parallel
 
 @dataclass(frozen=True)
 class Stages:
-    """What those steps made. `learned` is keyed by learner, then as `moments` is."""
+    """What those stages made. `learned` is keyed by learner, then as `moments` is."""
 
-    prepared: Prepared
     prior: Prior | None
     cell_networks: CellNetworks
-    dependences: dict[str, Dependence]
     moments: dict[str, Moments]
     decorrelated: dict[str, Decorrelated]
     validation: CrossValidation | None
@@ -37,9 +36,21 @@ class Stages:
     chunks: list[Chunk]
 
     @property
+    def cells(self) -> Decorrelated:
+        """The cells as the chosen cell network de-correlates them."""
+        return self.decorrelated[self.comparison.chosen]
+
+    @property
     def dependence(self) -> Dependence:
-        """The fit on the chosen cell network."""
-        return self.dependences[self.comparison.chosen]
+        return self.cells.dependence
+
+    @property
+    def measured(self) -> Measured:
+        return self.cells.measured
+
+    @property
+    def prepared(self) -> Prepared:
+        return self.measured.prepared
 
     @property
     def chosen_moments(self) -> Moments:
@@ -60,40 +71,40 @@ class Stages:
 
 
 def run_stages(
-    prepared: Prepared,
+    measured: Measured,
+    programs: Programs | None,
     prior: Prior | None,
     cell_networks: CellNetworks,
     settings: Settings,
     validation: CrossValidation | None = None,
 ) -> Stages:
-    """A group takes the `holdout` of all cells, so that all networks allow for noise alike."""
-    dependences = {
-        name: estimate_dependence(prepared, cell_networks, name, prior, settings)
-        for name in cell_networks.networks
-    }
-    moments, decorrelated = decorrelate_cells(prepared, dependences)
-    learners, first = settings.active_learners, next(iter(dependences.values()))
+    """A group takes the `validation` of all cells, so that all networks allow for noise alike."""
+    dependences = {}
+    for name in cell_networks.networks:
+        given = measured, cell_networks, name, prior
+        noise = estimate_noise_variance(*given, settings) if settings.preset == "paper" else None
+        dependences[name] = estimate_dependence(*given, noise, settings)
+    moments, decorrelated = decorrelate_cells(measured, dependences, settings)
+    learners, first = settings.active_learners, next(iter(decorrelated.values()))
     if settings.holds_out:
-        validation = validation or cross_validate(prepared, first, prior, settings)
+        validation = validation or cross_validate(first, prior, settings)
     if prior and prior.likely is not None and prior.trust is None:
         from netdag.steps.learn.trust import weigh_prior
 
-        prior = weigh_prior(prepared, first, validation, prior, settings)
+        prior = weigh_prior(first, programs, validation, prior, settings)
     networks = in_parallel(
         lambda name: learn_networks(name, moments, validation, prior, settings), learners
     )
     learned = dict(zip(learners, networks, strict=True))
-    comparison = compare_networks(dependences, moments, learned, settings)
-    chosen, resampled = dependences[comparison.chosen], None
+    comparison = compare_networks(decorrelated, moments, learned, settings)
+    chosen, resampled = decorrelated[comparison.chosen], None
     if pairs := settings.pairs_of_halves:
-        resampled = resample_networks(
-            pairs, prepared, chosen, validation, comparison, prior, settings
-        )
+        resampled = resample_networks(pairs, chosen, validation, comparison, prior, settings)
     chunks = [
         chunk
         for job in range(LEAF_JOBS if settings.has_leaves else 0)
         if prior
-        for chunk in fit_chunks(job, prepared, chosen, validation, prior, settings)
+        for chunk in fit_chunks(job, chosen, programs, validation, prior, settings)
     ]
-    before_learning = prepared, prior, cell_networks, dependences, moments, decorrelated, validation
+    before_learning = prior, cell_networks, moments, decorrelated, validation
     return Stages(*before_learning, learned, comparison, resampled, chunks)

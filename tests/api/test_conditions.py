@@ -9,7 +9,7 @@ from scipy import sparse
 import netdag
 from netdag.inputs.samples.join import opened
 from netdag.settings.model import resolve
-from netdag.steps.prepare.step import prepare
+from tests.stages import prepare
 
 CHAIN = ["STAT1", "IRF1", "GATA1", "SPI1", "KLF1"]
 QUICK = {"genes": CHAIN, "learners": "ges", "resamples": 0, "hidden_factors": 0}

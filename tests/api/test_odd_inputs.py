@@ -8,8 +8,8 @@ import pytest
 import netdag
 from netdag.inputs.priors.networks import read_network
 from netdag.settings.model import resolve
-from netdag.steps.prepare.step import prepare
 from netdag.util import notes
+from tests.stages import prepare
 
 QUICK = {"preset": "regulons", "learners": "ges", "resamples": 0, "programs": 0}
 PAIRS = [["A", "C"], ["A", "D"], ["B", "E"]]

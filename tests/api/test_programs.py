@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 
 import netdag
+from netdag.analyses.programs.find import find_programs
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.priors.regulators import regulator_names
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.step import prepare
+from netdag.steps.prepare.select import select_data
 
 SIZE, FACTORS = 25, ["PAX5", "SPIB", "IRF8"]
 
@@ -38,7 +39,12 @@ def found():
 @pytest.mark.parametrize(("n_programs", "seed"), [(0, 0), (0, 1), (1, 2), (9, 3)])
 def test_their_number_is_found_and_noise_has_none(n_programs, seed):
     assert (
-        len(prepare(planted(n_programs, seed)[0], PrepareSettings()).programs.names) == n_programs
+        len(
+            find_programs(
+                select_data(planted(n_programs, seed)[0], PrepareSettings()), PrepareSettings()
+            ).names
+        )
+        == n_programs
     )
 
 

@@ -1,9 +1,15 @@
+from dataclasses import fields
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from netdag import NetdagError
+from netdag.analyses.programs import describe
+from netdag.inputs.labels.columns import Labels
 from netdag.jobs import store
+from netdag.settings import described
 from netdag.util import notes
 from netdag.util.files import file_names, written_whole
 
@@ -52,3 +58,25 @@ def test_an_interrupted_write_keeps_the_old_file(tmp_path):
 def test_labels_get_distinct_plain_file_names():
     names = file_names(["CD4+/T", "cd4+ t", "../é", "細胞", "胞"])
     assert list(names.values()) == ["CD4+_T", "cd4+_t_2", "e", "group", "group_2"]
+
+
+def test_a_square_matrix_by_columns_is_not_transposed(tmp_path):
+    dense = np.triu(np.arange(9.0).reshape(3, 3))
+    store.save(sparse.csc_array(dense), tmp_path / "a.npz")
+    assert np.array_equal(store.load(tmp_path / "a.npz").toarray(), dense)
+
+
+def test_classes_of_one_name_are_told_apart(tmp_path):
+    values = [one.Described(*range(len(fields(one.Described)))) for one in (describe, described)]
+    store.save(values, tmp_path / "a.npz")
+    assert list(map(type, store.load(tmp_path / "a.npz"))) == list(map(type, values))
+
+
+def test_a_loaded_record_is_linked_and_not_copied(tmp_path):
+    (tmp_path / "later").mkdir()
+    store.save({"types": Labels(np.arange(100_000), ["a"])}, tmp_path / "first.npz")
+    first = store.load(tmp_path / "first.npz", loaded := {})
+    store.save([first["types"], 7], tmp_path / "later/second.npz", loaded)
+    assert (tmp_path / "later/second.npz").stat().st_size < 2000
+    types, number = store.load(tmp_path / "later/second.npz")
+    assert number == 7 and np.array_equal(types.codes, np.arange(100_000))

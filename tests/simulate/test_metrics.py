@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import matrix_normal
 
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.simulate import (
     Accuracy,
     cpdag_accuracy,
@@ -49,10 +49,10 @@ def test_thresholds_go_by_magnitude():
 
 def test_the_precision_error_ignores_scale():
     truth = simulate(6, 2, network="equal", block_size=3).precision
-    scaled = CellPrecision(truth.blocks, [7 * matrix for matrix in truth.matrices])
+    scaled = BlockPrecision(truth.blocks, [7 * matrix for matrix in truth.matrices])
     assert precision_error(scaled, truth) == pytest.approx(0)
     expected = np.mean((truth.matrices[0] - np.eye(3)) ** 2)
-    assert precision_error(CellPrecision.identity(6), truth) == pytest.approx(expected)
+    assert precision_error(BlockPrecision.identity(6), truth) == pytest.approx(expected)
 
 
 def test_the_log_likelihood_is_the_matrix_normal_density():

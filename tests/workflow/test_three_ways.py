@@ -155,6 +155,10 @@ def test_late_steps_rerun_alone(reruns):
     assert not reruns("min_confidence=0.9") & {"learn.ges", "resample.0", "holdout"}
 
 
+def test_other_programs_leave_the_network_alone(reruns):
+    assert reruns("programs=2") <= {"find_programs", "programs", "differences", "results", "report"}
+
+
 def test_a_new_prior_keeps_the_dependence(reruns, simulation):
     jobs = reruns(f"regulators={','.join(simulation.genes[:5])}")
     assert {"prior", "learn.ges"} <= jobs

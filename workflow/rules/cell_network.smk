@@ -1,7 +1,7 @@
 rule cell_networks:
-    """Cluster the cells of each type, and cut the trees into blocks."""
+    """Find which cells may depend on each other: by clustering, or from what is given."""
     input:
-        prepared=work("prepared"),
+        unpack(measured_files),
     output:
         work("cell_networks"),
     log:

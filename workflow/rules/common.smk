@@ -14,6 +14,7 @@ from netdag.output.catalogue import constant_files
 from netdag.settings.analysis import (
     CellSettings,
     ConsensusSettings,
+    DecorrelationSettings,
     DependenceSettings,
     GroupSettings,
     CrossValidationSettings,
@@ -80,6 +81,10 @@ def settings_for(*steps):
     return lambda wildcards: settings_of(wildcards).read_by(*steps)
 
 
+def settings_named(*names):
+    return lambda wildcards: settings_of(wildcards).model_dump(mode="json", include=set(names))
+
+
 def learner_settings(wildcards):
     return settings_of(wildcards).read_by(LEARNERS[wildcards.learner])
 
@@ -89,7 +94,19 @@ def analysis_settings(wildcards):
 
 
 def prepare_settings(wildcards):
-    return settings_of(wildcards).for_preparing()
+    return without(settings_of(wildcards).for_preparing(), "programs", "hidden_factors")
+
+
+def group_settings(wildcards):
+    return without(analysis_settings(wildcards), "programs")
+
+
+def without(settings, *names):
+    return {name: value for name, value in settings.items() if name not in names}
+
+
+def names_programs(settings):
+    return settings.programs and isinstance(settings.hidden_factors, list)
 
 
 def user_files(step):
@@ -175,7 +192,9 @@ def prior_file(wildcards):
 
 
 order_file = work_if("prior", lambda settings: settings.order is not None)
-holdout_file = work_if("holdout", lambda settings: settings.holds_out)
+programs_file = work_if("programs", lambda settings: settings.programs)
+activity_file = work_if("activity", lambda settings: settings.regulators is not None)
+validation_file = work_if("holdout", lambda settings: settings.holds_out)
 choice_file = work_if("comparison", lambda settings: len(settings.cuts()) > 1)
 
 
@@ -183,8 +202,9 @@ def dependence_files(wildcards):
     return work_files(wildcards, [f"dependence/{name}" for name in settings_of(wildcards).cuts()])
 
 
-def first_dependence(wildcards):
-    return dependence_files(wildcards)[0]
+def noise_variance_file(wildcards):
+    is_paper = settings_of(wildcards).preset == "paper"
+    return work_files(wildcards, [f"noise_variance/{wildcards.network}"] if is_paper else [])
 
 
 def learned_files(wildcards):
@@ -206,17 +226,33 @@ def leaf_files(wildcards):
     return work_files(wildcards, [f"leaves/{number}" for number in jobs])
 
 
-def analysis_files(wildcards):
-    """Those of an `Analysis`."""
-    plain = ["prepared", "cell_networks", "moments", "decorrelated", "comparison"]
-    return dict(zip(plain, work_files(wildcards, plain))) | {
-        "prior": prior_file(wildcards),
-        "dependences": dependence_files(wildcards),
-        "holdout": holdout_file(wildcards),
-        "learned": learned_files(wildcards),
-        "resampled": resample_files(wildcards),
-        "chunks": leaf_files(wildcards),
-    }
+def named_files(wildcards, *names):
+    return dict(zip(names, work_files(wildcards, names)))
+
+
+def measured_files(wildcards):
+    """A file links to those of the records within its own, so a job needs them all."""
+    return named_files(wildcards, "prepared", "measured")
+
+
+def decorrelated_files(wildcards):
+    own = named_files(wildcards, "decorrelated") | {"dependences": dependence_files(wildcards)}
+    return measured_files(wildcards) | own
+
+
+def stage_files(wildcards):
+    own = named_files(wildcards, "cell_networks", "moments", "comparison")
+    return (
+        decorrelated_files(wildcards)
+        | own
+        | {
+            "prior": prior_file(wildcards),
+            "validation": validation_file(wildcards),
+            "learned": learned_files(wildcards),
+            "resampled": resample_files(wildcards),
+            "chunks": leaf_files(wildcards),
+        }
+    )
 
 
 def group_files(wildcards):

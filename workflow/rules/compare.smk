@@ -1,7 +1,7 @@
 rule compare:
-    """Likelihoods and BIC; they choose the cell network and the voters."""
+    """Compare the fits before and after de-correlation by likelihood ratio and BIC."""
     input:
-        dependences=dependence_files,
+        unpack(decorrelated_files),
         moments=work("moments"),
         learned=learned_files,
     output:

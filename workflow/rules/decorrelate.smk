@@ -1,7 +1,7 @@
 rule decorrelate:
-    """De-correlate block by block, and keep the Gram matrices."""
+    """Whiten the cells by Θ, and check by cross-validation that this does no harm."""
     input:
-        prepared=work("prepared"),
+        unpack(measured_files),
         dependences=dependence_files,
     output:
         work("moments"),
@@ -13,6 +13,8 @@ rule decorrelate:
     threads: threads_by_size
     resources:
         mem_mb=grows(1000, 4),
-        runtime=grows(5, 0.02),
+        runtime=grows(15, 0.05),
+    params:
+        settings=settings_for(DecorrelationSettings),
     script:
         "../scripts/decorrelate.py"

@@ -1,9 +1,32 @@
-rule dependence:
-    """Estimate Ω and Θ on one cell network, and test for dependence."""
+rule noise_variance:
+    """Estimate the genes' noise variances Ω, as the paper does before it fits Θ."""
     input:
-        prepared=work("prepared"),
+        unpack(measured_files),
         cell_networks=work("cell_networks"),
         prior=order_file,
+    output:
+        work("noise_variance/{network}"),
+    log:
+        log_of("noise_variance.{network}"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(2000, 6),
+        runtime=grows(20, 0.1),
+    params:
+        settings=settings_named("noise_estimator", "seed"),
+    script:
+        "../scripts/noise_variance.py"
+
+
+rule dependence:
+    """Estimate Θ on one cell network, by BCD with `preset: paper`, and test for dependence."""
+    input:
+        unpack(measured_files),
+        cell_networks=work("cell_networks"),
+        prior=order_file,
+        noise_variance=noise_variance_file,
     output:
         work("dependence/{network}"),
     log:

@@ -1,8 +1,75 @@
+rule prior:
+    """Turn the order, regulators, tiers and listed edges into allowed and required edges."""
+    input:
+        user_files(PriorSettings),
+        unpack(measured_files),
+    output:
+        work("prior"),
+    log:
+        log_of("prior"),
+    localrule: True
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(1000, 2),
+        runtime=grows(5, 0.01),
+    params:
+        settings=settings_for(PriorSettings),
+        watched=watched("prior", user_files(PriorSettings)),
+    script:
+        "../scripts/prior.py"
+
+
+rule holdout:
+    """Choose the correction for noise by cross-validation, and judge the kind of answer."""
+    input:
+        unpack(decorrelated_files),
+        prior=work_if("prior", lambda settings: settings.has_prior),
+    output:
+        work("holdout"),
+    log:
+        log_of("holdout"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: threads_by_size
+    resources:
+        mem_mb=grows(1500, 6),
+        runtime=grows(40, 0.1),
+    params:
+        settings=settings_for(CrossValidationSettings),
+    script:
+        "../scripts/holdout.py"
+
+
+rule trust:
+    """Learn how far the cells bear out the prior network."""
+    input:
+        unpack(decorrelated_files),
+        programs=programs_file,
+        validation=validation_file,
+        prior=work("prior"),
+    output:
+        work("trusted"),
+    log:
+        log_of("trust"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: threads_by_size
+    resources:
+        mem_mb=grows(2000, 8),
+        runtime=grows(15, 0.05),
+    params:
+        settings=settings_for(Seeded),
+    script:
+        "../scripts/trust.py"
+
+
 rule learn:
     """Run one learner before and after de-correlation."""
     input:
         moments=work("moments"),
-        holdout=holdout_file,
+        validation=validation_file,
         prior=prior_file,
     output:
         work("learned/{learner}"),
@@ -18,3 +85,27 @@ rule learn:
         settings=learner_settings,
     script:
         "../scripts/learn.py"
+
+
+rule leaves:
+    """Fit a share of the genes that cannot regulate on the regulators."""
+    input:
+        unpack(decorrelated_files),
+        comparison=choice_file,
+        programs=programs_file,
+        validation=validation_file,
+        prior=prior_file,
+    output:
+        work("leaves/{number}"),
+    log:
+        log_of("leaves.{number}"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(2000, 4),
+        runtime=grows(20, 0.1),
+    params:
+        settings=settings_for(LeafSettings),
+    script:
+        "../scripts/leaves.py"

@@ -1,11 +1,11 @@
 rule prepare:
-    """Read the cells, choose the genes, find hidden factors, and fit the counts."""
+    """Read the input, and choose the cells, the target genes and the background genes."""
     input:
         files_to_prepare,
         samples=staged_samples,
         history=stamp_of("cache"),
     output:
-        work("prepared"),
+        work("selected"),
     log:
         log_of("prepare"),
     conda:
@@ -22,24 +22,44 @@ rule prepare:
         "../scripts/prepare.py"
 
 
-rule prior:
-    """Turn the order, regulators, tiers and listed edges into allowed and required edges."""
+rule impute:
+    """Fill in the dropouts by scImpute."""
     input:
-        user_files(PriorSettings),
-        prepared=work("prepared"),
+        selected=work("selected"),
+        responders=work_if("responders", lambda settings: settings.is_screen),
     output:
-        work("prior"),
+        work("imputed"),
     log:
-        log_of("prior"),
-    localrule: True
+        log_of("impute"),
     conda:
         "../envs/netdag.yaml"
     threads: 1
     resources:
-        mem_mb=grows(1000, 2),
-        runtime=grows(5, 0.01),
+        mem_mb=grows(2000, 10),
+        runtime=grows(60, 0.3),
     params:
-        settings=settings_for(PriorSettings),
-        watched=watched("prior", user_files(PriorSettings)),
+        settings=prepare_settings,
     script:
-        "../scripts/prior.py"
+        "../scripts/impute.py"
+
+
+rule normalise:
+    """Divide by the library sizes, and take logs."""
+    input:
+        selected=work("selected"),
+        responders=work_if("responders", lambda settings: settings.is_screen),
+        imputed=work_if("imputed", lambda settings: settings.impute != "none"),
+    output:
+        work("prepared"),
+    log:
+        log_of("normalise"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: threads_by_size
+    resources:
+        mem_mb=grows(2000, 6),
+        runtime=grows(20, 0.1),
+    params:
+        settings=prepare_settings,
+    script:
+        "../scripts/normalise.py"

@@ -1,11 +1,32 @@
+rule find_programs:
+    """Find the programs among all expressed genes, and score them in each cell."""
+    input:
+        selected=work("selected"),
+    output:
+        work("programs"),
+    log:
+        log_of("find_programs"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: threads_by_size
+    resources:
+        mem_mb=grows(2000, 6),
+        runtime=grows(20, 0.1),
+    params:
+        settings=settings_named("programs", "covariates", "group_by", "seed"),
+    script:
+        "../scripts/find_programs.py"
+
+
 rule programs:
     """Give each program its genes, cell types, regulators and edges."""
     input:
-        prepared=work("prepared"),
+        unpack(measured_files),
+        programs=work("programs"),
         combined=work("combined"),
-        ranked=work("ranked"),
+        pairs=work("pairs"),
     output:
-        work("programs"),
+        work("described"),
     log:
         log_of("programs"),
     conda:

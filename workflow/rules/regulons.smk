@@ -1,10 +1,10 @@
 rule regulons:
-    """Score all allowed pairs, and cut the regulons from them."""
+    """Choose each regulator's likeliest targets."""
     input:
-        unpack(analysis_files),
+        pairs=work("pairs"),
         combined=work("combined"),
     output:
-        work("ranked"),
+        work("regulons"),
     log:
         log_of("regulons"),
     conda:
@@ -13,7 +13,24 @@ rule regulons:
     resources:
         mem_mb=grows(2000, 8),
         runtime=grows(15, 0.05),
-    params:
-        settings=settings_for(RegulatorSettings),
     script:
         "../scripts/regulons.py"
+
+
+rule activity:
+    """Score each regulon in each cell."""
+    input:
+        prepared=work("prepared"),
+        regulons=work("regulons"),
+    output:
+        work("activity"),
+    log:
+        log_of("activity"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: 1
+    resources:
+        mem_mb=grows(2000, 8),
+        runtime=grows(15, 0.05),
+    script:
+        "../scripts/activity.py"

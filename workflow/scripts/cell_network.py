@@ -3,4 +3,4 @@ from netdag.settings.analysis import CellSettings
 from netdag.steps.cell_network.step import find_cell_networks
 
 with running(snakemake) as job:
-    job.save(find_cell_networks(job.load("prepared"), job.settings(CellSettings)))
+    job.save(find_cell_networks(job.load("measured"), job.settings(CellSettings)))

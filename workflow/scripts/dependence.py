@@ -3,6 +3,6 @@ from netdag.settings.analysis import DependenceSettings
 from netdag.steps.dependence.step import estimate_dependence
 
 with running(snakemake) as job:
-    prepared, prior, candidates = map(job.load, ["prepared", "prior", "cell_networks"])
-    name, settings = snakemake.wildcards.network, job.settings(DependenceSettings)
-    job.save(estimate_dependence(prepared, candidates, name, prior, settings))
+    inputs = job.load("measured"), job.load("cell_networks"), snakemake.wildcards.network
+    given = job.load("prior"), job.load("noise_variance"), job.settings(DependenceSettings)
+    job.save(estimate_dependence(*inputs, *given))

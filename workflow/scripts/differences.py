@@ -3,5 +3,5 @@ from netdag.jobs.job import running
 from netdag.settings.model import Settings
 
 with running(snakemake) as job:
-    inputs = *map(job.load, ["prepared", "combined", "activity"]), job.load_all("groups")
-    job.save(compare_groups(*inputs, job.settings(Settings)))
+    inputs = map(job.load, ["measured", "combined", "activity", "programs"])
+    job.save(compare_groups(*inputs, job.load_all("groups"), job.settings(Settings)))

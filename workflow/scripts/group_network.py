@@ -3,9 +3,5 @@ from netdag.jobs.job import running
 from netdag.settings.model import Settings
 
 with running(snakemake) as job:
-    inputs = job.load("prepared"), job.load("prior"), job.load_chosen_dependence()
-    job.save(
-        group_network(
-            int(snakemake.wildcards.number), *inputs, job.load("holdout"), job.settings(Settings)
-        )
-    )
+    inputs = job.load_cells(), *map(job.load, ["programs", "prior", "validation"])
+    job.save(group_network(int(snakemake.wildcards.number), *inputs, job.settings(Settings)))

@@ -3,4 +3,4 @@ from netdag.jobs.job import running
 from netdag.settings.analysis import GroupSettings
 
 with running(snakemake) as job:
-    job.save(large_groups(job.load("prepared"), job.settings(GroupSettings)))
+    job.save(large_groups(job.load("measured"), job.settings(GroupSettings)))

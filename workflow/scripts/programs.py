@@ -3,5 +3,5 @@ from netdag.jobs.job import running
 from netdag.settings.data import RegulatorSettings
 
 with running(snakemake) as job:
-    inputs = map(job.load, ["prepared", "combined", "ranked"])
+    inputs = map(job.load, ["programs", "measured", "combined", "pairs"])
     job.save(describe_programs(*inputs, job.settings(RegulatorSettings)))

@@ -1,6 +1,5 @@
-from netdag.analyses.regulons.step import rank_pairs
+from netdag.analyses.regulons.members import regulons_of
 from netdag.jobs.job import running
-from netdag.settings.data import RegulatorSettings
 
 with running(snakemake) as job:
-    job.save(rank_pairs(job.load_stages(), job.load("combined"), job.settings(RegulatorSettings)))
+    job.save(regulons_of(job.load("pairs"), job.load("combined").edges))

@@ -1,10 +1,18 @@
 from netdag.jobs.job import running
-from netdag.output.assemble import assemble
+from netdag.output.assemble import Analyses, assemble
 from netdag.output.folder import write_result
+from netdag.output.reference import reference_scores
 from netdag.settings.model import Settings
 
 with running(snakemake) as job:
-    steps = ["combined", "ranked", "activity", "programs", "effects", "differences"]
-    made = job.load_stages(), *map(job.load, steps)
+    stages, settings = job.load_stages(), job.settings(Settings)
+    combined, pairs, diagnostics = map(job.load, ["combined", "pairs", "diagnostics"])
+    names = ["responses", "effects", "programs", "described", "regulons", "activity"]
     job.load("listed")  # Its notes name the groups that were skipped.
-    write_result(assemble(*made, job.load_all("groups"), job.settings(Settings)), job.ledger)
+    analyses = Analyses(
+        **{name: job.load(name) for name in names},
+        groups=job.load_all("groups"),
+        compared=job.load("differences"),
+        reference_scores=reference_scores(pairs, stages.prepared, settings),
+    )
+    write_result(assemble(stages, combined, pairs, diagnostics, analyses, settings), job.ledger)

@@ -16,6 +16,7 @@ from netdag.analyses.conditions.units import Means
 from netdag.analyses.regulons.activity import Activity
 from netdag.settings.model import Settings
 from netdag.steps.consensus.step import Combined
+from netdag.steps.measure.measured import Measured, Programs
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.errors import some
@@ -37,12 +38,14 @@ class Compared:
 
 
 def compare_groups(
-    prepared: Prepared,
+    measured: Measured,
     combined: Combined,
     activity: Activity | None,
+    programs: Programs | None,
     groups: Sequence[GroupNetwork],
     settings: Settings,
 ) -> Compared | None:
+    prepared = measured.prepared
     if prepared.groups is None or len(groups) < 2:
         return None
     labels = prepared.groups.names
@@ -51,8 +54,8 @@ def compare_groups(
     tables, by_unit = [], []
     for group in (one.name for one in groups if one.name != reference):
         pair = pair_of(prepared, labels.index(group), labels.index(reference), settings)
-        for table, means in _tests(prepared, pair, edges, activity, settings.seed):
-            if not prepared.donors:
+        for table, means in _tests(measured, pair, edges, activity, programs, settings.seed):
+            if not prepared.replicates:
                 table["n_replicates"] = len(pair.cells)
             elif (n_donors := len(np.unique(pair.blocks))) > MOST_BLOCKS:
                 table["n_replicates"] = n_donors
@@ -72,17 +75,22 @@ def compare_groups(
 
 
 def _tests(
-    prepared: Prepared, pair: Pair, edges: pd.DataFrame, activity: Activity | None, seed: int
+    measured: Measured,
+    pair: Pair,
+    edges: pd.DataFrame,
+    activity: Activity | None,
+    programs: Programs | None,
+    seed: int,
 ) -> list[tuple[pd.DataFrame, Means]]:
     tests = []
     if len(edges):
-        forward, turned = weights_by_unit(prepared, pair, edges, seed)
+        forward, turned = weights_by_unit(measured, pair, edges, seed)
         table = _tested("edge", list(edges["source"] + ">" + edges["target"]), pair, forward)
         table[["source", "target", "is_pooled"]] = edges[["source", "target", "is_pooled"]]
         # Read the wrong way round, a weight changes whenever its neighbours do.
         doubt = np.where(edges["directed"], 0, contrast(pair.units, turned).p_values)
         tests.append((table.assign(p_value=np.maximum(table["p_value"], doubt)), forward))
-    for kind, scored in {"regulon": activity, "program": prepared.programs}.items():
+    for kind, scored in {"regulon": activity, "program": programs}.items():
         if scored and scored.names and scored.even is not None:
             means = pair.units.means(scored.even[pair.cells].astype(float))
             tests.append((_tested(kind, scored.names, pair, means), means))
@@ -119,7 +127,7 @@ def _with_q_values(table: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
 
 def _donor_values(prepared: Prepared, row: Any, pair: Pair, values: np.ndarray) -> pd.DataFrame:
     """Where units are no donors, each group gets its mean."""
-    units, donors = pair.units, prepared.donors
+    units, donors = pair.units, prepared.replicates
     table = pd.DataFrame({"of": np.where(units.treated, row.group, row.reference), "donor": ""})
     table["n_cells"], table["value"] = units.sizes, values * units.sizes
     if donors and len(np.unique(pair.blocks)) <= MOST_BLOCKS:
@@ -133,9 +141,9 @@ def _donor_values(prepared: Prepared, row: Any, pair: Pair, values: np.ndarray) 
 
 def _scope(table: pd.DataFrame, prepared: Prepared) -> str:
     """Also logged, since it limits every call."""
-    if prepared.counts is None and prepared.values != "as-is":
+    if prepared.counts is None and prepared.scale.kind != "as-is":
         notes.warn("Without UMI counts, a difference in depth can pass for one between the groups.")
-    if not prepared.donors:
+    if not prepared.replicates:
         notes.warn(
             scope := "Cells are the units of the test of groups, so a difference holds for these "
             "samples only. To learn what holds in general, name the donors in `blocks`."

@@ -10,7 +10,7 @@ from netdag.analyses.conditions.influence import Influence, evened
 from netdag.analyses.conditions.pair import Pair
 from netdag.analyses.conditions.units import Means
 from netdag.numerics.cells.precision import level_members
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.measure.measured import Measured
 from netdag.util import notes
 
 _EDGES_PER_STEP = 50
@@ -26,17 +26,17 @@ def candidates(pooled: pd.DataFrame, of_groups: Sequence[pd.DataFrame]) -> pd.Da
 
 
 def weights_by_unit(
-    prepared: Prepared, pair: Pair, edges: pd.DataFrame, seed: int
+    measured: Measured, pair: Pair, edges: pd.DataFrame, seed: int
 ) -> tuple[Means, Means]:
     """Given the target's other regulators; and the same with the undirected ones turned round."""
-    names = pd.Index(prepared.all_genes)
+    names = pd.Index(measured.prepared.all_genes)
     places = np.array([names.get_indexer(edges[end]) for end in ("source", "target")])
     genes, ends = np.unique(places, return_inverse=True)
     ends = ends.reshape(places.shape).T
     parents: dict[int, list[int]] = {gene: [] for gene in range(len(genes))}
     for tail, head in ends[edges["is_pooled"].to_numpy(bool)]:
         parents[head].append(tail)
-    influence, is_seen = _influence(prepared, pair, genes, seed)
+    influence, is_seen = _influence(measured, pair, genes, seed)
 
     def means(ends: np.ndarray) -> Means:
         parts = [
@@ -58,12 +58,13 @@ def weights_by_unit(
 
 
 def _influence(
-    prepared: Prepared, pair: Pair, genes: np.ndarray, seed: int
+    measured: Measured, pair: Pair, genes: np.ndarray, seed: int
 ) -> tuple[Influence, np.ndarray]:
     """Also which units show which genes at all."""
+    prepared = measured.prepared
     cells, leaves, units = pair.cells, prepared.leaves, level_members(pair.units.codes).T
     types = np.eye(pair.types.max() + 1)[pair.types]
-    design = np.column_stack([prepared.design[cells], prepared.causes[cells], types, pair.treated])
+    design = np.column_stack([measured.design[cells], prepared.causes[cells], types, pair.treated])
     strata = (2 * pair.blocks + pair.treated) * types.shape[1] + pair.types
     if prepared.counts is None or prepared.sizes is None:
         own, others = np.split(genes, [np.searchsorted(genes, len(prepared.genes))])

@@ -15,10 +15,11 @@ from netdag.settings.analysis import GroupSettings
 from netdag.settings.model import Settings
 from netdag.steps.cell_network.step import CellNetworks
 from netdag.steps.consensus.step import combine
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.learn.cross_validation import CrossValidation
 from netdag.steps.learn.prior import with_perturbations
-from netdag.steps.measure.step import with_measurement
+from netdag.steps.measure.measured import Measured, Programs
+from netdag.steps.measure.step import fit_counts
 from netdag.steps.pipeline import run_stages
 from netdag.steps.prepare.prepared import Prepared
 from netdag.steps.prepare.redundant import non_redundant_genes
@@ -40,13 +41,14 @@ class GroupNetwork:
     edges: pd.DataFrame
 
 
-def large_groups(prepared: Prepared, settings: GroupSettings) -> list[int]:
+def large_groups(measured: Measured, settings: GroupSettings) -> list[int]:
     """The numbers of the groups that get a network. The others are skipped by name."""
+    prepared = measured.prepared
     if prepared.groups is None:
         return []
     numbers, skipped = [], []
     for number, name in enumerate(prepared.groups.names):
-        cells, genes = _members(prepared, prepared.groups, number)
+        cells, genes = _members(measured, prepared.groups, number)
         if len(cells) < settings.min_group_size:
             skipped.append(f"{name!r} ({len(cells)} cells)")
         elif len(genes) < 2:
@@ -81,41 +83,47 @@ def reference_of(names: list[str], settings: GroupSettings) -> str:
 
 def group_network(
     number: int,
-    prepared: Prepared,
+    all_cells: Decorrelated,
+    programs: Programs | None,
     prior: Prior | None,
-    whole: Dependence,
     validation: CrossValidation | None,
     settings: Settings,
 ) -> GroupNetwork:
     """Analyse one group from the start, on its part of the cell network of all cells."""
+    measured, whole = all_cells.measured, all_cells.dependence
+    prepared = measured.prepared
     assert prepared.groups is not None
     name = prepared.groups.names[number]
-    cells, genes = _members(prepared, prepared.groups, number)
+    cells, genes = _members(measured, prepared.groups, number)
     with notes.about(f"Group {name!r}"):
         if left_out := len(prepared.genes) - len(genes):
             notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
         own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
-        own = with_measurement(_subset(prepared, cells, genes))
+        part = _subset(measured, cells, genes)
+        own = fit_counts(part, part.design)
+        programs = programs and replace(programs, activity=programs.activity[cells], even=None)
         own_prior = with_perturbations(prior.before_experiments(genes), own) if prior else None
-        stages = run_stages(own, own_prior, own_network, settings, validation)
+        stages = run_stages(own, programs, own_prior, own_network, settings, validation)
         edges = combine(stages, settings).edges
     return GroupNetwork(name, len(cells), stages.dependence.p_value, edges)
 
 
-def _members(prepared: Prepared, groups: Labels, number: int) -> tuple[Ints, Ints]:
+def _members(measured: Measured, groups: Labels, number: int) -> tuple[Ints, Ints]:
     """The group's cells, and the genes that can be used on them."""
-    cells = np.flatnonzero(groups.codes == number)
+    prepared, cells = measured.prepared, np.flatnonzero(groups.codes == number)
     with notes.collect(quiet=True):
         keep = non_redundant_genes(
-            prepared.expression[cells], prepared.design[cells], prepared.genes
+            prepared.expression[cells], measured.design[cells], prepared.genes
         )
     return cells, np.flatnonzero(keep)
 
 
-def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
-    design = column_space(prepared.design[cells])
+def _subset(measured: Measured, cells: Ints, genes: Ints) -> Prepared:
+    """The hidden factors of all cells become covariates of the group."""
+    prepared = measured.prepared
+    design = column_space(measured.design[cells])
     screen = prepared.screen and separable(
-        prepared.screen.of_cells(cells), prepared.design[cells], prepared.terms
+        prepared.screen.of_cells(cells), measured.design[cells], prepared.terms
     )
     if screen and screen.moves is not None:
         screen = replace(screen, moves=screen.moves[:, genes])
@@ -134,12 +142,8 @@ def _subset(prepared: Prepared, cells: Ints, genes: Ints) -> Prepared:
         strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
         known_network=None,
         groups=None,
-        donors=None,
-        responses=None,
-        programs=prepared.programs
-        and replace(prepared.programs, activity=prepared.programs.activity[cells], even=None),
+        replicates=None,
         leaves=prepared.leaves and prepared.leaves.of_cells(cells),
         counts=None if prepared.counts is None else prepared.counts[cells][:, genes],
         sizes=None if prepared.sizes is None else prepared.sizes[cells],
-        measurement=None,
     )

@@ -33,8 +33,8 @@ def pair_of(prepared: Prepared, group: int, reference: int, settings: Settings) 
     treated, types = prepared.groups.codes[cells] == group, prepared.cell_types.codes[cells]
     if settings.type_column == settings.group_by:
         types = np.zeros_like(types)
-    blocks = prepared.donors.codes[cells] if prepared.donors else np.zeros_like(types)
-    pooled = blocks if prepared.donors else np.arange(len(cells))
+    blocks = prepared.replicates.codes[cells] if prepared.replicates else np.zeros_like(types)
+    pooled = blocks if prepared.replicates else np.arange(len(cells))
     if len(np.unique(pooled)) > MOST_BLOCKS:
         random = np.random.default_rng(settings.seed)
         pooled = random.permutation(pooled.max() + 1)[pooled] % MOST_BLOCKS

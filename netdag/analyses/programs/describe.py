@@ -1,4 +1,4 @@
-"""Describe the programs, which `prepare` finds because later steps allow for them."""
+"""Describe each program by its genes, cell types, regulators and edges."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from netdag.analyses.regulons.activity import areas_under_roc
-from netdag.analyses.regulons.step import Ranked
 from netdag.inputs.priors.regulators import regulator_names
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.tall import sums_of_squares
 from netdag.settings.data import RegulatorSettings
+from netdag.steps.consensus.pairs import Pairs
 from netdag.steps.consensus.step import Combined
-from netdag.steps.prepare.prepared import Prepared, Programs
+from netdag.steps.measure.measured import Measured, Programs
+from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Floats
 from netdag.util.errors import NetdagError
@@ -33,23 +34,28 @@ class Described:
 
 
 def describe_programs(
-    prepared: Prepared, combined: Combined, ranked: Ranked, settings: RegulatorSettings
+    programs: Programs | None,
+    measured: Measured,
+    combined: Combined,
+    pairs: Pairs,
+    settings: RegulatorSettings,
 ) -> Described | None:
-    if (programs := prepared.programs) is None:
+    if programs is None:
         return None
+    prepared = measured.prepared
     own, genes = np.nonzero(programs.members.T)
     names, all_genes = np.array(programs.names, object), np.array(programs.genes, object)
     loadings = programs.loadings[genes, own]
     members = pd.DataFrame({"program": names[own], "gene": all_genes[genes], "loading": loadings})
     members = members.iloc[np.lexsort((-loadings, own))].reset_index(drop=True)
 
-    regulators = np.flatnonzero(np.isin(all_genes, _regulators(prepared, ranked, settings)))
+    regulators = np.flatnonzero(np.isin(all_genes, _regulators(prepared, pairs, settings)))
     summary = pd.DataFrame(
         {
             "program": names,
             "n_genes": programs.members.sum(axis=0),
             "stability": programs.stability,
-            "removed": _removed(programs, prepared),
+            "removed": _removed(programs, measured.design),
             "cell_types": _marked_types(programs, prepared),
             "regulators": _best(programs.loadings[regulators], all_genes[regulators], 0),
         }
@@ -57,18 +63,18 @@ def describe_programs(
     return Described(members, summary, _of_edges(combined.edges, members))
 
 
-def _regulators(prepared: Prepared, ranked: Ranked, settings: RegulatorSettings) -> list[str]:
+def _regulators(prepared: Prepared, pairs: Pairs, settings: RegulatorSettings) -> list[str]:
     """Those of the run. Without any, the transcription factors, if the genes' names show them."""
     if settings.regulators is not None:
-        return [prepared.genes[gene] for gene in np.flatnonzero(ranked.pairs.allowed.any(axis=1))]
+        return [prepared.genes[gene] for gene in np.flatnonzero(pairs.allowed.any(axis=1))]
     with notes.collect(quiet=True), suppress(NetdagError):
         return regulator_names("tfs", prepared.input_genes)
     notes.decide("The programs have no regulators, since no gene has a known factor's name.")
     return []
 
 
-def _removed(programs: Programs, prepared: Prepared) -> Floats:
-    left = remove_covariates(programs.activity.astype(float), prepared.design)
+def _removed(programs: Programs, design: Floats) -> Floats:
+    left = remove_covariates(programs.activity.astype(float), design)
     return (1 - sums_of_squares(left) / len(left)).clip(0).round(3)
 
 

@@ -1,36 +1,38 @@
 """Find the programs in a sample of the cells, and score them in all."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
 
 import numpy as np
 
 from netdag.analyses.programs.search import search
-from netdag.inputs.values.scale import Scale
 from netdag.numerics.cells.moments import column_space, remove_covariates
 from netdag.numerics.cells.stack import Stack
 from netdag.numerics.counts.linear import on_counts
 from netdag.numerics.solvers.components import draw_cells
 from netdag.settings.data import PrepareSettings
+from netdag.steps.measure.measured import Programs
 from netdag.steps.prepare.expression import Piece
-from netdag.steps.prepare.prepared import Programs
+from netdag.steps.prepare.select import Selected
 from netdag.util import notes
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Ints
 from netdag.util.errors import NetdagError
 
 FEWEST_GENES, FEWEST_CELLS = 50, 100
 """With fewer, the halves have too little to agree on."""
 
 
-def find_programs(
-    read_logs: Callable[[Ints], Iterable[Piece]],
-    genes: list[str],
-    covariates: Floats,
-    depths: Floats | None,
-    blocks: Ints | None,
-    scale: Scale | None,
-    settings: PrepareSettings,
-) -> Programs | None:
-    """`read_logs` makes a pass over some cells, for the `genes`. Logs of UMIs have a `scale`."""
+def find_programs(selected: Selected, settings: PrepareSettings) -> Programs | None:
+    """They are sought among all expressed genes that every sample has. Nothing is imputed."""
+    expressed, transform = selected.choice.expressed, selected.transform_of_input
+    columns = expressed[~np.isin(selected.names_of(expressed), selected.incomplete)]
+    genes, depths, network = selected.names_of(columns), selected.depths, selected.known_network
+    # The cell type is a covariate by default, but programs are to tell the types apart.
+    covariates = selected.design[:, : 1 if settings.covariates is None else None]
+
+    def read_logs(cells: Ints | None) -> Iterator[Piece]:
+        for own, piece in selected.pieces(columns, "Finding programs", cells):
+            yield own, transform.applied(own, piece) if transform else piece
+
     wanted, n_cells = None if settings.programs == "auto" else settings.programs, len(covariates)
     if wanted and wanted > (most := min(len(genes) // 2, n_cells // 4)):
         raise NetdagError(
@@ -46,7 +48,10 @@ def find_programs(
         # Normalising leaves a trace of depth in the logs of low counts.
         logs = np.log(depths) - np.log(depths).mean()
         covariates = np.column_stack([covariates, logs, logs**2])
-    sample, half = draw_cells(n_cells, blocks, np.random.default_rng([settings.seed, 2]))
+    units = None
+    if network and not selected.has_neighbour_graph and 1 < len(network.sizes) < n_cells:
+        units = network.labels
+    sample, half = draw_cells(n_cells, units, np.random.default_rng([settings.seed, 2]))
     stack = Stack()
     for cells, piece in read_logs(sample):
         stack.add(np.searchsorted(sample, cells), piece.sorted_indices())
@@ -54,10 +59,10 @@ def find_programs(
     found = search(values, column_space(covariates[sample]), half, wanted)
 
     activity, even = np.empty((2, n_cells, count := len(found.stability)))
-    scale = scale if settings.group_by else None
+    scale = selected.log_scale if settings.group_by else None
     linear = on_counts(found.weights, values, scale.to_counts(values)) if scale else found.weights
     is_partial = count and len(sample) < n_cells
-    for cells, piece in read_logs(np.arange(n_cells)) if is_partial else [(sample, values)]:
+    for cells, piece in read_logs(None) if is_partial else [(sample, values)]:
         piece = piece.sorted_indices()
         activity[cells] = piece @ found.weights
         even[cells] = scale.to_counts(piece) @ linear if scale else activity[cells]
@@ -69,7 +74,7 @@ def find_programs(
     if not wanted:
         notes.decide(
             f"{count or 'No'} program{'s' * (count != 1)} of the {len(genes):,} expressed genes "
-            "came back in both halves of the cells. `programs` sets their number."
+            "replicated between two halves of the cells. `programs` sets their number."
         )
     described = found.loadings, found.members, activity, found.stability, found.reliability
     return Programs(names, genes, *described, even if settings.group_by else None)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.stats import rankdata
 
-from netdag.analyses.regulons.step import Ranked
+from netdag.analyses.regulons.members import Regulons
 from netdag.inputs.labels.columns import Labels
 from netdag.inputs.values.scale import Scale
 from netdag.numerics.counts.linear import on_counts
@@ -33,9 +33,8 @@ class Activity:
     specificity: pd.DataFrame | None
 
 
-def score_activity(prepared: Prepared, ranked: Ranked) -> Activity:
-    regulons, types = ranked.regulons, prepared.cell_types
-    assert regulons is not None
+def score_activity(prepared: Prepared, found: Regulons) -> Activity:
+    regulons, types = found.table, prepared.cell_types
     genes = pd.Index(prepared.all_genes)[np.argsort(prepared.all_columns)]
     # A gene that some samples lack would set those apart.
     weights = regulons["weight"].mask(regulons["target"].isin(prepared.incomplete), 0)
@@ -43,7 +42,11 @@ def score_activity(prepared: Prepared, ranked: Ranked) -> Activity:
     activity = activity_of(regulons, logs, pd.RangeIndex(len(types.codes)), genes)
     values, even = activity.to_numpy(np.float32), None
     if prepared.groups and len(regulons):
-        even = _even(regulons, logs, genes, values, prepared.scale) if prepared.scale else values
+        even = (
+            _even(regulons, logs, genes, values, prepared.log_scale)
+            if prepared.log_scale
+            else values
+        )
         even = even[np.argsort(np.argsort(prepared.cell_rows))]
     specificity = None
     if len(types.names) > 1 and not regulons.empty:

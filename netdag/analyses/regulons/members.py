@@ -1,5 +1,7 @@
 """The genes that rise with a regulator, and more with it than with the others."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -23,8 +25,16 @@ ALIKE = 0.5
 """The share of their genes from which two regulons cannot be told apart."""
 
 
-def regulons_of(pairs: Pairs, edges: pd.DataFrame) -> tuple[pd.DataFrame, list[list[str]]]:
-    """Each regulator's best rising genes and its direct targets; and the groups of alike ones.
+@dataclass(frozen=True)
+class Regulons:
+    """The `table` of each regulator's targets, and the groups of regulators that are `alike`."""
+
+    table: pd.DataFrame
+    alike: list[list[str]]
+
+
+def regulons_of(pairs: Pairs, edges: pd.DataFrame) -> Regulons:
+    """Each regulator's best rising genes and its direct targets.
 
     A gene that falls is a member only as a direct target, since any two lineages' genes fall with
     each other. Where regulators share their genes, no bar parts targets from other genes. A regulon
@@ -53,12 +63,12 @@ def regulons_of(pairs: Pairs, edges: pd.DataFrame) -> tuple[pd.DataFrame, list[l
         )
     # Two alike regulators may be a cause and its effect.
     if not alike or len(alike[0]) < 3:
-        return regulons, alike
+        return Regulons(regulons, alike)
     notes.decide(
         f"Since many regulators are alike, weak links may fill each regulon up to {MOST_TARGETS} "
         "genes. The column `clear` of regulons.tsv marks the others."
     )
-    return cut(WEAK), alike
+    return Regulons(cut(WEAK), alike)
 
 
 def _direct(pairs: Pairs, edges: pd.DataFrame) -> Bools:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from netdag.analyses.screens.differences import q_values_of
+from netdag.analyses.screens.responses import Responses
 from netdag.analyses.screens.shrinkage import sharpened
 from netdag.inputs.guides.design import Screen
 from netdag.steps.consensus.step import Combined
-from netdag.steps.prepare.prepared import Prepared, Responses
+from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import some
@@ -28,9 +29,9 @@ class Effects:
     sharpened: Floats
 
 
-def estimate_effects(prepared: Prepared, combined: Combined) -> Effects:
-    screen, plain, fit = prepared.screen, prepared.responses, combined.consensus.network.fit
-    assert screen is not None and plain is not None and fit is not None
+def estimate_effects(plain: Responses, prepared: Prepared, combined: Combined) -> Effects:
+    screen, fit = prepared.screen, combined.consensus.network.fit
+    assert screen is not None and fit is not None
     n_genes, inside = len(prepared.genes), plain.places_of(prepared.gene_columns)
     among_genes, acts = np.split(fit.coefficients.toarray()[:, :n_genes], [n_genes])
     by_network, direct = np.full((2, *plain.differences.shape), np.nan)

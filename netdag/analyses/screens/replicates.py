@@ -12,7 +12,7 @@ from scipy import sparse, special
 
 from netdag.analyses.screens.regression import Fitted, Regression
 from netdag.numerics.cells.moments import column_space
-from netdag.numerics.cells.precision import CellPrecision, level_members
+from netdag.numerics.cells.precision import BlockPrecision, level_members
 from netdag.util.arrays import Bools, Floats, Ints
 
 SHARES = (0.0, 0.003, 0.015, 0.07, 0.3, 1.5)
@@ -80,7 +80,7 @@ def replicated(
 
     def model(of_block: float, of_unit: float, n_guides: int | None = 0) -> "_Model":
         weights = 1 / (of_unit + 1 / units.sizes)
-        precision = CellPrecision(
+        precision = BlockPrecision(
             np.arange(len(sizes))[:, None], weights[:, None, None], units.blocks, of_block
         )
         return _Model(precision, *columns[:2], columns[2][:, :n_guides], has_controls)
@@ -105,7 +105,7 @@ def replicated(
 class _Model:
     def __init__(
         self,
-        precision: CellPrecision,
+        precision: BlockPrecision,
         design: Floats,
         causes: Floats,
         guides: Floats,

@@ -1,9 +1,11 @@
 """One pass over all expressed genes, for the plain effect of each perturbation on each."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from netdag.analyses.screens.calibration import calibrated
@@ -13,9 +15,9 @@ from netdag.analyses.screens.guides import compare_guides
 from netdag.analyses.screens.regression import Regression
 from netdag.inputs.guides.design import Screen
 from netdag.numerics.cells.moments import column_space
-from netdag.steps.prepare.counting import Counting
-from netdag.steps.prepare.expression import Piece, Transform
-from netdag.steps.prepare.prepared import Responses
+from netdag.steps.prepare.expression import Piece
+from netdag.steps.prepare.select import Selected
+from netdag.steps.prepare.step import Responders
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import some
@@ -25,17 +27,45 @@ from netdag.util.parallel import in_parallel
 _CELLS_FOR_SLOPES = 4000
 
 
-def find_responses(
-    pieces: Iterable[Piece],
-    genes: list[str],
-    columns: Ints,
-    screen: Screen,
-    design: Floats,
-    blocks: Ints | None,
-    counting: Counting | None,
-    transform: Transform | None,
-) -> Responses:
+@dataclass(frozen=True)
+class Responses:
+    """The measured effects (perturbations x expressed `genes`, at these `columns` of the input).
+
+    Where a perturbation has no replicates, its p- and q-values are NaN. `rests_on` is the number
+    of the one guide behind an effect, or -1. `slopes` say how far each gene's logged counts follow
+    its true log expression. `calibration` describes the tests of the control guides.
+    """
+
+    genes: list[str]
+    columns: Ints
+    differences: Floats
+    errors: Floats
+    p_values: Floats
+    q_values: Floats
+    rests_on: Ints
+    slopes: Floats
+    guides: pd.DataFrame
+    calibration: dict[str, Any] | None
+
+    def places_of(self, columns: Ints) -> Ints:
+        order = np.argsort(self.columns)
+        return order[np.searchsorted(self.columns, columns, sorter=order)]
+
+    def responders(self) -> Responders:
+        is_called = self.q_values < FDR
+        strengths = np.where(is_called, (self.differences / self.errors) ** 2, 0).sum(axis=0)
+        return Responders(is_called, strengths)
+
+
+def find_responses(selected: Selected) -> Responses:
     """On counts the test is of ln(1 + normalised count), and the effect is in true expression."""
+    screen, design, counting = selected.screen, selected.design, selected.counting
+    assert screen is not None
+    columns = selected.choice.expressed
+    genes, pieces = selected.names_of(columns), selected.pieces(columns, "Testing all genes")
+    transform, replicates = selected.transform_of_input, selected.replicates
+    has_replicates = replicates is not None and 1 < len(replicates.names) < len(design)
+    blocks = replicates.codes if replicates and has_replicates else None
     factors = transform.factors if transform else None
     if counting:
         factors = np.median(counting.sizes) / counting.sizes

@@ -22,8 +22,7 @@ class Guides:
 class Screen:
     """`members[i, k]` is 1 where cell i has the perturbation `names[k]`.
 
-    That is the name of a gene if the data measure it. `strong` marks the perturbations that clearly
-    change their own gene, once the step `measure` has looked. `moves[k, j]` marks the network's
+    That is the name of a gene if the data measure it. `moves[k, j]` marks the network's
     genes that each one moves. `readings` has each label, what it was read as, and its cells.
     """
 
@@ -31,7 +30,6 @@ class Screen:
     members: sparse.csr_array
     unassigned: Bools
     guides: Guides
-    strong: Bools | None = None
     moves: Bools | None = None
     readings: list[list[Any]] = field(default_factory=list)
 
@@ -57,4 +55,4 @@ class Screen:
             [self.names[k] for k in kept],
             None if self.moves is None else self.moves[kept],
         )
-        return replace(self, names=names, members=self.members[:, kept], strong=None, moves=moves)
+        return replace(self, names=names, members=self.members[:, kept], moves=moves)

@@ -29,11 +29,10 @@ class Crossed:
         if not (self._variables and self._genes and moments.latent):
             return products / rows.sum(), np.maximum(squares / rows.sum(), 1e-12)
         own, theirs = self._variables.measurement, self._genes.measurement
-        weights = self._variables.weights[rows]
-        signal = weights @ self._variables.eigenvalues[rows]
+        weight, signal = self._variables.powers[rows, :2].sum(axis=0)
         covariance, measured = products / signal, slice(len(own.noise))
         covariance[measured] = own.corrected_with(theirs, self._overlap, covariance[measured])
-        variance = np.maximum((squares - weights.sum() * theirs.noise) / signal, 0)
+        variance = np.maximum((squares - weight * theirs.noise) / signal, 0)
         return covariance, variance + theirs.pair_noise * moments.latent.noise[0] / own.pair_noise[
             0
         ]

@@ -106,3 +106,8 @@ def cause_effects(
     gram = (members.T @ members).toarray() - shared @ shared.T
     apart = crossed(members, values) - shared @ crossed(basis, values)
     return np.linalg.pinv(gram, 1e-9, hermitian=True) @ apart
+
+
+def without_causes(values: Floats, design: Floats, members: sparse.csr_array) -> Floats:
+    """Values less the effects of those causes, which nothing else may be allowed to absorb."""
+    return less(values, members, cause_effects(values, design, members))

@@ -1,7 +1,9 @@
-"""The cells' precision matrix, one small block at a time."""
+"""The cells' precision matrix: what every kind of it offers, and the kind that has blocks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -12,10 +14,41 @@ from netdag.util import scratch
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import for_each, in_parallel
 
+Spectral = Callable[[Floats], Floats]
+"""A function of the eigenvalues λ of Σ = Θ⁻¹, which is applied to each entry of an array."""
+
+
+class CellPrecision(Protocol):
+    """The paper's Θ, the inverse of the covariance Σ among the cells. All whitening uses it."""
+
+    @property
+    def is_identity(self) -> bool: ...
+
+    @property
+    def n_links(self) -> int:
+        """The number of pairs of cells that depend on each other directly."""
+
+    def log_det(self) -> float: ...
+
+    def whiten(self, values: Floats) -> Floats:
+        """LX, for X of shape cells x genes and Θ = LᵀL. Row i stays close to cell i."""
+
+    def weighted(self, values: Floats, weight: Spectral) -> Floats:
+        """Rows whose Gram matrix is Xᵀw(Σ)X. Counting noise calls for other weights than 1 / λ."""
+
+    def row_means(self, function: Spectral) -> Floats:
+        """For each row of `weighted`, the mean of a function over the eigenvalues behind it."""
+
+    def only_levels(self) -> "BlockPrecision":
+        """Θ of cells that share nothing but the mean of their donor, if it has such means."""
+
+    def to_sparse(self, places: Ints | None = None) -> sparse.csr_array:
+        """Θ on the links. With `places`, cell i gets the row and column `places[i]`."""
+
 
 @dataclass(frozen=True)
-class CellPrecision:
-    """The paper's Θ: `matrices[k]` is its block on the cells `blocks[k]`.
+class BlockPrecision:
+    """A block-diagonal Θ, whose `matrices[k]` is its block on the cells `blocks[k]`.
 
     The blocks partition the cells. Cells with the same number in `levels` also share an effect of
     variance `level_variance`, which adds to Σ; -1 is no level. A block lies within one level. That
@@ -29,11 +62,11 @@ class CellPrecision:
     level_variance: float = 0.0
 
     @classmethod
-    def identity(cls, n_cells: int) -> "CellPrecision":
+    def identity(cls, n_cells: int) -> "BlockPrecision":
         """Independent cells of equal variance."""
         return cls(np.arange(n_cells)[:, None], np.ones((n_cells, 1, 1)))
 
-    def only_levels(self) -> "CellPrecision":
+    def only_levels(self) -> "BlockPrecision":
         """Cells that share nothing but their level, if they have one."""
         independent = self.identity(self.n_cells)
         return replace(independent, levels=self.levels, level_variance=self.level_variance)
@@ -63,11 +96,7 @@ class CellPrecision:
         return float(total)
 
     def whiten(self, values: Floats) -> Floats:
-        """LX, for X of shape cells x genes and Θ = LᵀL.
-
-        L is the symmetric root. A Cholesky factor gives the same XᵀΘX, but its rows depend on
-        the order of the cells, while here row i stays as close to cell i as it can.
-        """
+        """L is the symmetric root, since a Cholesky factor's rows depend on the cells' order."""
         whitened = self._whiten_blocks(values)
         if self.levels is not None:
             members = self._whitened_levels()
@@ -76,20 +105,18 @@ class CellPrecision:
             less(whitened, members, removed[:, None] * crossed(members, whitened), in_place=True)
         return whitened
 
-    def among(self, cells: Ints) -> "CellPrecision":
-        """Θ of some cells, in rising order, that hold whole blocks and levels."""
-        is_kept = np.zeros(self.n_cells, dtype=bool)
-        is_kept[cells] = True
-        return CellPrecision(
-            [
-                np.searchsorted(cells, one)
-                for at, _ in self.stacks()
-                for one in at[is_kept[at[:, 0]]]
-            ],
-            [matrix for at, stack in self.stacks() for matrix in stack[is_kept[at[:, 0]]]],
-            None if self.levels is None else self.levels[cells],
-            self.level_variance,
+    def weighted(self, values: Floats, weight: Spectral) -> Floats:
+        """Each block is turned by its eigenvectors, so that each row has one eigenvalue."""
+        values = values if self.levels is None else without_levels(values, self.levels)
+        return self._by_block(
+            values, lambda inverses, vectors: np.sqrt(weight(1 / inverses))[..., None] * vectors.mT
         )
+
+    def row_means(self, function: Spectral) -> Floats:
+        eigenvalues = np.empty(self.n_cells)
+        for (cells, _), (inverses, _) in zip(self.stacks(), self.spectra, strict=True):
+            eigenvalues[cells] = 1 / inverses
+        return function(eigenvalues)
 
     def _whitened_levels(self) -> sparse.csr_array:
         assert self.levels is not None
@@ -97,18 +124,22 @@ class CellPrecision:
         return sparse.csr_array(level_members(self.levels) * ones)
 
     def _whiten_blocks(self, values: Floats) -> Floats:
-        whitened = scratch.table(*values.shape)
+        return self._by_block(
+            values, lambda inverses, vectors: (vectors * np.sqrt(inverses)[:, None]) @ vectors.mT
+        )
+
+    def _by_block(self, values: Floats, matrices: Callable[[Floats, Floats], Floats]) -> Floats:
+        """Multiply each block's rows by a matrix that is made from the block's `spectra`."""
+        result = scratch.table(*values.shape)
 
         def fill(number: int) -> None:
-            cells, (eigenvalues, vectors) = self.stacks()[number][0], self.spectra[number]
-            roots = (vectors * np.sqrt(eigenvalues)[:, None, :]) @ vectors.mT
-            whitened[cells] = times(roots, values[cells])
+            cells = self.stacks()[number][0]
+            result[cells] = _times(matrices(*self.spectra[number]), values[cells])
 
         for_each(fill, list(range(len(self.stacks()))))
-        return whitened
+        return result
 
     def to_sparse(self, places: Ints | None = None) -> sparse.csr_array:
-        """With `places`, cell i gets the row and column `places[i]`."""
         places = (np.arange(self.n_cells) if places is None else places).astype(np.int32)
         rows, columns, entries = [], [], []
         for cells, stack in self.stacks():
@@ -139,7 +170,7 @@ class CellPrecision:
         return list(in_parallel(np.linalg.eigh, [stack for _, stack in self.stacks()]))
 
 
-def times(stack: Floats, rows: np.ndarray) -> np.ndarray:
+def _times(stack: Floats, rows: np.ndarray) -> np.ndarray:
     """Each b x b matrix times its block's b x p rows, in their precision if that is single."""
     stack = stack.astype(np.float32) if rows.dtype == np.float32 else stack
     return stack * rows if stack.shape[1] == 1 else stack @ rows

@@ -19,6 +19,10 @@ class Rows:
     design: Floats
     rotated: Rotated | None = None
 
+    @classmethod
+    def of_counts(cls, rotated: Rotated) -> "Rows":
+        return cls(rotated.values, rotated.design, rotated)
+
     def moments(self, rows: Bools | slice = slice(None)) -> Moments:
         """What some of the rows show, with the covariates fitted on them."""
         if self.rotated:
@@ -47,6 +51,11 @@ class Rows:
     @property
     def reliability(self) -> Floats:
         return self.rotated.measurement.reliability if self.rotated else np.ones(len(self._spreads))
+
+    def beside(self, columns: Floats) -> "Rows":
+        """With further de-correlated variables, which have no counting noise."""
+        values = np.hstack([self.values, columns], dtype=self.values.dtype)
+        return Rows(values, self.design, self.rotated and replace(self.rotated, values=values))
 
     def given(self, design: Floats, n_variables: int | None = None) -> "Rows":
         """The first variables, with another de-correlated design."""

@@ -18,8 +18,8 @@ Tall: TypeAlias = np.ndarray | sparse.csr_array
 CELLS_PER_STEP = 4096
 
 
-def steps(n_cells: int) -> list[slice]:
-    return [slice(at, at + CELLS_PER_STEP) for at in range(0, max(n_cells, 1), CELLS_PER_STEP)]
+def steps(n_cells: int, size: int = CELLS_PER_STEP) -> list[slice]:
+    return [slice(at, at + size) for at in range(0, max(n_cells, 1), size)]
 
 
 def crossed(left: Tall, right: Tall | None = None) -> Floats:

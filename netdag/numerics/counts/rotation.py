@@ -1,17 +1,18 @@
 """Independent rows from dependent, noisy cells.
 
-Turned by the eigenvectors of its Σ, a block's row i has the covariance λᵢS + D, for the genes' true
+Turned by the eigenvectors of Σ, row i has the covariance λᵢS + D, for the genes' true
 covariance S and counting noise D. Whitening by Θ would magnify the rows with the least λ, which are
 mostly noise. Instead a row gets the weight λ / (rλ + 1 - r)², which is best for a gene of
 reliability r, and is whitening when r is 1.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from netdag.numerics.cells.moments import column_space
-from netdag.numerics.cells.precision import CellPrecision, times, without_levels
+from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.tall import steps
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.measurement import Measurement
@@ -28,16 +29,16 @@ _TRACE = 1e-8
 
 @dataclass(frozen=True)
 class Rotated:
-    """The rows of the values and the design, each times the root of its weight.
+    """The rows of the values and the design, each times the root of its weight w.
 
-    A block's rows stand in the places of its cells.
+    `powers` has each row's means of w, wλ, w², w²λ and w²λ², and w is that of `reliability`.
     """
 
     measurement: Measurement
     values: Floats
     design: Floats
-    weights: Floats
-    eigenvalues: Floats
+    powers: Floats
+    reliability: float
 
     @classmethod
     def of(
@@ -61,21 +62,10 @@ class Rotated:
             values[rows] = np.hstack([measurement.values[rows] * depths[rows], others[rows]])
 
         for_each(unscale, steps(n_cells))
-        if precision.levels is not None:
-            values, design = (without_levels(one, precision.levels) for one in (values, design))
-        design, (weights, eigenvalues) = design.copy(), np.ones((2, n_cells))
-
-        def turn(number: int) -> None:
-            cells, (inverses, vectors) = precision.stacks()[number][0], precision.spectra[number]
-            eigenvalues[cells] = own = 1 / inverses
-            weights[cells] = own / (reliability * own + 1 - reliability) ** 2
-            rotation = np.sqrt(weights[cells])[:, :, None] * vectors.mT
-            for matrix in (values, design):
-                matrix[cells] = times(rotation, matrix[cells])
-
-        if not precision.is_identity:
-            for_each(turn, list(range(len(precision.spectra))))
-        return cls(measurement, values, design, weights, eigenvalues)
+        exponents = (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)
+        powers = [precision.row_means(partial(_weight, reliability, *two)) for two in exponents]
+        values, design = (weighed(one, precision, reliability) for one in (values, design))
+        return cls(measurement, values, design, np.column_stack(powers), reliability)
 
     def latent(self, rows: Bools | slice = slice(None)) -> Latent:
         """What some of the rows show, with the covariates fitted on them."""
@@ -88,21 +78,17 @@ class Rotated:
 
         sums = sum(in_parallel(products, steps(len(chosen))), np.zeros(1))
         squares, fitted = np.split(sums, [sums.shape[1]])
-        eigenvalues = self.eigenvalues[rows]
-        weights, free = self.weights[rows], 1 - (basis**2).sum(axis=1)
+        weight, signal, *squared = (1 - (basis**2).sum(axis=1)) @ self.powers[rows]
         n_genes = len(self.measurement.noise)
         for_causes = (0, len(squares) - n_genes)
-        noise, signal = (
-            np.pad(self.measurement.noise, for_causes),
-            max(free @ (weights * eigenvalues), 1e-12),
-        )
-        gram = squares - fitted.T @ fitted - np.diag(noise * (free @ weights))
+        noise, signal = np.pad(self.measurement.noise, for_causes), max(signal, 1e-12)
+        gram = squares - fitted.T @ fitted - np.diag(noise * weight)
 
         # Rows of unlike λ scatter as fewer alike ones would, with noise of another size.
         ratio = 1 / _typical(self.measurement.reliability) - 1
-        spreads = free * weights**2 * (eigenvalues + ratio)
-        inflation = spreads.sum() / (spreads @ eigenvalues)
-        n_samples = (signal * (1 + inflation * ratio)) ** 2 / (spreads @ (eigenvalues + ratio))
+        of_noise, of_signal = squared[1] + ratio * squared[0], squared[2] + ratio * squared[1]
+        inflation = of_noise / of_signal
+        n_samples = (signal * (1 + inflation * ratio)) ** 2 / (of_signal + ratio * of_noise)
         covariance, genes = gram / signal, (slice(n_genes),) * 2
         covariance[genes] = self.measurement.corrected(covariance[genes])
         # These rows may lack a perturbation, or the few cells that show a gene.
@@ -112,6 +98,18 @@ class Rotated:
             np.pad(self.measurement.pair_noise, for_causes) * inflation,
             max(round(n_samples), 4),
         )
+
+
+def weighed(values: Floats, precision: CellPrecision, reliability: float) -> Floats:
+    if precision.is_identity:
+        return values
+    return precision.weighted(values, partial(_weight, reliability, 1, 0))
+
+
+def _weight(reliability: float, power: int, of_signal: int, eigenvalues: Floats) -> Floats:
+    """w to some power, times λ to another."""
+    weights = eigenvalues / (reliability * eigenvalues + 1 - reliability) ** 2
+    return weights**power * eigenvalues**of_signal
 
 
 def _typical(reliability: Floats) -> float:

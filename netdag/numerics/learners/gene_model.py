@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.numerics.cells.moments import Moments, decorrelate
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges
 from netdag.numerics.learners.problem import Problem
@@ -68,7 +68,7 @@ def genes_by_connectivity(expression: Floats, design: Floats) -> Ints:
 
     No gene's name, place or unit affects that order.
     """
-    gram = decorrelate(expression, design, CellPrecision.identity(len(expression)))[1].gram
+    gram = decorrelate(expression, design, BlockPrecision.identity(len(expression)))[1].gram
     varying = np.flatnonzero(np.diag(gram) > 1e-20 * np.einsum("ij,ij->j", expression, expression))
     connectivity = (correlation_of(gram[np.ix_(varying, varying)]) ** 2).sum(axis=0)
     return varying[np.lexsort((-np.diag(gram)[varying], -connectivity.round(9)))]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netdag.numerics.cells.moments import Moments
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.problem import Problem
 from netdag.numerics.solvers.lasso import ordered_lasso
@@ -30,6 +30,7 @@ from netdag.simulate.study.designs import Design
 from netdag.simulate.study.kglasso import kglasso
 from netdag.simulate.study.plan import REPEATS, RUN_TABLES, designs_of
 from netdag.steps.dependence.paper.estimate import solve
+from netdag.steps.dependence.paper.noise import noise_variances
 from netdag.steps.learn.step import run_learner
 from netdag.util import notes
 from netdag.util.arrays import Floats
@@ -91,7 +92,8 @@ def _ordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]
 def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str, Floats, Row]]:
     """Each method's name, its B̂, and its scores that need no threshold."""
     centred, prior = _centred(truth), Prior.from_order(truth.order)
-    descent, path = solve(centred, truth.support, truth.order, truth.seed)
+    noise = noise_variances(centred, truth.support, truth.order, truth.seed)
+    descent, path = solve(centred, truth.support, noise)
     precision, coefficients = descent.precision(path.estimate), path.estimate.coefficients
     first = descent.precision(descent.first_round(path.chosen.penalty))
     scores: Row = {
@@ -102,7 +104,7 @@ def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str,
     yield "BCD", coefficients, scores
 
     coefficients = ordered_lasso(centred.T @ centred, len(centred), prior.allowed, prior.required)
-    score = _refitted_score(truth, coefficients, CellPrecision.identity(len(centred)))
+    score = _refitted_score(truth, coefficients, BlockPrecision.identity(len(centred)))
     yield "Baseline", coefficients, {"test_log_likelihood": score}
 
     if design.dag is None:
@@ -113,9 +115,10 @@ def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str,
 
 def _unordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]]:
     centred = _centred(truth)
-    descent, path = solve(centred, truth.support, None, truth.seed)
+    noise = noise_variances(centred, truth.support, None, truth.seed)
+    descent, path = solve(centred, truth.support, noise)
     variants = {
-        "raw": (centred.T @ centred, CellPrecision.identity(len(centred))),
+        "raw": (centred.T @ centred, BlockPrecision.identity(len(centred))),
         "decorrelated": (path.estimate.gram, descent.precision(path.estimate)),
     }
     for learner, method in LEARNER_NAMES.items():
@@ -130,13 +133,13 @@ def _centred(truth: Simulation) -> Floats:
     return truth.expression - truth.expression.mean(axis=0)
 
 
-def _refitted_score(truth: Simulation, dag: np.ndarray, precision: CellPrecision) -> float:
+def _refitted_score(truth: Simulation, dag: np.ndarray, precision: BlockPrecision) -> float:
     whitened = precision.whiten(_centred(truth))
     return _score(truth, *refit(whitened.T @ whitened, dag, len(whitened)), precision)
 
 
 def _score(
-    truth: Simulation, coefficients: Floats, noise_variance: Floats, precision: CellPrecision
+    truth: Simulation, coefficients: Floats, noise_variance: Floats, precision: BlockPrecision
 ) -> float:
     """The test log-likelihood over √(np), as the paper plots it."""
     test = truth.test_draw()

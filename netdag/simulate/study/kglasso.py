@@ -6,7 +6,7 @@ It alternates between Θ and the genes' precision Ψ⁻¹, and so makes Ψ⁻¹ 
 import numpy as np
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.solvers.graphical_lasso import graphical_lasso, resume_graphical_lasso
 from netdag.numerics.solvers.lasso import penalty_grid
 from netdag.util import notes
@@ -19,7 +19,7 @@ TOLERANCE = 1e-2
 
 def kglasso(
     expression: Floats, network: CellNetwork, order: Ints, precision_penalty: float
-) -> tuple[Floats, Floats, CellPrecision]:
+) -> tuple[Floats, Floats, BlockPrecision]:
     """B̂, the diagonal of Ω̂, and Θ̂. The penalty on Ψ⁻¹ falls until BIC has twice failed to."""
     n_cells, n_genes = expression.shape
     genes, solution = np.diag(1 / np.mean(expression**2, axis=0)), None
@@ -47,7 +47,7 @@ def kglasso(
 
 def _fit_cells(
     expression: Floats, network: CellNetwork, gene_precision: Floats, precision_penalty: float
-) -> tuple[CellPrecision, Floats]:
+) -> tuple[BlockPrecision, Floats]:
     """Θ and XᵀΘX / n. det Θ is held at 1, or its scale would drift to escape Ψ⁻¹'s penalty."""
     blocks, penalty = network.blocks(), precision_penalty / len(gene_precision)
     matrices = []
@@ -55,8 +55,8 @@ def _fit_cells(
         covariance = expression[block] @ gene_precision @ expression[block].T / len(gene_precision)
         support = network.support(block)
         matrices.append(graphical_lasso(covariance, penalty, support, tolerance=TOLERANCE / 10))
-    scale = np.exp(CellPrecision(blocks, matrices).log_det() / len(expression))
-    precision = CellPrecision(blocks, [matrix / scale for matrix in matrices])
+    scale = np.exp(BlockPrecision(blocks, matrices).log_det() / len(expression))
+    precision = BlockPrecision(blocks, [matrix / scale for matrix in matrices])
     whitened = precision.whiten(expression)
     return precision, whitened.T @ whitened / len(expression)
 

@@ -1,6 +1,7 @@
 """The candidate networks among the cells."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from netdag.settings.analysis import CellSettings, Height
 from netdag.steps.cell_network.cluster import LARGEST_TREE, Profiles, grow_trees
 from netdag.steps.cell_network.dendrogram import Dendrogram, cut_by_count, network_of
 from netdag.steps.cell_network.parts import in_parts
+from netdag.steps.measure.measured import Measured
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
@@ -39,11 +41,16 @@ class CellNetworks:
     trees: list[Dendrogram]
     cuts: dict[str, list[Bools]]
 
+    def about(self, name: str) -> AbstractContextManager[None]:
+        """Where there are several networks, notes say which one they are about."""
+        return notes.about(f"Cell network {name}") if len(self.networks) > 1 else nullcontext()
 
-def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetworks:
+
+def find_cell_networks(measured: Measured, settings: CellSettings) -> CellNetworks:
+    prepared = measured.prepared
     if prepared.known_network is not None:
         notes.decide(f"The given cell network was used: {_describe(prepared.known_network)}.")
-        network = _with_pieces(_in_parts(prepared.known_network), prepared, settings)
+        network = _with_pieces(_in_parts(prepared.known_network), measured, settings)
         origin = "neighbours" if prepared.has_neighbour_graph else "given"
         if prepared.has_neighbour_graph:
             notes.decide(
@@ -59,14 +66,14 @@ def find_cell_networks(prepared: Prepared, settings: CellSettings) -> CellNetwor
         return CellNetworks({"auto": CellNetwork(np.arange(len(prepared.cells)))}, "given", [], {})
 
     as_published = settings.preset == "paper"
-    origin, profiles = _profiles(prepared, as_published)
+    origin, profiles = _profiles(measured, as_published)
     types = prepared.cell_types
     trees = grow_trees(
         profiles,
         types.codes,
         settings.seed,
         centre_genes=not as_published,
-        explained=_perturbed_part(prepared, profiles),
+        explained=_perturbed_part(measured, profiles),
     )
     if len(trees) > len(types.names):
         notes.decide(
@@ -93,17 +100,18 @@ def _in_parts(network: CellNetwork) -> CellNetwork:
     return parts
 
 
-def _with_pieces(network: CellNetwork, prepared: Prepared, settings: CellSettings) -> CellNetwork:
+def _with_pieces(network: CellNetwork, measured: Measured, settings: CellSettings) -> CellNetwork:
     """Cluster the cells within each large block, as they would be within a cell type."""
+    prepared = measured.prepared
     large = np.flatnonzero(network.sizes[network.labels] > LARGEST_WHOLE_BLOCK)
     if not len(large) or network.links is not None or settings.preset == "paper":
         return network
     with notes.collect(quiet=True):
-        origin, profiles = _profiles(prepared, as_published=False)
+        origin, profiles = _profiles(measured, as_published=False)
     kinds = (network.labels * len(prepared.cell_types.names) + prepared.cell_types.codes)[large]
     own = profiles[large] if isinstance(profiles, np.ndarray) else part_of(profiles, large)
     trees = grow_trees(
-        own, kinds, settings.seed, explained=_perturbed_part(prepared, profiles, large)
+        own, kinds, settings.seed, explained=_perturbed_part(measured, profiles, large)
     )
     most = min(settings.max_block_size, len(prepared.genes) - 1)
     within = network_of(trees, [tree.cut_by_size(most, level=False) for tree in trees])
@@ -117,26 +125,26 @@ def _with_pieces(network: CellNetwork, prepared: Prepared, settings: CellSetting
 
 
 def _perturbed_part(
-    prepared: Prepared, profiles: Profiles, among: Ints | slice = slice(None)
+    measured: Measured, profiles: Profiles, among: Ints | slice = slice(None)
 ) -> Callable[[Ints], Floats] | None:
     """Cells that share a perturbation look alike, but are not related for that."""
-    if prepared.screen is None:
+    if measured.prepared.screen is None:
         return None
-    members = prepared.screen.members
-    effects, own = cause_effects(profiles, prepared.design, members), members[among]
+    members = measured.prepared.screen.members
+    effects, own = cause_effects(profiles, measured.design, members), members[among]
     return lambda cells: own[cells] @ effects
 
 
-def _profiles(prepared: Prepared, as_published: bool) -> tuple[str, Profiles]:
-    background = prepared.background
+def _profiles(measured: Measured, as_published: bool) -> tuple[str, Profiles]:
+    background = measured.prepared.background
     if background is not None and background.shape[1] >= FEWEST_BACKGROUND_GENES:
         notes.decide(f"Cells were clustered on {background.shape[1]:,} background genes.")
         return "background", background
     count = "no" if background is None else f"only {background.shape[1]}"
     notes.decide(f"There are {count} background genes, so cells were clustered on the targets.")
     if as_published:
-        return "targets", prepared.expression
-    residuals = remove_covariates(prepared.analysed, prepared.design)
+        return "targets", measured.prepared.expression
+    residuals = remove_covariates(measured.analysed, measured.design)
     residuals /= np.sqrt(sums_of_squares(residuals) / len(residuals))
     return "targets", residuals
 

@@ -9,8 +9,7 @@ from netdag.numerics.learners.defaults import extended_bic
 from netdag.numerics.learners.learned import Learned
 from netdag.settings.base import Preset
 from netdag.steps.compare.likelihood_ratio import compare_fits
-from netdag.steps.decorrelate.step import RAW
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import RAW, Decorrelated
 from netdag.util import notes
 
 
@@ -29,11 +28,12 @@ class Comparison:
 
 
 def compare_networks(
-    dependences: Mapping[str, Dependence],
+    decorrelated: Mapping[str, Decorrelated],
     moments: Mapping[str, Moments],
     learned: Mapping[str, Mapping[str, Learned]],
     settings: Preset,
 ) -> Comparison:
+    dependences = {name: cells.dependence for name, cells in decorrelated.items()}
     rows: list[dict[str, Any]] = [
         {"learner": learner, "cell_network": name, "n_blocks": len(dependence.network.sizes)}
         | compare_fits(
@@ -52,22 +52,24 @@ def compare_networks(
     )
     if len(dependences) > 1:
         notes.decide(f"Cell network {chosen} was chosen: its mean BIC over the learners is lowest.")
-    rivals = {learner: networks[chosen] for learner, networks in learned.items()}
+    candidates = {learner: networks[chosen] for learner, networks in learned.items()}
     voters = (
-        list(rivals) if settings.preset == "paper" else [_best_fitting(rivals, moments[chosen])]
+        list(candidates)
+        if settings.preset == "paper"
+        else [_best_fitting(candidates, moments[chosen])]
     )
     rows = [row | {"chosen": row["cell_network"] == chosen} for row in rows]
-    return Comparison(rows, chosen, voters, {one: rivals[one].doublings for one in voters})
+    return Comparison(rows, chosen, voters, {one: candidates[one].doublings for one in voters})
 
 
-def _best_fitting(rivals: Mapping[str, Learned], moments: Moments) -> str:
+def _best_fitting(candidates: Mapping[str, Learned], moments: Moments) -> str:
     """The others would only outvote it, and a blend of two good networks fits worse than either."""
-    if len(rivals) == 1:
-        return next(iter(rivals))
+    if len(candidates) == 1:
+        return next(iter(candidates))
     edge_cost = extended_bic((moments.latent or moments).n_samples, len(moments.gram))
     costs = {
         learner: round(network.fit.cost + edge_cost * int(network.dag.sum()), 4)
-        for learner, network in rivals.items()
+        for learner, network in candidates.items()
         if network.fit
     }
     best = min(costs, key=costs.__getitem__)

@@ -14,6 +14,7 @@ from netdag.settings.analysis import ConsensusSettings
 from netdag.steps.consensus.experiments import directed_by_experiment
 from netdag.steps.consensus.voting import Consensus, averaged, consensus_of, support_of
 from netdag.steps.consensus.within_types import holds_within
+from netdag.steps.decorrelate.step import RAW
 from netdag.steps.learn.leaves.nuisance import shows
 from netdag.steps.pipeline import Stages
 from netdag.util import notes
@@ -44,16 +45,28 @@ def network_table(network: Learned, genes: list[str], prior: Prior) -> pd.DataFr
 
 @dataclass(frozen=True)
 class Combined:
-    """The consensus among the network's variables, and the `edges` of all genes, best first."""
+    """The consensus among the network's variables, and the `edges` of all genes, best first.
+
+    `networks` has each learner's own edges, "raw" and "decorrelated".
+    """
 
     consensus: Consensus
     edges: pd.DataFrame
+    networks: dict[str, dict[str, pd.DataFrame]]
 
 
 def combine(stages: Stages, settings: ConsensusSettings) -> Combined:
     _warn_of_exact_fits(stages)
     consensus, edges = _consensus_edges(stages, settings)
-    return Combined(consensus, _with_chunks(edges, stages))
+    names = {"raw": RAW, "decorrelated": stages.comparison.chosen}
+    networks = {
+        learner: {
+            variant: network_table(learned[name], stages.prepared.genes, stages.knowledge)
+            for variant, name in names.items()
+        }
+        for learner, learned in stages.learned.items()
+    }
+    return Combined(consensus, _with_chunks(edges, stages), networks)
 
 
 def _with_chunks(edges: pd.DataFrame, stages: Stages) -> pd.DataFrame:
@@ -114,7 +127,7 @@ def _consensus_edges(stages: Stages, settings: ConsensusSettings) -> tuple[Conse
     table.insert(5, "direction_confidence", direction)
     table.insert(6, "learners", pd.Series(agreeing, dtype=object))
     # With only one type, nothing is known of this question.
-    within = stages.decorrelated[chosen].within_types
+    within = stages.cells.within_types
     holds = (
         holds_within(consensus.network.weights, within)[edges] if within else [None] * len(table)
     )

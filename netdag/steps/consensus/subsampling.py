@@ -15,10 +15,9 @@ from netdag.numerics.learners.learned import Learned
 from netdag.numerics.learners.problem import Problem
 from netdag.settings.analysis import SubsampleSettings
 from netdag.steps.compare.step import Comparison
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.learn.cross_validation import CrossValidation
 from netdag.steps.learn.step import run_learner
-from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Floats
 from netdag.util.parallel import in_parallel
@@ -42,8 +41,7 @@ class Subsamples:
 
 def resample_networks(
     pairs: Sequence[int],
-    prepared: Prepared,
-    dependence: Dependence,
+    cells: Decorrelated,
     validation: CrossValidation | None,
     comparison: Comparison,
     prior: Prior | None,
@@ -51,14 +49,14 @@ def resample_networks(
 ) -> Subsamples:
     """Refit on both halves of some of the pairs."""
     settings = settings.model_copy(update={"ges_restarts": settings.ges_restarts or 0})
-    units = dependence.units()
+    units = cells.dependence.units()
     if units is None:
-        units = np.arange(len(prepared.cells))
+        units = np.arange(len(cells.measured.design))
         notes.warn(
             "The blocks are too few or too unequal to resample, so de-correlated cells were "
             "resampled instead. Confidence then leaves out the variation between blocks."
         )
-    moments_of = dependence.rows(prepared).moments
+    moments_of = cells.whitened.rows.moments
 
     def learn(learner: str, moments: Moments) -> Learned:
         problem, doublings = Problem.of(moments, prior), comparison.doublings[learner]

@@ -14,11 +14,9 @@ import numpy as np
 from netdag.numerics.cells.halves import draw_half, resampling_units
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.rows import Rows
 from netdag.numerics.solvers.correlation import correlation_of
-from netdag.steps.measure.rows import rows_of
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.dependence.step import Dependence
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel
 
@@ -26,25 +24,23 @@ SPLITS = 5
 """One split's gain is noisy, and each costs a pass over the cells."""
 
 
+def does_harm(gains: list[float]) -> bool:
+    return bool(gains and np.mean(gains) < 0)
+
+
 def gains_by_split(
-    prepared: Prepared,
-    network: CellNetwork,
-    measured: CellPrecision,
-    true: CellPrecision | None,
-    shaped_by_targets: bool,
-    seed: int,
+    with_it: Rows, without: Rows, n_genes: int, dependence: Dependence, seed: int
 ) -> list[float]:
     """Empty if the blocks cannot be halved. The levels of large blocks are removed throughout.
 
     Blocks that were `shaped_by_targets` differ in them even if the cells are independent, so they
     cannot show that r is above 1.
     """
+    network, shaped_by_targets = dependence.network, dependence.origin in ("targets", "neighbours")
     blocks = resampling_units(network if network.pieces is None else CellNetwork(network.pieces))
     if blocks is None:
         return []
-    with_it = rows_of(prepared, measured, true)
-    without = rows_of(prepared, measured.only_levels(), true and true.only_levels())
-    genes, cells = np.arange(len(prepared.genes)), np.arange(len(blocks))
+    genes, cells = np.arange(n_genes), np.arange(len(blocks))
     scale = _Scale(without.moments().among(genes))
 
     def errors(split: int) -> list[float]:

@@ -1,16 +1,22 @@
-"""Reduce the cells to a Gram matrix, before and after de-correlation."""
+"""Whiten the cells once, and reduce them to the moments that the learners need."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netdag.numerics.cells.moments import Moments, column_space, decorrelate
-from netdag.numerics.cells.precision import CellPrecision
-from netdag.numerics.cells.tall import taken
+from netdag.numerics.cells.precision import BlockPrecision, CellPrecision
+from netdag.numerics.cells.rows import Rows
+from netdag.numerics.cells.tall import crossed
+from netdag.numerics.counts.rotation import Rotated, weighed
+from netdag.settings.analysis import DecorrelationSettings
+from netdag.steps.decorrelate.check import does_harm, gains_by_split
+from netdag.steps.dependence.mixture.estimate import NO_MIXTURE
 from netdag.steps.dependence.step import Dependence
-from netdag.steps.measure.rows import rows_of
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.measure.measured import Measured
+from netdag.util import notes
 from netdag.util.arrays import Floats
 
 RAW = "raw"
@@ -18,49 +24,126 @@ RAW = "raw"
 
 
 @dataclass(frozen=True)
-class Decorrelated:
-    """What only the result needs of one de-correlation.
+class Whitened:
+    """The cells under one Θ.
 
-    `values` has cells and genes in the input's order, and is left out where there are leaves.
-    `within_types` are the moments without the cell types' means, if there are several types.
+    `values` are the de-correlated genes and perturbations without the covariates' effects, and
+    `moments` are theirs. `rows` give the moments of any subsample; on counts they are weighted for
+    the counting noise, and otherwise they are those same values.
     """
 
-    values: Floats | None
+    values: Floats
+    moments: Moments
+    rows: Rows
+
+    @classmethod
+    def of(
+        cls, measured: Measured, precision: CellPrecision, true: CellPrecision | None
+    ) -> "Whitened":
+        """`true` is Θ of the expression behind counts."""
+        values, moments = decorrelate(measured.variables(), measured.design, precision)
+        if measured.measurement is None or true is None:
+            return cls(values, moments, Rows(values, precision.whiten(measured.design)))
+        rotated = Rotated.of(measured.measurement, measured.design, true, measured.prepared.causes)
+        return cls(values, replace(moments, latent=rotated.latent()), Rows.of_counts(rotated))
+
+
+@dataclass(frozen=True)
+class Decorrelated:
+    """The `measured` cells, `whitened` by the `dependence` that passed the check.
+
+    `gains` are those of that check, by which the estimate may have been `undone`. `within_types`
+    are the moments without the cell types' means, if there are several types.
+    """
+
+    measured: Measured
+    dependence: Dependence
+    whitened: Whitened
     within_types: Moments | None
+    gains: list[float]
+    undone: bool
+
+    def rows_of(self, others: Measured) -> Rows:
+        """Other genes of the same cells, whitened so that they can be multiplied with these."""
+        true, own = self.dependence.latent, self.measured.measurement
+        if others.measurement is None or true is None:
+            return Rows(self.like_rows(others.analysed), self.whitened.rows.design)
+        return Rows.of_counts(Rotated.of(others.measurement, others.design, true, like=own))
+
+    def like_rows(self, columns: Floats) -> Floats:
+        """Whiten columns that have no counting noise in the way that the rows were."""
+        if (rotated := self.whitened.rows.rotated) and self.dependence.latent:
+            return weighed(columns, self.dependence.latent, rotated.reliability)
+        return self.dependence.fit.precision.whiten(columns)
 
 
 def decorrelate_cells(
-    prepared: Prepared, dependences: Mapping[str, Dependence]
+    measured: Measured, dependences: Mapping[str, Dependence], settings: DecorrelationSettings
 ) -> tuple[dict[str, Moments], dict[str, Decorrelated]]:
     """Both are keyed by cell network. The moments have `RAW` too."""
-    moments, decorrelated, raw = {}, {}, None
-    order = np.argsort(prepared.cell_rows), np.argsort(prepared.gene_columns)
+    identity = BlockPrecision.identity(len(measured.design))
+    raw, decorrelated = Whitened.of(measured, identity, identity), {}
     for name, dependence in dependences.items():
-        precision = dependence.fit.precision
-        values, moments[name] = _moments(prepared, precision, dependence.latent)
-        decorrelated[name] = Decorrelated(
-            None if prepared.leaves else taken(values, *order),
-            _within_types(prepared, precision, moments[name]),
+        with notes.about(f"Cell network {name}") if len(dependences) > 1 else nullcontext():
+            decorrelated[name] = _checked(measured, dependence, raw, settings)
+    moments = {name: one.whitened.moments for name, one in decorrelated.items()}
+    return {RAW: raw.moments} | moments, decorrelated
+
+
+def _checked(
+    measured: Measured, dependence: Dependence, raw: Whitened, settings: DecorrelationSettings
+) -> Decorrelated:
+    def whitened_by(one: Dependence) -> Whitened:
+        precision = one.fit.precision
+        return raw if precision.is_identity else Whitened.of(measured, precision, one.latent)
+
+    whitened, plain = whitened_by(dependence), _only_levels(dependence)
+    gains, undone = list[float](), False
+    if dependence.fit.n_parameters > plain.fit.n_parameters:
+        without, n_genes = whitened_by(plain), len(measured.prepared.genes)
+        gains = gains_by_split(whitened.rows, without.rows, n_genes, dependence, settings.seed)
+        if undone := does_harm(gains) and settings.preset != "paper":
+            dependence, whitened = plain, without
+        notes.decide(_verdict(undone, has_levels=not plain.fit.precision.is_identity))
+    if dependence.origin == "targets" and not dependence.fit.precision.is_identity:
+        notes.warn(
+            "For lack of background genes, cells were clustered on the target genes. Those of a "
+            "block then look alike even if they are independent, so de-correlation may have gone "
+            "too far. Give a file with all genes, or name donors or clones in `blocks`."
         )
-        raw = moments[name] if precision.is_identity else raw
-    independent = CellPrecision.identity(len(prepared.cells))
-    return {RAW: raw or _moments(prepared, independent, independent)[1]} | moments, decorrelated
+    within_types = _within_types(measured, dependence.fit.precision, whitened)
+    return Decorrelated(measured, dependence, whitened, within_types, gains, undone)
 
 
-def _moments(
-    prepared: Prepared, measured: CellPrecision, true: CellPrecision | None
-) -> tuple[Floats, Moments]:
-    values, moments = decorrelate(prepared.variables(), prepared.design, measured)
-    if prepared.measurement is None or true is None:
-        return values, moments
-    return values, replace(moments, latent=rows_of(prepared, measured, true).moments().latent)
+def _only_levels(dependence: Dependence) -> Dependence:
+    """Without the dependence that the check judges. The means of large blocks always stay."""
+    fit, precision = dependence.fit, dependence.fit.precision.only_levels()
+    details = fit.details | (NO_MIXTURE if "held_out_gain" in fit.details else {})
+    n_parameters = float(not precision.is_identity)
+    fit = replace(
+        fit, precision=precision, n_parameters=n_parameters, converged=True, details=details
+    )
+    return replace(
+        dependence, fit=fit, latent=dependence.latent and dependence.latent.only_levels()
+    )
 
 
-def _within_types(prepared: Prepared, precision: CellPrecision, whole: Moments) -> Moments | None:
-    types = prepared.cell_types
+def _verdict(undone: bool, has_levels: bool) -> str:
+    if not undone:
+        return "The cells were de-correlated."
+    return (
+        "The cells are treated as independent"
+        + (", but for the level that each large block shares" if has_levels else "")
+        + ". De-correlation was tried and undone: with it, the genes' correlations in held-out "
+        "blocks were predicted worse."
+    )
+
+
+def _within_types(measured: Measured, precision: CellPrecision, whole: Whitened) -> Moments | None:
+    types = measured.prepared.cell_types
     if len(types.names) < 2:
         return None
-    design = np.hstack([prepared.design, np.eye(len(types.names))[types.codes]])
-    if column_space(design).shape[1] == whole.n_covariates:
-        return replace(whole, latent=None)
-    return decorrelate(prepared.variables(), design, precision)[1]
+    design = np.hstack([measured.design, np.eye(len(types.names))[types.codes]])
+    basis, moments = column_space(precision.whiten(design)), whole.moments
+    means = crossed(basis, whole.values)
+    return Moments(moments.gram - means.T @ means, moments.n_cells, basis.shape[1], moments.log_det)

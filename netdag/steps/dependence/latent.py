@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision, CellPrecision
 from netdag.numerics.solvers.graphical_lasso import graphical_lasso
 from netdag.steps.dependence.fit import DependenceFit
 from netdag.util.arrays import Floats
@@ -27,6 +27,7 @@ def true_precision(fit: DependenceFit, noise: Floats, network: CellNetwork) -> C
     contrasts = np.eye(len(noise)) - fit.coefficients
     of_noise = np.minimum(noise @ contrasts**2 / fit.noise_variance, 1)
     share, measured = max(1 - of_noise.mean(), _LEAST_SHARE), fit.precision
+    assert isinstance(measured, BlockPrecision)
     scale = sum((1 / eigenvalues).sum() for eigenvalues, _ in measured.spectra) / measured.n_cells
     blocks, matrices = [], []
     for (cells, _), (eigenvalues, vectors) in zip(measured.stacks(), measured.spectra, strict=True):

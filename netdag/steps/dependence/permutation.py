@@ -4,7 +4,7 @@ import numpy as np
 
 from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.cells.sample import renumbered, sample_blocks
 from netdag.numerics.learners.gene_model import GeneModel, genes_by_connectivity
 from netdag.util import notes
@@ -61,7 +61,7 @@ def _holds_whole_strata(network: CellNetwork, strata: Ints) -> bool:
 
 def _blind_residuals(expression: Floats, design: Floats) -> Floats:
     genes = genes_by_connectivity(expression, design)
-    independent = CellPrecision.identity(len(expression))
+    independent = BlockPrecision.identity(len(expression))
     centred, moments = decorrelate(expression[:, genes], design, independent)
     return centred @ GeneModel.in_order(moments, np.arange(len(genes))).to_residuals
 

@@ -10,9 +10,8 @@ from netdag.numerics.cells.moments import Moments
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.learned import Learned
 from netdag.settings.analysis import CrossValidationSettings
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.learn.baselines import Baselines, compare_with_baselines
-from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.parallel import in_parallel
 
@@ -42,7 +41,7 @@ class CrossValidation:
     correction: float
     agreement: float | None
     tried: dict[float, float | None]
-    rivals: Baselines
+    baselines: Baselines
 
 
 def corrected(
@@ -53,18 +52,18 @@ def corrected(
 
 
 def cross_validate(
-    prepared: Prepared,
-    dependence: Dependence,
+    cells: Decorrelated,
     prior: Prior | None,
     settings: CrossValidationSettings,
 ) -> CrossValidation:
     from netdag.numerics.learners.held_out import quick_network
 
-    units = dependence.units(FEWEST_BLOCKS)
+    prepared, has_counts = cells.measured.prepared, cells.measured.measurement is not None
+    units = cells.dependence.units(FEWEST_BLOCKS)
     if units is None:
         units = np.arange(len(prepared.cells))
         notes.decide("The blocks are too few or too unequal to hold out, so cells were held out.")
-    moments_of = dependence.rows(prepared).moments
+    moments_of = cells.whitened.rows.moments
     n_genes, halves = len(prepared.genes), list[Moments]()
     if prior is not None:
         # Halves would agree on the user's required edges whatever the cells show.
@@ -76,7 +75,7 @@ def cross_validate(
         some = [replace(half, correction=correction) for half in some]
         return list(in_parallel(lambda half: quick_network(half, prior), some))
 
-    wanted = settings.noise_correction if prepared.measurement else 1.0
+    wanted = settings.noise_correction if has_counts else 1.0
     first = 0.0 if wanted == "auto" else float(wanted)
     networks = {first: list[Learned]()}
     for split in range(MOST_SPLITS):
@@ -85,7 +84,7 @@ def cross_validate(
         halves += [moments_of(draw_half(units, settings.seed, 2 * split + side)) for side in (0, 1)]
         networks[first] += learn(first, halves[-2:])
 
-    def rivals_of(correction: float) -> Baselines:
+    def baselines_of(correction: float) -> Baselines:
         own = [replace(half, correction=correction) for half in halves]
         return compare_with_baselines(networks[correction], own, n_genes)
 
@@ -94,18 +93,18 @@ def cross_validate(
     for correction, to_keep in CORRECTIONS.items() if wanted == "auto" else []:
         networks[correction] = learn(correction, halves)
         tried[correction] = _agreement(networks[correction], n_genes)
-        if are_few and rivals_of(correction).factors_lead(n_genes):
+        if are_few and baselines_of(correction).factors_lead(n_genes):
             notes.decide(
                 "The choice of edges allows for none of the counting noise: halves of the cells "
                 "have too few edges to compare, and shared factors predict them better than a "
                 "network does. `noise_correction` sets that share."
             )
-            return CrossValidation(first, tried[first], {first: tried[first]}, rivals_of(first))
+            return CrossValidation(first, tried[first], {first: tried[first]}, baselines_of(first))
         if (tried[correction] or 0) >= to_keep * (tried[first] or 0):
             chosen = correction
             break
-    _report(chosen, tried, prepared, settings)
-    return CrossValidation(chosen, tried[chosen], tried, rivals_of(chosen))
+    _report(chosen, tried, has_counts, settings)
+    return CrossValidation(chosen, tried[chosen], tried, baselines_of(chosen))
 
 
 def _edges(networks: list[Learned], n_genes: int) -> tuple[float, float]:
@@ -122,13 +121,13 @@ def _agreement(networks: list[Learned], n_genes: int) -> float | None:
 def _report(
     chosen: float,
     tried: dict[float, float | None],
-    prepared: Prepared,
+    has_counts: bool,
     settings: CrossValidationSettings,
 ) -> None:
     if settings.noise_correction != "auto":
-        if prepared.measurement is None and settings.noise_correction:
+        if not has_counts and settings.noise_correction:
             notes.warn("`noise_correction` was not used, since this run has no count model.")
-    elif prepared.measurement is not None:
+    elif has_counts:
         allowed = {0.0: "none", 1.0: "all"}.get(chosen, f"{chosen:.0%}")
         notes.decide(
             f"The choice of edges allows for {allowed} of the counting noise. Halves of the cells "

@@ -6,15 +6,16 @@ import pandas as pd
 from netdag.inputs.priors.knowledge import read_knowledge
 from netdag.numerics.graphs.prior import Outward, Prior
 from netdag.settings.data import PriorSettings
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.measure.measured import Measured
 from netdag.util import notes
 from netdag.util.errors import some
 
 
 def resolve_prior(
-    prepared: Prepared, settings: PriorSettings, network: pd.DataFrame | None = None
+    measured: Measured, settings: PriorSettings, network: pd.DataFrame | None = None
 ) -> Prior:
     """`network` is `prior_network`, if that has been read already."""
+    prepared = measured.prepared
     knowledge = read_knowledge(prepared.input_genes, settings, network)
     targets = prepared.gene_columns
     knowledge.check_order_covers(targets)
@@ -37,18 +38,19 @@ def resolve_prior(
         likely=None if knowledge.likely is None else likely,
         outward=Outward(np.arange(len(targets)), *with_last),
     )
-    return with_perturbations(prior, prepared)
+    return with_perturbations(prior, measured)
 
 
-def with_perturbations(prior: Prior, prepared: Prepared) -> Prior:
+def with_perturbations(prior: Prior, measured: Measured) -> Prior:
     """Add the perturbations as causes, and rule out the edges that their effects refute.
 
     If perturbing A moves B, then B lies downstream, and B → A would close a cycle. Only if
     perturbing B also moves A is the direction left to the fit.
     """
+    prepared = measured.prepared
     if (screen := prepared.screen) is None:
         return prior
-    assert screen.strong is not None and screen.moves is not None
+    assert screen.moves is not None
     own, upstream = screen.own_genes(prepared.genes), np.zeros_like(prior.allowed)
     upstream[own[own >= 0]] = screen.moves[own >= 0]
     refuted = upstream.T & ~upstream
@@ -59,4 +61,4 @@ def with_perturbations(prior: Prior, prepared: Prepared) -> Prior:
             "demands it."
         )
     # An edge to a gene that does not change would direct others without any evidence.
-    return prior.with_causes(np.where(screen.strong, own, -1), refuted)
+    return prior.with_causes(np.where(measured.strong, own, -1), refuted)

@@ -8,10 +8,10 @@ from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.held_out import quick_network
 from netdag.numerics.learners.likely import trust_in
 from netdag.settings.base import Seeded
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.learn.cross_validation import CrossValidation
 from netdag.steps.learn.leaves.selection import GENES_PER_CHUNK, Selection
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.measure.measured import Programs
 from netdag.util import notes
 
 MOST_CHUNKS = 4
@@ -19,16 +19,16 @@ MOST_CHUNKS = 4
 
 
 def weigh_prior(
-    prepared: Prepared,
-    dependence: Dependence,
+    cells: Decorrelated,
+    programs: Programs | None,
     validation: CrossValidation | None,
     prior: Prior,
     settings: Seeded,
 ) -> Prior:
     """Compare how often likely pairs and others are found without the prior's help."""
     assert prior.likely is not None and prior.outward is not None
-    selection = Selection(prepared, dependence, validation, prior, 0, settings.seed)
-    genes = slice(len(prepared.genes))
+    selection = Selection(cells, programs, validation, prior, 0, settings.seed)
+    genes = slice(len(cells.measured.prepared.genes))
     dag = quick_network(selection.moments[0], prior).dag
     likely = (prior.likely > 0) & prior.allowed
     pairs = np.triu(prior.allowed | prior.allowed.T) & ~(prior.required | prior.required.T)

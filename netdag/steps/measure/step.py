@@ -1,22 +1,26 @@
 """Add the hidden factors to the covariates, and fit the counts given both."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from netdag.inputs.guides.design import Screen
-from netdag.numerics.cells.moments import cause_effects, column_space, remove_covariates
+from netdag.numerics.cells.moments import (
+    column_space,
+    remove_covariates,
+    without_causes,
+)
 from netdag.numerics.cells.tall import crossed, sums_of_squares
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.measurement import Measurement
 from netdag.settings.data import PrepareSettings
 from netdag.steps.measure.factors import drawn, hidden_factors
-from netdag.steps.prepare.prepared import Factors, Prepared
+from netdag.steps.measure.measured import Factors, Measured, Programs
+from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some
-from netdag.util.limits import FEWEST_FOR_DEPTH, SHALLOW
+from netdag.util.limits import SHALLOW
 
 FEWEST_BACKGROUND_GENES = 100
 """Among fewer, a factor's scores would be mostly noise."""
@@ -29,50 +33,29 @@ CLEAR_SHIFT = 3.5
 _TOP_GENES = 8
 
 
-def measure_expression(prepared: Prepared, settings: PrepareSettings) -> Prepared:
-    prepared = _with_even_depth(prepared)
-    find = _named_factors if isinstance(settings.hidden_factors, list) else _find_factors
-    if settings.hidden_factors and (factors := find(prepared, settings)):
-        design = np.hstack([prepared.design, factors.scores])
-        prepared = replace(prepared, design=design, factors=factors)
-    return with_measurement(prepared)
+def measure_expression(
+    prepared: Prepared, programs: Programs | None, settings: PrepareSettings
+) -> Measured:
+    """`programs` are needed only if `hidden_factors` names some of them."""
+    factors = None
+    if isinstance(settings.hidden_factors, list) and settings.hidden_factors:
+        factors = _named_factors(prepared, programs, settings)
+    elif settings.hidden_factors:
+        factors = _find_factors(prepared, settings)
+    design = np.hstack([prepared.design, factors.scores]) if factors else prepared.design
+    return fit_counts(prepared, design, factors)
 
 
-def _with_even_depth(prepared: Prepared) -> Prepared:
-    """A guide is more often called in a deep cell, which would make it seem to raise every gene."""
-    screen, counts, sizes = prepared.screen, prepared.counts, prepared.sizes
-    if (
-        not screen
-        or counts is None
-        or sizes is None
-        or np.ptp(sizes)
-        or counts.shape[1] < FEWEST_FOR_DEPTH
-    ):
-        return prepared
-    levels = counts.astype(float).mean(axis=0)
-    common = levels >= np.median(levels)
-    relative = counts[:, np.flatnonzero(common)].toarray() / levels[common]
-    effects = cause_effects(relative, prepared.design, screen.members)
-    sizes = np.maximum(1 + screen.members @ np.median(effects, axis=1), 0.1)
-    notes.decide(
-        "Without library sizes, a change that a perturbation shows in most genes alike was taken "
-        "for a difference in depth."
-    )
-    expression = np.log1p(counts.toarray() / sizes[:, None])
-    return replace(prepared, sizes=sizes, expression=expression)
-
-
-def with_measurement(prepared: Prepared) -> Prepared:
+def fit_counts(prepared: Prepared, design: Floats, factors: Factors | None = None) -> Measured:
     """Fit the count model, if the run has one, and see which perturbations move their own gene."""
-    shifted = {}
+    shifted, strong, counted = {}, np.zeros(0, dtype=bool), None
     if screen := prepared.screen:
         own, causes = screen.own_genes(prepared.genes), screen.members.tocsc()
-        strong = _moves_own_gene(prepared, screen, own)
+        strong = _moves_own_gene(prepared.expression, design, screen, own)
         shifted = {own[k]: causes[:, [k]].toarray()[:, 0] for k in np.flatnonzero(strong)}
-        prepared = replace(prepared, screen=replace(screen, strong=strong))
     if prepared.counts is not None and prepared.sizes is not None:
         keeps_shares = prepared.leaves is not None
-        counted = measure(prepared.counts, prepared.sizes, prepared.design, shifted, keeps_shares)
+        counted = measure(prepared.counts, prepared.sizes, design, shifted, keeps_shares)
         if (median := np.median(counted.reliability)) < SHALLOW:
             notes.warn(
                 f"The counts are shallow: {1 - median:.0%} of a typical target gene's variance is "
@@ -80,13 +63,12 @@ def with_measurement(prepared: Prepared) -> Prepared:
                 "certainty, so read an edge as co-regulation. Deeper sequencing helps more than "
                 "more cells."
             )
-        prepared = replace(prepared, measurement=counted)
-    return prepared
+    return Measured(prepared, design, factors, counted, strong)
 
 
-def _moves_own_gene(prepared: Prepared, screen: Screen, own: Ints) -> Bools:
+def _moves_own_gene(expression: Floats, design: Floats, screen: Screen, own: Ints) -> Bools:
     strong, measured = np.zeros(len(own), dtype=bool), np.flatnonzero(own >= 0)
-    values = remove_covariates(prepared.expression[:, own[measured]], prepared.design)
+    values = remove_covariates(expression[:, own[measured]], design)
     members = screen.members[:, measured]
     sums, sizes = np.diag(members.T @ values), members.sum(axis=0)
     scatter = values.std(axis=0) * np.sqrt(sizes * (1 - sizes / len(values)))
@@ -136,9 +118,11 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
     return Factors(scores, shares, names)
 
 
-def _named_factors(prepared: Prepared, settings: PrepareSettings) -> Factors:
+def _named_factors(
+    prepared: Prepared, programs: Programs | None, settings: PrepareSettings
+) -> Factors:
     assert isinstance(settings.hidden_factors, list)
-    programs, wanted = prepared.programs, settings.hidden_factors
+    wanted = settings.hidden_factors
     known = programs.names if programs else []
     place = {key: at for at, name in enumerate(known) for key in (name, name.partition("_")[0])}
     if programs is None or not place.keys() >= set(wanted):
@@ -149,7 +133,9 @@ def _named_factors(prepared: Prepared, settings: PrepareSettings) -> Factors:
         )
     chosen, random = sorted({place[name] for name in wanted}), np.random.default_rng(settings.seed)
     scores = drawn(programs.activity[:, chosen], 1 - programs.reliability[chosen], random)
-    scores = remove_covariates(prepared.unperturbed(scores), prepared.design)
+    if prepared.screen:
+        scores = without_causes(scores, prepared.design, prepared.screen.members)
+    scores = remove_covariates(scores, prepared.design)
     strongest = np.argsort(-programs.loadings.T[chosen], axis=1)[:, :_TOP_GENES]
     names = [[programs.genes[gene] for gene in top] for top in strongest]
     return Factors(scores, _shares(scores, prepared), names)

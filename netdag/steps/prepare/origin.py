@@ -4,26 +4,35 @@ import hashlib
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 from netdag.inputs.formats import input_files
 from netdag.inputs.source import Source
+from netdag.steps.prepare.plan import Data, Plan
+from netdag.steps.prepare.prepared import Origin
 from netdag.util.arrays import Floats, Ints
 
 
-def checksum_of(path: str | None, names: list[str], expression: Floats) -> str:
-    """That of the file, of a folder's files in turn, or else of the targets."""
+def origin_of(
+    data: Data, plan: Plan, cell_rows: Ints, matrix: sparse.csr_array, sheet: str | None
+) -> Origin:
+    """The checksum is that of the file, of a folder's files in turn, or else of the kept values."""
+    path, names = str(Path(data)) if isinstance(data, str | Path) else sheet, plan.source.obs.index
     checksum = hashlib.sha256()
-    if path is None:
-        checksum.update("\n".join(names).encode())
-        checksum.update(np.ascontiguousarray(expression).data)
-    for file in input_files(Path(path).expanduser()) if path else []:
+    if path is None or sheet:
+        checksum.update("\n".join([*names[cell_rows], *plan.names.shown]).encode())
+        for part in (matrix.data, matrix.indices):
+            checksum.update(part.data)
+    for file in input_files(Path(path).expanduser()) if path and not sheet else []:
         with file.open("rb") as stream:
             while piece := stream.read(1 << 20):
                 checksum.update(piece)
-    return checksum.hexdigest()
+    given_names = None if names.is_unique else list(names[cell_rows])
+    shape, umap = [len(names), len(plan.names.shown)], _own_umap(plan.source, cell_rows)
+    return Origin(path, checksum.hexdigest(), shape, given_names, umap)
 
 
-def own_umap(source: Source, cell_rows: Ints) -> Floats | None:
+def _own_umap(source: Source, cell_rows: Ints) -> Floats | None:
     if "X_umap" not in source.obsm:
         return None
     places = np.asarray(source.obsm["X_umap"]())

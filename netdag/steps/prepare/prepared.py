@@ -1,7 +1,6 @@
 """The data as every later step sees it."""
 
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -10,39 +9,9 @@ from netdag.inputs.guides.design import Screen
 from netdag.inputs.labels.columns import Labels
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.values.scale import Scale
-from netdag.numerics.cells.moments import cause_effects
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.tall import less, taken
-from netdag.numerics.counts.measurement import Measurement
-from netdag.util.arrays import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True)
-class Responses:
-    """The plain effects, as perturbations x all expressed `genes`, at these `columns` of the input.
-
-    Where a perturbation has no replicates, its p- and q-values are NaN. `rests_on` is the number
-    of the one guide behind an effect, or -1. `slopes` say how far each gene's logged counts follow
-    its true log expression. `calibration` describes the tests of the control guides.
-    """
-
-    genes: list[str]
-    columns: Ints
-    differences: Floats
-    errors: Floats
-    p_values: Floats
-    q_values: Floats
-    rests_on: Ints
-    slopes: Floats
-    guides: "pd.DataFrame"
-    calibration: dict[str, Any] | None
-
-    def places_of(self, columns: Ints) -> Ints:
-        order = np.argsort(self.columns)
-        return order[np.searchsorted(self.columns, columns, sorter=order)]
+from netdag.numerics.cells.tall import taken
+from netdag.util.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -60,90 +29,81 @@ class Leaves:
 
 
 @dataclass(frozen=True)
-class Programs:
-    """Of all expressed `genes`, with the cells' standardised `activity`. `Found` has the rest.
+class Origin:
+    """What the result records of the input, so that no later step opens it again.
 
-    With groups, `even` is an activity that keeps the covariates, and whose mean ignores depth.
+    `given_names` are the cells' names there if some of those repeat, and `umap` is its own UMAP.
     """
 
-    names: list[str]
-    genes: list[str]
-    loadings: Floats
-    members: Bools
-    activity: Floats
-    stability: Floats
-    reliability: Floats
-    even: Floats | None
+    path: str | None
+    checksum: str
+    shape: list[int]
+    given_names: list[str] | None
+    umap: Floats | None
 
 
 @dataclass(frozen=True)
-class Factors:
-    """Hidden factors: the cells' `scores`, the `shares` of the targets' variance, top `genes`."""
+class Cells:
+    """What is known of the kept cells, in an order that does not depend on the file's.
 
-    scores: Floats
-    shares: list[float]
-    genes: list[list[str]]
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """Kept cells and target genes, in an order that does not depend on the file's.
-
-    - `cell_rows`, `gene_columns`, `background_columns`: where each stood in the input.
-    - `expression`: cells x targets, logged, finite, not centred; no column is constant.
-    - `background`: cells x background genes on the same scale up to a constant (float32), or None.
-    - `design`: the intercept, then the covariates, which `covariates` names.
+    - `cell_rows`: where each cell stood in the input.
+    - `design`: the intercept, then the `covariates`. `terms` names each of its first columns.
     - `strata`: cells share a number when they share cell type and all categorical covariates.
-    - `known_network`: from `blocks` or `cell_network`. `groups`: from `group_by`.
-    - `values`: what the input held: "counts", "log" or "as-is". `input_shape`: cells, genes.
-    - `input_genes`: the names of all genes of the input, by which settings may refer to them.
-    - `counts`, `sizes`: the targets' counts and the cells' library sizes, for the latent model.
-    - `screen`, `responses`: its design and plain effects.
-    - `leaves`: with `preset: regulons`, the other expressed genes.
-    - `has_neighbour_graph`: whether the known network was itself made from expression.
-    - `umap`: the input's own, if it has one. `path`, `checksum`: what the input was.
-    - `terms`: the covariate behind each of the first columns of `design`. `donors`: from `blocks`.
-    - `scale`: that of the logs, if they are of UMIs. `incomplete`: genes that some samples lack.
-    - `given_names`: the cells' names in the input, if some of those repeat.
-    - `programs`: None unless they were sought. `rivals`: further causes that a step sets.
-    - `factors`, `measurement`: added by the step `measure`. The factors then end `design`.
+    - `known_network`: from `blocks` or `cell_network`. `has_neighbour_graph` says whether it was
+      itself made from expression.
+    - `replicates`: the donors or clones that a test counts. `groups`: from `group_by`.
+    - `scale`: what the input held. `input_genes`: the names by which settings refer to its genes.
+    - `incomplete`: the genes that some samples lack.
     """
 
     cells: list[str]
-    genes: list[str]
     cell_rows: Ints
+    cell_types: Labels
+    design: Floats
+    covariates: list[str]
+    terms: list[str]
+    strata: Ints
+    known_network: CellNetwork | None
+    has_neighbour_graph: bool
+    replicates: Labels | None
+    groups: Labels | None
+    screen: Screen | None
+    scale: Scale
+    input_genes: GeneNames
+    incomplete: list[str]
+    origin: Origin
+
+    @property
+    def causes(self) -> Floats:
+        """A column of 0 and 1 for each perturbation. Learners see them after the genes."""
+        return self.screen.members.toarray() if self.screen else np.empty((len(self.cells), 0))
+
+    def names_of(self, columns: Ints) -> list[str]:
+        return [self.input_genes.shown[column] for column in columns]
+
+
+@dataclass(frozen=True)
+class Prepared(Cells):
+    """The cells with their logged target and background genes.
+
+    - `gene_columns`, `background_columns`: where each gene stood in the input.
+    - `expression`: cells x targets, logged, finite, not centred; no column is constant.
+    - `background`: cells x background genes on the same scale up to a constant (float32), or None.
+    - `counts`, `sizes`, `log_scale`: for the count model, the targets' UMI counts, the cells'
+      library sizes, and the scale of the logs.
+    - `leaves`: with `preset: regulons`, the other expressed genes.
+    """
+
+    genes: list[str]
     gene_columns: Ints
     expression: Floats
     background: sparse.csr_array | None
     background_columns: Ints
-    cell_types: Labels
-    design: Floats
-    covariates: list[str]
-    strata: Ints
-    known_network: CellNetwork | None
-    groups: Labels | None
-    values: str
     imputed: bool
-    input_shape: list[int]
-    input_genes: GeneNames
     counts: sparse.csr_array | None
     sizes: Floats | None
-    screen: Screen | None
+    log_scale: Scale | None
     leaves: Leaves | None
-    has_neighbour_graph: bool = False
-    responses: Responses | None = None
-    umap: Floats | None = None
-    path: str | None = None
-    checksum: str = ""
-    terms: list[str] = field(default_factory=list)
-    donors: Labels | None = None
-    scale: Scale | None = None
-    incomplete: list[str] = field(default_factory=list)
-    given_names: list[str] | None = None
-    programs: Programs | None = None
-    rivals: Floats | None = None
-    factors: Factors | None = None
-    measurement: Measurement | None = None
 
     @property
     def all_genes(self) -> list[str]:
@@ -173,27 +133,4 @@ class Prepared:
             expression=self.leaves.expression[:, chunk].toarray().astype(float),
             counts=counts,
             screen=None,
-            measurement=None,
         )
-
-    @property
-    def analysed(self) -> Floats:
-        """The cells x targets from which everything is learned."""
-        return self.expression if self.measurement is None else self.measurement.values
-
-    @property
-    def causes(self) -> Floats:
-        """A column of 0 and 1 for each perturbation. Learners see them after the genes."""
-        own = self.screen.members.toarray() if self.screen else np.empty((len(self.cells), 0))
-        return own if self.rivals is None else np.hstack([own, self.rivals])
-
-    def variables(self) -> Floats:
-        causes = self.causes
-        return np.hstack([self.analysed, causes]) if causes.shape[1] else self.analysed
-
-    def unperturbed(self, values: Floats) -> Floats:
-        """Values less the perturbations' effects, which nothing else may be allowed to absorb."""
-        if self.screen is None:
-            return values
-        members = self.screen.members
-        return less(values, members, cause_effects(values, self.design, members))

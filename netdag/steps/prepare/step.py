@@ -1,250 +1,175 @@
-"""From a file or an AnnData to the arrays that the later steps use."""
+"""Impute, normalise and log the selected genes, and split the targets from the background."""
 
-from dataclasses import replace
-from functools import partial
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
-from netdag.analyses.programs.find import find_programs
-from netdag.analyses.screens.responses import find_responses
-from netdag.inputs.cell_network import is_neighbour_graph
-from netdag.inputs.guides.screen import separable
-from netdag.inputs.labels.columns import DEPTH, as_labels, cell_types
-from netdag.inputs.values.layers import glimpse, settle_scale
-from netdag.inputs.values.route import wants_counts
-from netdag.inputs.values.scale import Scale
-from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.moments import cause_effects
+from netdag.numerics.cells.stack import Stack
 from netdag.numerics.cells.tall import taken
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.canonical import canonical_order, unique_names
-from netdag.steps.prepare.counting import Counting, find_counting, kept_cells
-from netdag.steps.prepare.covariates import build_design, with_unassigned
-from netdag.steps.prepare.depth import depth_covariate, is_panel
-from netdag.steps.prepare.expression import Transform, choose_transform, logs_of, read_expression
-from netdag.steps.prepare.genes import GeneChoice, choose_genes
-from netdag.steps.prepare.incomplete import find_incomplete
-from netdag.steps.prepare.origin import checksum_of, own_umap
-from netdag.steps.prepare.plan import Data, Plan, make_plan
-from netdag.steps.prepare.prepared import Prepared, Responses
+from netdag.steps.prepare.counting import Counting
+from netdag.steps.prepare.expression import Piece, Transform, pieces_of
+from netdag.steps.prepare.genes import GeneChoice
+from netdag.steps.prepare.prepared import Cells, Leaves, Prepared
 from netdag.steps.prepare.redundant import non_redundant_genes
-from netdag.steps.prepare.tally import Tally
-from netdag.util import limits, notes
-from netdag.util.arrays import Floats, Ints
-from netdag.util.errors import NetdagError, some
+from netdag.steps.prepare.select import Selected
+from netdag.util import limits, notes, scratch
+from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.limits import FEWEST_FOR_DEPTH
+from netdag.util.parallel import in_parallel
 
 
-def prepare(data: Data, settings: PrepareSettings) -> Prepared:
-    """Filter, normalise, impute and log, and split target from background genes."""
-    plan, tally = _read_once(data, settings)
-    cell_rows, cells = _choose_cells(list(plan.source.obs.index), tally)
-    obs = plan.source.obs.iloc[cell_rows]
-    counting = find_counting(tally, cell_rows, obs, settings)
-    genes = choose_genes(plan, tally, cell_rows, counting, settings)
-    n_genes = len(plan.names.shown)
+@dataclass(frozen=True)
+class Responders:
+    """What a screen's tests say of the expressed genes.
 
-    if DEPTH in (settings.covariates or []) and DEPTH not in obs:
-        totals, detected = tally.totals[cell_rows], tally.genes_detected[cell_rows]
-        obs = obs.assign(**{DEPTH: depth_covariate(tally.scale, totals, detected, n_genes)})
-    types = cell_types(obs, settings.type_column)
-    design = build_design(obs, types, settings)
-    shown = genes.names.shown
-    expressed = [shown[gene] for gene in genes.expressed]
-    pieces = kept_cells(plan.chosen.layer, cell_rows, genes.expressed, "Comparing samples")
-    is_incomplete, gaps = find_incomplete(pieces, obs, expressed, plan.source.lacking, settings)
-    design = replace(design, matrix=np.hstack([design.matrix, gaps]))
-    screen = plan.screen.of_cells(cell_rows) if plan.screen else None
-    if screen:
-        design = with_unassigned(design, screen.unassigned)
-        with notes.collect(quiet=True) as found:
-            screen = separable(screen, design.matrix, design.terms)
-        if not screen.names:
-            raise NetdagError(
-                f"The covariates coincide with every perturbation, or with the controls. "
-                f"{found.warnings[-1]} Take those out of `covariates` and `cell_type`; name "
-                "donors in `blocks`. To make whole numbers a quantity and no labels, add 0.5."
-            )
-        notes.repeat(found)
-    network = plan.network.subset(cell_rows) if plan.network else None
-    responses = None
-    if screen:
-        transform = None
-        if not counting and tally.scale.kind == "counts":
-            transform = choose_transform(
-                tally.scale, obs, tally.totals[cell_rows], n_genes, settings
-            )
-        responses = find_responses(
-            kept_cells(plan.chosen.layer, cell_rows, genes.expressed, "Testing all genes"),
-            expressed,
-            genes.expressed,
-            screen,
-            design.matrix,
-            _replicates(network, settings),
-            counting,
-            transform,
-        )
-        genes = _with_responders(genes, responses, settings)
+    `is_called` is perturbations x genes, and `strengths` sums each gene's squared z-scores.
+    """
 
-    read = read_expression(
-        plan.chosen.layer, tally, cell_rows, genes, obs, types, counting, settings
+    is_called: Bools
+    strengths: Floats
+
+
+def impute_counts(
+    selected: Selected, responders: Responders | None, settings: PrepareSettings
+) -> sparse.csr_array | None:
+    """scImpute's counts of the target and background genes, or None if there is nothing to do."""
+    from netdag.steps.prepare.scimpute.impute import impute
+
+    if not selected.imputing:
+        return None
+    stack = Stack(np.float64)
+    columns = _columns(_with_responders(selected.choice, responders, settings))
+    for cells, piece in selected.pieces(columns, "Reading genes"):
+        stack.add(cells, piece.sorted_indices())
+    groups = None if settings.type_column is None else selected.cell_types.codes
+    return impute(selected.scale.to_counts(stack.joined()), selected.totals, groups, settings.seed)
+
+
+def normalise(
+    selected: Selected,
+    responders: Responders | None,
+    imputed: sparse.csr_array | None,
+    settings: PrepareSettings,
+) -> Prepared:
+    genes = _with_responders(selected.choice, responders, settings)
+    columns, n_targets, n_leaves = _columns(genes), len(genes.targets), len(genes.leaves)
+    pieces = selected.pieces(columns, "Taking logs")
+    if imputed is not None:
+        pieces = pieces_of(imputed, np.arange(len(columns)), "Taking logs")
+    expression, counting = scratch.table(len(selected.cells), n_targets), selected.counting
+    background, counts = _assemble(
+        pieces, selected.transform, expression, counting, n_targets + n_leaves
     )
-    expression = read.targets
-    keep = non_redundant_genes(expression, design.matrix, [shown[gene] for gene in genes.targets])
-    limits.check_targets(keep.sum())
-    counts = read.counts
-    if not keep.all():
-        expression = taken(expression, np.arange(len(cells)), np.flatnonzero(keep))
-        counts = None if counts is None else counts[:, np.flatnonzero(keep)]
-    if screen and responses:
-        q_values = responses.q_values[:, responses.places_of(genes.targets[keep])]
-        screen = replace(screen, moves=q_values < limits.FDR)
-    programs, complete = None, genes.expressed[~is_incomplete]
-    scale = (read.transform or tally).scale if counting else None
-    if settings.programs:
-        programs = find_programs(
-            partial(logs_of, plan.chosen.layer, cell_rows, complete, read.transform),
-            [shown[gene] for gene in complete],
-            # The cell type is a covariate by default, but programs are to tell the types apart.
-            design.matrix[:, : 1 if settings.covariates is None else None],
-            _depths(counting, read.transform, tally, cell_rows),
-            _replicates(network, settings),
-            scale,
-            settings,
-        )
-    targets = [shown[gene] for gene in genes.targets[keep]]
-    path = str(Path(data)) if isinstance(data, str | Path) else settings.samples
-    return Prepared(
-        cells=cells,
-        genes=targets,
-        cell_rows=cell_rows,
-        gene_columns=genes.targets[keep],
+    leaves = None
+    if background is not None and n_leaves:
+        own_counts = None if counts is None else counts[:, n_targets:]
+        names = selected.names_of(genes.leaves)
+        leaves = Leaves(names, genes.leaves, background[:, :n_leaves], own_counts)
+        counts = None if counts is None else counts[:, :n_targets]
+        places = pd.Index(columns[n_targets:]).get_indexer(genes.background)
+        background = background[:, places].sorted_indices() if len(places) else None
+
+    names = selected.names_of(genes.targets)
+    kept = np.flatnonzero(non_redundant_genes(expression, selected.design, names))
+    limits.check_targets(len(kept))
+    if len(kept) < n_targets:
+        expression = taken(expression, np.arange(len(expression)), kept)
+        counts = None if counts is None else counts[:, kept]
+    cells = {field.name: getattr(selected, field.name) for field in fields(Cells)}
+    if selected.screen and responders:
+        places = pd.Index(genes.expressed).get_indexer(genes.targets[kept])
+        cells["screen"] = replace(selected.screen, moves=responders.is_called[:, places])
+    prepared = Prepared(
+        **cells,
+        genes=selected.names_of(genes.targets[kept]),
+        gene_columns=genes.targets[kept],
         expression=expression,
-        background=read.background,
+        background=background,
         background_columns=genes.background,
-        cell_types=types,
-        design=design.matrix,
-        covariates=design.names,
-        strata=design.strata,
-        known_network=network,
-        groups=None if settings.group_by is None else as_labels(obs[settings.group_by]),
-        values=tally.scale.kind,
-        imputed=read.imputed,
-        input_shape=[len(plan.source.obs), n_genes],
-        input_genes=genes.names,
+        imputed=imputed is not None,
         counts=counts,
-        screen=screen,
-        leaves=read.leaves,
-        has_neighbour_graph=is_neighbour_graph(settings.cell_network),
         sizes=counting.sizes if counting else None,
-        responses=responses,
-        terms=design.terms,
-        donors=as_labels(obs[settings.blocks]) if settings.blocks and settings.group_by else None,
-        scale=scale,
-        incomplete=[shown[gene] for gene in genes.expressed[is_incomplete]],
-        given_names=None if plan.source.obs.index.is_unique else list(obs.index),
-        programs=programs,
-        umap=own_umap(plan.source, cell_rows),
-        path=path,
-        checksum=checksum_of(None if settings.samples else path, cells + targets, expression),
+        log_scale=selected.log_scale,
+        leaves=leaves,
     )
+    return _with_even_depth(prepared)
 
 
-def _depths(
-    counting: Counting | None, transform: Transform | None, tally: Tally, cell_rows: Ints
-) -> Floats | None:
-    """The best sign of each cell's depth, if the input has any."""
-    if counting:
-        return counting.sizes
-    if transform and transform.factors is not None:
-        return 1 / transform.factors
-    if tally.scale.kind == "as-is" or is_panel(len(tally.cells_detecting)):
-        return None
-    return tally.genes_detected[cell_rows].astype(float)
-
-
-def _replicates(network: CellNetwork | None, settings: PrepareSettings) -> Ints | None:
-    """Each cell's given block. A graph of similar cells, or a single block, has no replicates."""
-    if network is None or is_neighbour_graph(settings.cell_network):
-        return None
-    return network.labels if 1 < len(network.sizes) < len(network.labels) else None
+def _columns(genes: GeneChoice) -> Ints:
+    """The targets, the leaves, and then the rest of the background."""
+    rest = genes.background[~np.isin(genes.background, genes.leaves)]
+    return np.r_[genes.targets, genes.leaves, rest]
 
 
 def _with_responders(
-    genes: GeneChoice, responses: Responses, settings: PrepareSettings
+    genes: GeneChoice, responders: Responders | None, settings: PrepareSettings
 ) -> GeneChoice:
     """Up to half as many genes again join the most variable ones, unless the user chose them."""
-    if settings.genes is not None or settings.order is not None or settings.preset != "default":
+    is_chosen = settings.genes is not None or settings.order is not None
+    if responders is None or is_chosen or settings.preset != "default":
         return genes
-    is_called = responses.q_values < limits.FDR
-    strengths = np.where(is_called, (responses.differences / responses.errors) ** 2, 0).sum(axis=0)
-    strengths[responses.places_of(genes.targets)] = 0
+    strengths = np.where(np.isin(genes.expressed, genes.targets), 0, responders.strengths)
     most = min(settings.n_genes // 2, limits.MOST_TARGETS - len(genes.targets))
     best = np.argsort(-strengths.round(6), kind="stable")[: min(most, np.count_nonzero(strengths))]
     if len(best):
         notes.decide(f"The {len(best):,} other genes that respond most joined the targets.")
-    return genes.joined_by(responses.columns[best])
+    return genes.joined_by(genes.expressed[best])
 
 
-def _read_once(data: Data, settings: PrepareSettings) -> tuple[Plan, Tally]:
-    """Joining fills a layer with zeros for the samples that lacked it. X is then read instead."""
-    with notes.collect(quiet=True) as found:
-        plan = make_plan(data, settings)
-        limits.check_memory(plan.memory)
-        tally, layers = _tally(plan, settings), plan.source.layers
-    is_empty = tally.genes_detected == 0
-    if settings.layer is None and plan.chosen.name != "X" and "X" in layers and is_empty.any():
-        filled = np.concatenate([np.diff(chunk.indptr) > 0 for chunk in layers["X"].chunks()])
-        if (is_empty & filled).mean() > 0.01:
-            problem = f"{plan.chosen.name!r} is empty in {is_empty.sum():,} cells, and X is not"
-            if glimpse(plan.source, "X").scale.kind != "scaled":
-                notes.warn(f"{problem}, so X was read. Set `layer` to use another.")
-                return _read_once(data, settings.model_copy(update={"layer": "X"}))
-            notes.warn(f"{problem}. Did some samples lack that layer?")
-    notes.repeat(found)
-    return plan, tally
+def _assemble(
+    pieces: Iterable[Piece],
+    transform: Transform | None,
+    targets: Floats,
+    counting: Counting | None,
+    n_counted: int,
+) -> tuple[sparse.csr_array | None, sparse.csr_array | None]:
+    """Fill `targets`. Returns the other genes, and the counts of the first `n_counted`.
+
+    The others are kept less the log of a zero count, so that they stay sparse.
+    """
+    log_of_zero = transform.scale.log(np.zeros(1)) if transform else 0.0
+    n_targets, background, counts = targets.shape[1], Stack(), Stack()
+
+    def convert(item: Piece) -> list[tuple[Stack, Ints, sparse.csr_array]]:
+        cells, piece = item
+        piece.sort_indices()
+        parts = [(counts, cells, counting.counts(cells, piece[:, :n_counted]))] if counting else []
+        if transform:
+            piece = transform.applied(cells, piece)
+        targets[cells] = piece[:, :n_targets].toarray() + log_of_zero
+        return [*parts, (background, cells, piece[:, n_targets:])]
+
+    for parts in in_parallel(convert, pieces):
+        for stack, cells, part in parts:
+            stack.add(cells, part)
+    others = background.joined()
+    return others if others.shape[1] else None, counts.joined() if counting else None
 
 
-def _tally(plan: Plan, settings: PrepareSettings) -> Tally:
-    """The first pass. It is repeated in the rare case that the first cells misled."""
-    name, layer, cells = plan.chosen.name, plan.chosen.layer, plan.source.obs.index
-    values, finds_units = settings.values, wants_counts(settings)
-    tally = Tally(layer, plan.scale, cells, plan.names.shown, finds_units)
-    seen = tally.seen_scale()
-    if (scale := settle_scale(seen, name, values)) != plan.scale:
-        tally = Tally(layer, scale, cells, plan.names.shown, finds_units)
-    _report_scale(seen, name, values)
-    tally.census.report(tally.scale, cells, plan.names.shown)
-    return tally
-
-
-def _report_scale(seen: Scale, layer_name: str, values: str) -> None:
-    if values == "auto":
-        use = ", which were not logged again" if seen.kind == "log" else ""
-        notes.decide(
-            f"Judging by its values, {layer_name!r} holds {seen}{use}. Set `values` if it does not."
-        )
-    elif values not in ("as-is", seen.kind):
-        notes.warn(
-            f"{layer_name!r} seems to hold {seen}, but was read as `values: {values}` demands."
-        )
-
-
-def _choose_cells(names: list[str], tally: Tally) -> tuple[Ints, list[str]]:
-    """The rows of the cells that are not empty, in canonical order, and unique names for them."""
-    order = canonical_order(names, tally.genes_detected, tally.cell_fingerprints)
-    empty = tally.genes_detected[order] == 0
-    if tally.scale.kind == "as-is":
-        empty = tally.is_blank[order]
-    rows = order[~empty]
-    limits.check_cells(len(rows))
-    if empty.any():
-        notes.warn(
-            f"{empty.sum():,} of the {len(names):,} cells are empty and were left out: "
-            f"{some((names[row] for row in order[empty]), 3)}."
-        )
-    unique = unique_names(names, rows)
-    if repeated := sorted({names[row] for row in rows if unique[row] != names[row]}):
-        notes.warn(
-            f"Cell names repeat, and were given the endings -1, -2 and so on: {some(repeated)}."
-        )
-    return rows, [unique[row] for row in rows]
+def _with_even_depth(prepared: Prepared) -> Prepared:
+    """A guide is more often called in a deep cell, which would make it seem to raise every gene."""
+    screen, counts, sizes = prepared.screen, prepared.counts, prepared.sizes
+    if (
+        not screen
+        or counts is None
+        or sizes is None
+        or np.ptp(sizes)
+        or counts.shape[1] < FEWEST_FOR_DEPTH
+    ):
+        return prepared
+    levels = counts.astype(float).mean(axis=0)
+    common = levels >= np.median(levels)
+    relative = counts[:, np.flatnonzero(common)].toarray() / levels[common]
+    effects = cause_effects(relative, prepared.design, screen.members)
+    sizes = np.maximum(1 + screen.members @ np.median(effects, axis=1), 0.1)
+    notes.decide(
+        "Without library sizes, a change that a perturbation shows in most genes alike was taken "
+        "for a difference in depth."
+    )
+    expression = np.log1p(counts.toarray() / sizes[:, None])
+    return replace(prepared, sizes=sizes, expression=expression)

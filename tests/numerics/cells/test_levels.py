@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 
 
 def test_shared_levels_act_as_the_dense_precision_would():
@@ -11,7 +11,7 @@ def test_shared_levels_act_as_the_dense_precision_would():
     levels = np.empty(14, dtype=np.int64)
     for block, level in zip(blocks, [0, 0, 0, 1, 1, -1], strict=True):
         levels[block] = level
-    precision = CellPrecision(blocks, [root @ root.T for root in roots], levels, 0.8)
+    precision = BlockPrecision(blocks, [root @ root.T for root in roots], levels, 0.8)
     covariance = np.linalg.inv(precision.to_sparse().toarray())
     dense = np.linalg.inv(covariance + 0.8 * ((levels[:, None] == levels) & (levels >= 0)))
 

@@ -4,7 +4,7 @@ from scipy.stats import matrix_normal
 
 from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.solvers.least_squares import log_likelihood, refit
 
 
@@ -13,7 +13,7 @@ def problem(request):
     rng = np.random.default_rng(request.param)
     blocks = CellNetwork.from_labels(rng.integers(9, size=30)).blocks()
     factors = [rng.normal(size=(len(block), len(block) + 3)) for block in blocks]
-    precision = CellPrecision(blocks, [factor @ factor.T for factor in factors])
+    precision = BlockPrecision(blocks, [factor @ factor.T for factor in factors])
     dense = np.zeros((30, 30))
     for block, matrix in zip(blocks, precision.matrices, strict=True):
         dense[np.ix_(block, block)] = matrix

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, sparse, special, stats
 
 from netdag.numerics.cells.moments import column_space
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.counts.margin import fit_margin
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.posterior import posterior_cumulants
@@ -45,7 +45,7 @@ def test_the_fit_is_the_maximum_that_scipy_finds():
 
 
 def latent_of(counts, sizes, design, precision=None):
-    precision = precision or CellPrecision.identity(len(counts))
+    precision = precision or BlockPrecision.identity(len(counts))
     return Rotated.of(measure(sparse.csr_array(counts), sizes, design), design, precision).latent()
 
 
@@ -59,7 +59,7 @@ def test_the_true_covariance_is_found_at_any_depth(level, shared):
     true = true.reshape(n_cells, 3) @ np.linalg.cholesky(truth).T
     sizes = random.lognormal(0, 0.5, n_cells)
     blocks = list(np.arange(n_cells).reshape(-1, 4))
-    precision = CellPrecision(blocks, [np.linalg.inv(among_cells)] * len(blocks))
+    precision = BlockPrecision(blocks, [np.linalg.inv(among_cells)] * len(blocks))
     counts = random.poisson(level * sizes[:, None] * np.exp(true))
     latent = latent_of(counts, sizes, np.ones((n_cells, 1)), precision)
     # The rotation is linear, so with related cells and very low counts a tenth of bias remains.

@@ -101,7 +101,7 @@ def test_figures_draw_on_the_given_axis_only(name, full):
 def test_evidence_is_strict_json_and_needs_no_matplotlib(full, bare, paper):
     for result in full, bare, paper:
         assert json.loads(json.dumps(result.evidence, allow_nan=False)) == result.evidence
-    code = "import sys, netdag.output.diagnostics.gather; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, netdag.steps.diagnostics.step; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

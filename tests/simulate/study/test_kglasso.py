@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.simulate import dag_accuracy, precision_error, simulate, strongest_edges
 from netdag.simulate.study.kglasso import factor_in_order, kglasso
 
@@ -19,5 +19,5 @@ def test_it_recovers_both_networks():
     truth = simulate(200, 60, block_size=5)
     coefficients, _, precision = kglasso(truth.expression, truth.support, truth.order, 0.01)
     assert dag_accuracy(strongest_edges(coefficients, 80), truth.dag).fdr < 0.3
-    ignored = precision_error(CellPrecision.identity(200), truth.precision)
+    ignored = precision_error(BlockPrecision.identity(200), truth.precision)
     assert precision_error(precision, truth.precision) < ignored / 5

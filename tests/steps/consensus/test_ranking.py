@@ -3,14 +3,14 @@ import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from netdag.numerics.cells.moments import decorrelate
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.simulate import simulate
 from netdag.steps.consensus.ranking import filter_spectrum, magnitudes, pair_scores
 
 
 def scores_of(expression, precision=None, support=0.0):
     n_cells, n_genes = expression.shape
-    precision = precision or CellPrecision.identity(n_cells)
+    precision = precision or BlockPrecision.identity(n_cells)
     moments = decorrelate(expression, np.ones((n_cells, 1)), precision)[1]
     return pair_scores(moments, np.broadcast_to(support, (n_genes, n_genes)))
 

@@ -4,13 +4,12 @@ import pytest
 from netdag import NetdagError
 from netdag.settings.model import resolve
 from netdag.simulate import simulate, simulate_counts
-from netdag.steps.measure.step import measure_expression
-from netdag.steps.prepare.step import prepare
+from tests.stages import measure
 
 
 def factors_of(adata, **given):
     settings = resolve(given)
-    return measure_expression(prepare(adata, settings), settings).factors
+    return measure(adata, settings).factors
 
 
 @pytest.mark.parametrize("n_factors", [0, 2])

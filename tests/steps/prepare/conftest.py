@@ -4,8 +4,8 @@ import pytest
 from anndata import AnnData
 
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.step import prepare
 from netdag.util import notes
+from tests.stages import prepare
 
 
 @pytest.fixture

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from netdag.inputs.names.gene_names import gene_names
-from netdag.inputs.priors.knowledge import read_knowledge
-from netdag.output.reference import reference_edges
+from netdag.inputs.priors.knowledge import read_knowledge, reference_edges
 from netdag.settings.data import PriorSettings
 from netdag.settings.model import Settings
 from netdag.steps.prepare.survey import check_names

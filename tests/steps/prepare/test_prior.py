@@ -3,9 +3,9 @@ import pytest
 
 from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.steps.learn.prior import resolve_prior
-from netdag.steps.prepare.step import prepare
 from netdag.steps.prepare.survey import survey
 from netdag.util.errors import NetdagError
+from tests.stages import measure
 
 
 class Settings(PrepareSettings, PriorSettings):
@@ -23,7 +23,7 @@ def settings_for(**prior):
 
 
 def resolve(data, **prior):
-    return resolve_prior(prepare(data, settings_for(**prior)), settings_for(**prior))
+    return resolve_prior(measure(data, settings_for(**prior)), settings_for(**prior))
 
 
 def edges(matrix):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.moments import decorrelate
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.cells.stack import part_of
 from netdag.numerics.cells.tall import crossed
 from netdag.util.arrays import Floats, Ints
@@ -35,7 +35,7 @@ class Background:
         basis: Floats,
         cells: Ints,
         targets: Floats,
-        precision: CellPrecision,
+        precision: BlockPrecision,
     ) -> "Background | None":
         """Take the most variable genes, or None if the covariates explain them all.
 

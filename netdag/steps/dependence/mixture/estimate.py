@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.cells.sample import batches
 from netdag.numerics.learners.gene_model import GeneModel
 from netdag.steps.dependence.fit import DependenceFit
@@ -89,7 +89,7 @@ def estimate(
 
 
 def _independent(training: Training, model: GeneModel, details: Details) -> DependenceFit:
-    precision = CellPrecision.identity(len(training.expression))
+    precision = BlockPrecision.identity(len(training.expression))
     details = details | NO_MIXTURE
     return DependenceFit(precision, *_all_genes(training, model, 1.0), 0.0, True, details)
 
@@ -111,10 +111,7 @@ def _dependent(training: Training, last: Round, details: Details) -> DependenceF
     shares = choice.weights / choice.weights.sum()
     largest_first = sorted(zip(shares, COMPONENTS.values(), strict=False), reverse=True)
     parts = ", ".join(f"{share:.0%} {label}" for share, label in largest_first if share >= 0.05)
-    notes.decide(
-        "The cells were de-correlated, with this mixture of covariances chosen on held-out "
-        f"genes: {parts}."
-    )
+    notes.decide(f"Cross-validation over the genes chose this covariance among the cells: {parts}.")
     if not last.converged:
         notes.warn("The weights of the cells' covariance did not converge, and are approximate.")
     optimism = max(float(choice.optimism.sum()), 0.0) * n_cells

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from netdag.numerics.cells.moments import Moments, column_space, decorrelate
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.cells.sample import batches, renumbered, sample_blocks
 from netdag.numerics.cells.tall import crossed
 from netdag.numerics.learners.gene_model import genes_by_connectivity
@@ -73,7 +73,7 @@ class Training:
         """The sample's moments under Θ = I, or under a stack of Θ for each batch of `sampled`."""
         cells = np.concatenate(self.pieces)
         precision = (
-            CellPrecision.identity(len(cells)) if stacks is None else self._precision(stacks)
+            BlockPrecision.identity(len(cells)) if stacks is None else self._precision(stacks)
         )
         return decorrelate(self._centred(cells), self.basis[cells], precision)[1]
 
@@ -81,13 +81,13 @@ class Training:
         rows = self.expression[cells.ravel()] - self.basis[cells.ravel()] @ self.loadings
         return rows.take(self.genes, axis=1).reshape(*cells.shape, len(self.genes))
 
-    def _precision(self, stacks: list[Floats]) -> CellPrecision:
+    def _precision(self, stacks: list[Floats]) -> BlockPrecision:
         return unstacked(list(batches(renumbered(self.pieces))), stacks)
 
 
-def unstacked(cells: list[Ints], stacks: list[Floats]) -> CellPrecision:
+def unstacked(cells: list[Ints], stacks: list[Floats]) -> BlockPrecision:
     """Θ from batches of cells (m x b) and their matrices (m x b x b)."""
-    return CellPrecision(
+    return BlockPrecision(
         [block for batch in cells for block in batch],
         [matrix for stack in stacks for matrix in stack],
     )

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.solvers.graphical_lasso import Solution, resume_graphical_lasso
 from netdag.numerics.solvers.lasso import lasso, sparse_residuals
 from netdag.util.arrays import Bools, Floats
@@ -58,8 +58,8 @@ class Descent:
         self.expression = expression[np.concatenate(self.blocks)]
         self.by_gene = np.ascontiguousarray(self.expression.T)
 
-    def precision(self, iterate: Iterate) -> CellPrecision:
-        return CellPrecision(self.blocks, [matrix for stack in iterate.stacks for matrix in stack])
+    def precision(self, iterate: Iterate) -> BlockPrecision:
+        return BlockPrecision(self.blocks, [matrix for stack in iterate.stacks for matrix in stack])
 
     def run(self, penalty: float, start: Iterate, most: int) -> tuple[Iterate, list[float], bool]:
         """The last iterate, the objective after each round, and whether B and Θ came to rest."""

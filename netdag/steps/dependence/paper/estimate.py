@@ -1,4 +1,4 @@
-"""The whole published estimator."""
+"""The published estimate of Θ and B, given Ω̂."""
 
 from typing import Any
 
@@ -9,21 +9,21 @@ from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.lasso import CUT_SHORT
 from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.paper.descent import Descent
-from netdag.steps.dependence.paper.noise import estimate_noise
+from netdag.steps.dependence.paper.noise import NoiseVariances
 from netdag.steps.dependence.paper.path import Path, fit_path
 from netdag.util import notes
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Floats
 from netdag.util.limits import MAX_ITERATIONS, PATH_LENGTH
 
 
 def estimate(
-    expression: Floats, network: CellNetwork, order: Ints | None, seed: int, **options: Any
+    expression: Floats, network: CellNetwork, noise: NoiseVariances, **options: Any
 ) -> DependenceFit:
     """Θ̂ and the Lasso B̂ at the penalty of least BIC, for centred cells x genes.
 
     `options` are those of `solve`. Penalties in `details` are λ₁ / 2n.
     """
-    descent, path = solve(expression, network, order, seed, **options)
+    descent, path = solve(expression, network, noise, **options)
     chosen, precision = path.chosen, descent.precision(path.estimate)
     return DependenceFit(
         precision=precision,
@@ -46,22 +46,15 @@ def estimate(
 def solve(
     expression: Floats,
     network: CellNetwork,
-    order: Ints | None,
-    seed: int,
-    noise_estimator: str = "natural",
+    noise: NoiseVariances,
     precision_penalty: float | None = None,
     path_length: int = PATH_LENGTH,
     max_iterations: int = MAX_ITERATIONS,
 ) -> tuple[Descent, Path]:
-    """Estimate Ω and then the path. The descent also gives the one-iteration estimate."""
-    random = np.random.default_rng(seed)
-    if order is None:
-        order = random.permutation(expression.shape[1])
-        notes.decide("No gene order was given, so the cell precision was fitted with a random one.")
-    allowed = Prior.from_order(order).allowed
-    noise_variance = estimate_noise(expression, network, allowed, noise_estimator, random)
+    """Fit the path. The descent also gives the one-iteration estimate."""
+    allowed = Prior.from_order(noise.order).allowed
     penalty = precision_penalty or _default_penalty(network, expression.shape[1])
-    descent = Descent(expression, network, allowed, noise_variance, penalty)
+    descent = Descent(expression, network, allowed, noise.values, penalty)
     path = fit_path(descent, path_length, max_iterations)
     if not path.chosen.converged:
         notes.warn(

@@ -1,16 +1,42 @@
 """Estimate the noise variances Ω before anything is known of Θ (the paper's section 3.2)."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.lasso import lasso
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 
 MOST_DRAWS = 10
 MOST_RESCALINGS = 100
+
+
+@dataclass(frozen=True)
+class NoiseVariances:
+    """The diagonal of Ω̂, with the `order` of the genes under which it was estimated."""
+
+    order: Ints
+    values: Floats
+
+
+def noise_variances(
+    expression: Floats,
+    network: CellNetwork,
+    order: Ints | None,
+    seed: int,
+    estimator: str = "natural",
+) -> NoiseVariances:
+    """Ω̂ of centred cells x genes, in a random order of the genes if none is known."""
+    random = np.random.default_rng(seed)
+    if order is None:
+        order = random.permutation(expression.shape[1])
+        notes.decide("No gene order was given, so the cell precision was fitted with a random one.")
+    allowed = Prior.from_order(order).allowed
+    return NoiseVariances(order, estimate_noise(expression, network, allowed, estimator, random))
 
 
 def estimate_noise(

@@ -8,7 +8,7 @@ import numpy as np
 from netdag.numerics.cells.moments import Moments, remove_covariates
 from netdag.numerics.cells.tall import sums_of_squares
 from netdag.steps.measure.factors import drawn
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.measure.measured import Measured, Programs
 from netdag.util.arrays import Bools, Floats, Ints
 
 ACCOUNTS_FOR = 0.8
@@ -19,70 +19,71 @@ LEAD = 0.1
 CLEAR = 5.0
 """In standard errors, since a barely measured regulator can have any share by chance."""
 SHOWS = 2.0
-"""The z-score that an edge must keep in the measured values, once the rivals are fixed. The count
-model alone makes too much of two genes that are rarely on together."""
+"""The z-score that an edge must keep in the measured values, given the nuisance covariates. The
+count model alone makes too much of two genes that are rarely on together."""
 FALLS = 5.0
 """The same for a negative edge, beside a program. What a program takes of the library it takes from
 all other genes, which moves their z-scores by up to 1 from the 4 or so that an edge costs."""
 
 
 def shows(scores: Floats, weights: Floats, beside_programs: bool) -> Bools:
-    """Whether edges hold, by their z-scores once the rivals are fixed."""
+    """Whether edges hold, by their z-scores given the nuisance covariates."""
     return scores * np.sign(weights) > np.where((weights < 0) & beside_programs, FALLS, SHOWS)
 
 
-def depth_of(prepared: Prepared) -> Floats:
+def depth_of(measured: Measured) -> Floats:
     """Cells x one column or none. Genes that are rarely detected all follow it."""
+    prepared = measured.prepared
     if prepared.sizes is None:
         return np.empty((len(prepared.cells), 0))
     logs = np.log(prepared.sizes)[:, None] - np.log(prepared.sizes).mean()
-    left = remove_covariates(prepared.unperturbed(logs), prepared.design)
+    left = remove_covariates(measured.unperturbed(logs), measured.design)
     return logs[:, sums_of_squares(left) > 1e-3 * sums_of_squares(logs) + 1e-9]
 
 
-def rivals_of(prepared: Prepared) -> tuple[Floats, Floats]:
-    """Cells x rivals, depth first, and the reliability of each.
+def nuisance_covariates(measured: Measured, programs: Programs | None) -> tuple[Floats, Floats]:
+    """Cells x nuisance covariates, depth first, and the reliability of each.
 
-    Only a program's is finite, so that no regulator can account for any other rival. Those that
+    Only a program's is finite, so that no regulator can account for any other. Those that
     the covariates hold are left out.
     """
-    types, programs = prepared.cell_types, prepared.programs
-    columns = np.hstack([depth_of(prepared), np.eye(len(types.names))[types.codes, 1:]])
+    types = measured.prepared.cell_types
+    columns = np.hstack([depth_of(measured), np.eye(len(types.names))[types.codes, 1:]])
     reliability = np.full(columns.shape[1], np.inf)
     if programs:
         columns = np.hstack([columns, programs.activity])
         reliability = np.r_[reliability, programs.reliability]
-    left = sums_of_squares(remove_covariates(columns, prepared.design))
+    left = sums_of_squares(remove_covariates(columns, measured.design))
     varies = left > 1e-3 * sums_of_squares(columns)
     # The noise stays when covariates take some of the signal.
     reliability = 1 - (1 - reliability) * len(columns) / np.maximum(left, 1e-12)
     return columns[:, varies], reliability[varies]
 
 
-def as_drawn(rivals: Floats, reliability: Floats, seed: int) -> Floats:
+def as_drawn(nuisance: Floats, reliability: Floats, seed: int) -> Floats:
     """A score holds its genes' own noise, so to fix it would set them against each other."""
-    programs, columns = np.isfinite(reliability), rivals.copy()
+    programs, columns = np.isfinite(reliability), nuisance.copy()
     if programs.any():
         doubts = 1 - reliability[programs].clip(0.1, 1)
-        columns[:, programs] = drawn(rivals[:, programs], doubts, np.random.default_rng(seed))
+        columns[:, programs] = drawn(nuisance[:, programs], doubts, np.random.default_rng(seed))
     return columns
 
 
 def held_fixed(moments: Moments, regulators: Bools, reliability: Floats) -> Ints:
-    """The places of the rivals, which are the last variables, that every regression allows for.
+    """The places of the nuisance covariates, the last variables, that all regressions allow for.
 
     A regulator's own targets form a program too. So one that a single regulator accounts for is
     left to that regulator.
     """
     true, noise = moments.true_covariance
-    variances, rivals = np.diag(true), np.arange(len(true) - len(reliability), len(true))
+    variances, nuisance = np.diag(true), np.arange(len(true) - len(reliability), len(true))
     own = np.flatnonzero(regulators)
-    explained = true[np.ix_(own, rivals)] ** 2 / variances[rivals]
+    explained = true[np.ix_(own, nuisance)] ** 2 / variances[nuisance]
     n_samples = (moments.latent or moments).n_samples
     is_clear = n_samples * explained > CLEAR**2 * (variances + noise)[own, None]
     shares = np.where(is_clear, explained / np.outer(variances[own], reliability.clip(0.1)), 0)
     second, best = np.sort(np.pad(shares, ((2, 0), (0, 0))), axis=0)[-2:]
     if moments.latent is None:
-        # Unknown noise lowers every share, so only a rival regulator can cast doubt.
-        return rivals[best <= 2 * second]
-    return rivals[~((best > ACCOUNTS_FOR) & (best > second + LEAD))]
+        # Unknown noise lowers every share, so only a second regulator can cast doubt.
+        return nuisance[best <= 2 * second]
+    return nuisance[~((best > ACCOUNTS_FOR) & (best > second + LEAD))]

@@ -11,11 +11,11 @@ from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.fit import true_weights
 from netdag.numerics.learners.leaves import select_regulators
 from netdag.numerics.learners.likely import discounted
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.learn.cross_validation import CrossValidation
-from netdag.steps.learn.leaves.nuisance import as_drawn, held_fixed, rivals_of
-from netdag.steps.measure.step import with_measurement
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.learn.leaves.nuisance import as_drawn, held_fixed, nuisance_covariates
+from netdag.steps.measure.measured import Programs
+from netdag.steps.measure.step import fit_counts
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 
@@ -29,24 +29,25 @@ class Selection:
 
     def __init__(
         self,
-        prepared: Prepared,
-        dependence: Dependence,
+        cells: Decorrelated,
+        programs: Programs | None,
         validation: CrossValidation | None,
         prior: Prior,
         n_refits: int,
         seed: int,
     ) -> None:
-        self.prepared, self.dependence, self.prior = prepared, dependence, prior
-        rivals, reliability = rivals_of(prepared)
-        self.with_rivals = rows = dependence.rows(replace(prepared, rivals=rivals))
+        self.cells, self.prior = cells, prior
+        self.prepared = prepared = cells.measured.prepared
+        nuisance, reliability = nuisance_covariates(cells.measured, programs)
+        self.with_nuisance = rows = cells.whitened.rows.beside(cells.like_rows(nuisance))
         assert prior.outward is not None
         regulators = prior.outward.allowed[prior.outward.rows[: len(prepared.genes)]].sum(1) > 0
         held = held_fixed(rows.moments(), regulators, reliability)
-        drawn = dependence.rows(replace(prepared, rivals=as_drawn(rivals, reliability, seed)))
-        fixed = drawn.values[:, held]
-        self.holds_programs = bool(np.isfinite(reliability[held - rows.values.shape[1]]).any())
+        held -= rows.values.shape[1]
+        fixed = cells.like_rows(as_drawn(nuisance, reliability, seed)[:, held])
+        self.holds_programs = bool(np.isfinite(reliability[held]).any())
         self.variables = rows.given(np.hstack([rows.design, fixed]), len(prior.allowed))
-        units = dependence.units()
+        units = cells.dependence.units()
         units = np.arange(len(prepared.cells)) if units is None else units
         self.folds = np.random.default_rng(seed).permutation(units.max() + 1)[units] % FOLDS
         each_fold = np.arange(self.folds.max() + 1)
@@ -60,8 +61,8 @@ class Selection:
     def rows_of(self, chunk: Ints) -> Rows:
         # What the count model has to say of a chunk, it has said of the network's genes.
         with notes.collect(quiet=True):
-            measured = with_measurement(self.prepared.of_leaves(chunk))
-        return self.dependence.rows(measured, like=self.prepared.measurement)
+            measured = fit_counts(self.prepared.of_leaves(chunk), self.cells.measured.design)
+        return self.cells.rows_of(measured)
 
     def crossed_with(self, rows: Rows) -> Crossed:
         return Crossed(self.variables, rows, self.folds)

@@ -9,12 +9,12 @@ from netdag.numerics.cells.rows import Rows
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.graphs.votes import is_stable
 from netdag.settings.analysis import LeafSettings
-from netdag.steps.dependence.step import Dependence
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.learn.cross_validation import CrossValidation
 from netdag.steps.learn.leaves.association import Association
 from netdag.steps.learn.leaves.nuisance import depth_of, shows
 from netdag.steps.learn.leaves.selection import GENES_PER_CHUNK, Selection
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.measure.measured import Programs
 from netdag.util.arrays import Floats, Ints
 from netdag.util.limits import LEAF_JOBS
 from netdag.util.parallel import in_parallel
@@ -28,7 +28,7 @@ class Chunk:
     `edges` into them has `source`, `target`, `weight`, `confidence` and `in_prior_network`, by such
     places. `refits` has a row for each edge of each refit: its number, tail, head and weight.
     `correlations` and `scores` (regulators x genes) are those of `Association`. The network's own
-    genes also have the scores `beyond` the rivals, which may include programs.
+    genes also have the scores `beyond` the nuisance covariates, such as programs.
     """
 
     places: Ints
@@ -44,23 +44,22 @@ class Chunk:
 
 def fit_chunks(
     job: int,
-    prepared: Prepared,
-    dependence: Dependence,
+    cells: Decorrelated,
+    programs: Programs | None,
     validation: CrossValidation | None,
     prior: Prior,
     settings: LeafSettings,
 ) -> list[Chunk]:
     """The first job starts with the network's own genes, whose edges are the learners' to find."""
     assert prior.outward is not None
+    prepared = cells.measured.prepared
     n_genes, outward = len(prepared.genes), prior.outward
     own = np.array_split(np.arange(len(prepared.all_genes) - n_genes), LEAF_JOBS)[job]
     if job and not len(own):
         return []
-    selection = Selection(
-        prepared, dependence, validation, prior, settings.resamples, settings.seed
-    )
+    selection = Selection(cells, programs, validation, prior, settings.resamples, settings.seed)
     association = Association(
-        selection.with_rivals, n_genes, len(prior.allowed) + depth_of(prepared).shape[1]
+        selection.with_nuisance, n_genes, len(prior.allowed) + depth_of(cells.measured).shape[1]
     )
 
     beyond = Association(selection.variables, n_genes, len(prior.allowed))
@@ -94,6 +93,6 @@ def fit_chunks(
     fits = list(progress(in_parallel(fit, chunks), "Fitting the other genes", len(chunks)))
     if job:
         return fits
-    first = described(np.arange(n_genes), selection.with_rivals, pd.DataFrame(), np.empty((0, 4)))
+    first = described(np.arange(n_genes), selection.with_nuisance, pd.DataFrame(), np.empty((0, 4)))
     scores = beyond.of(selection.variables, n_genes)[1]
     return [replace(first, beyond=scores, beside_programs=selection.holds_programs), *fits]

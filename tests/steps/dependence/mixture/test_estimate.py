@@ -4,7 +4,7 @@ from scipy import sparse
 
 from netdag.numerics.cells.moments import Moments, decorrelate
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges, ordered
 from netdag.numerics.learners.problem import Problem
@@ -163,7 +163,7 @@ def test_a_general_network_bounds_the_support():
     precision = fit(data, order=data.order).precision
     assert not dense(precision)[dense(data.precision) == 0].any()
     assert np.diag(np.linalg.inv(dense(precision))).mean() == pytest.approx(1, abs=1e-3)
-    raw = jaccard(data, CellPrecision.identity(60), True)
+    raw = jaccard(data, BlockPrecision.identity(60), True)
     assert jaccard(data, precision, True) > raw + 0.1
 
 

@@ -2,12 +2,18 @@ import numpy as np
 import pytest
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import CellPrecision
+from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.lasso import lasso, ordered_lasso
 from netdag.simulate import dag_accuracy, precision_error, simulate, strongest_edges
-from netdag.steps.dependence.paper.estimate import estimate, solve
+from netdag.steps.dependence.paper.estimate import estimate as descend
+from netdag.steps.dependence.paper.estimate import solve
+from netdag.steps.dependence.paper.noise import noise_variances
 from netdag.util import notes
+
+
+def estimate(values, network, order, seed, **options):
+    return descend(values, network, noise_variances(values, network, order, seed), **options)
 
 
 def centred(truth):
@@ -17,7 +23,9 @@ def centred(truth):
 @pytest.mark.parametrize("network", ["toeplitz", "equal", "star", "ar", "sbm"])
 def test_the_objective_never_rises(network):
     truth = simulate(50, 40, network=network, block_size=12)
-    _, path = solve(centred(truth), truth.support, None, 0)
+    _, path = solve(
+        centred(truth), truth.support, noise_variances(centred(truth), truth.support, None, 0)
+    )
     assert max(len(point.trace) for point in path.points) > 3
     for point in path.points:
         assert np.all(np.diff(point.trace) <= 1e-9 * abs(point.trace[0]))
@@ -83,7 +91,7 @@ def test_a_random_order_is_seeded_and_still_finds_the_precision():
     )
     assert np.array_equal(first.coefficients, again.coefficients)
     assert not np.array_equal(first.coefficients != 0, other.coefficients != 0)
-    ignored = precision_error(CellPrecision.identity(100), truth.precision)
+    ignored = precision_error(BlockPrecision.identity(100), truth.precision)
     assert precision_error(first.precision, truth.precision) < ignored / 5
 
 

@@ -1,7 +1,7 @@
 checkpoint list_groups:
     """Find the groups that are large enough for a network of their own."""
     input:
-        prepared=work("prepared"),
+        unpack(measured_files),
     output:
         work("groups"),
     log:
@@ -22,11 +22,11 @@ checkpoint list_groups:
 rule group_network:
     """Learn the network of one group of cells."""
     input:
-        prepared=work("prepared"),
-        dependences=dependence_files,
+        unpack(decorrelated_files),
         comparison=choice_file,
+        programs=work_if("programs", lambda settings: settings.programs and settings.has_leaves),
         prior=prior_file,
-        holdout=holdout_file,
+        validation=validation_file,
     output:
         work("groups/{number}"),
     log:
@@ -38,6 +38,30 @@ rule group_network:
         mem_mb=grows(2000, 6),
         runtime=grows(60, 0.3),
     params:
-        settings=analysis_settings,
+        settings=group_settings,
     script:
         "../scripts/group_network.py"
+
+
+rule differences:
+    """Test each group against the reference, with the donors as the replicates."""
+    input:
+        unpack(measured_files),
+        combined=work("combined"),
+        activity=activity_file,
+        programs=programs_file,
+        groups=group_files,
+    output:
+        work("differences"),
+    log:
+        log_of("differences"),
+    conda:
+        "../envs/netdag.yaml"
+    threads: threads_by_size
+    resources:
+        mem_mb=grows(2000, 6),
+        runtime=grows(20, 0.1),
+    params:
+        settings=analysis_settings,
+    script:
+        "../scripts/differences.py"

@@ -6,9 +6,9 @@ import numpy as np
 
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.sample import sample_blocks
-from netdag.output.diagnostics.sample import MOST_CELLS
 from netdag.util.arrays import Floats, Ints
 
+MOST_CELLS = 1500
 _LARGEST_PIECE = 40
 _CELLS_IN_MAP = 120
 _BINS = np.linspace(-1, 1, 61)

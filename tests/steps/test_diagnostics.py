@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
+from netdag.steps.diagnostics.sample import MOST_CELLS, draw_sample
 from scipy import linalg, stats
 from scipy.cluster.hierarchy import dendrogram, fcluster, linkage
 
 from netdag.numerics.cells.network import CellNetwork
-from netdag.output.diagnostics.correlation import cell_correlations
-from netdag.output.diagnostics.residuals import check_residuals
-from netdag.output.diagnostics.sample import MOST_CELLS, draw_sample
-from netdag.output.diagnostics.trees import MOST_MERGES, outline
 from netdag.simulate import simulate
 from netdag.steps.cell_network.dendrogram import Dendrogram
+from netdag.steps.diagnostics.correlation import cell_correlations
+from netdag.steps.diagnostics.residuals import check_residuals
+from netdag.steps.diagnostics.trees import MOST_MERGES, outline
 
 
 @pytest.fixture

@@ -1,26 +1,61 @@
 """The numbers behind the report's figures."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from netdag.numerics.cells.moments import column_space, remove_covariates
+from netdag.numerics.cells.sample import sample_blocks
+from netdag.numerics.cells.tall import crossed
 from netdag.numerics.learners.gene_model import GeneModel
-from netdag.output.diagnostics.correlation import cell_correlations
-from netdag.output.diagnostics.residuals import check_residuals
-from netdag.output.diagnostics.sample import draw_sample
-from netdag.output.diagnostics.trees import outline
+from netdag.steps.consensus.step import Combined
 from netdag.steps.consensus.voting import ENOUGH_VOTES, Consensus
+from netdag.steps.consensus.within_types import variance_explained
+from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.permutation import PERMUTATIONS
+from netdag.steps.diagnostics.correlation import MOST_CELLS, cell_correlations
+from netdag.steps.diagnostics.residuals import check_residuals
+from netdag.steps.diagnostics.trees import outline
 from netdag.steps.pipeline import Stages
+from netdag.util.arrays import Floats, Ints
 
 MOST_TREES = 4
 
 MOST_LABELS = 3000
 
 
-def gather_diagnostics(stages: Stages, consensus: Consensus) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Diagnostics:
+    """`evidence` is behind the report's figures, and `genes` has the columns of `adata.var`."""
+
+    evidence: dict[str, Any]
+    genes: dict[str, Floats]
+
+
+def diagnose_fit(stages: Stages, combined: Combined) -> Diagnostics:
+    prepared = stages.prepared
+    between_types = variance_explained(prepared.expression, prepared.cell_types.codes)
+    genes = {"variance_between_cell_types": between_types}
+    return Diagnostics(_evidence(stages, combined.consensus), genes)
+
+
+def _sample(cells: Decorrelated, random: np.random.Generator) -> tuple[Ints, Floats, Floats]:
+    """Some cells of whole blocks, and their genes before and after de-correlation."""
+    measured, network = cells.measured, cells.dependence.network
+    keys = np.arange(len(network.labels), dtype=float)
+    sample = np.sort(np.concatenate(sample_blocks(network, keys, MOST_CELLS, MOST_CELLS, random)))
+    values, basis = measured.unperturbed(measured.analysed), column_space(measured.design)
+    before = values[sample] - basis[sample] @ crossed(basis, values)
+    if cells.dependence.fit.precision.is_identity:
+        return sample, before, before
+    after, causes = np.hsplit(cells.whitened.values[sample], [values.shape[1]])
+    return sample, before, remove_covariates(after, causes)
+
+
+def _evidence(stages: Stages, consensus: Consensus) -> dict[str, Any]:
     """Strict JSON data, whose size does not grow with the cells or the genes."""
     prepared, network, fit = stages.prepared, stages.dependence.network, stages.dependence.fit
     moments = stages.moments[stages.comparison.chosen]
@@ -28,14 +63,12 @@ def gather_diagnostics(stages: Stages, consensus: Consensus) -> dict[str, Any]:
     model = GeneModel.of_dag(moments.among(genes), consensus.network.among(genes).dag)
     # The sample only illustrates the result, so it has no need of the run's seed.
     random = np.random.default_rng(0)
-    sample = draw_sample(
-        prepared.unperturbed(prepared.analysed), prepared.design, network, fit.precision, random
-    )
+    cells, before, after = _sample(stages.cells, random)
     correlation = cell_correlations(
-        sample.before @ model.to_residuals,
-        sample.after @ model.to_residuals,
-        network.subset(sample.cells),
-        prepared.cell_types.codes[sample.cells],
+        before @ model.to_residuals,
+        after @ model.to_residuals,
+        network.subset(cells),
+        prepared.cell_types.codes[cells],
         random,
     )
     sizes, counts = np.unique(network.sizes, return_counts=True)
@@ -47,12 +80,11 @@ def gather_diagnostics(stages: Stages, consensus: Consensus) -> dict[str, Any]:
             "n_links": network.n_links,
             "permutations": PERMUTATIONS,
             "enough_votes": ENOUGH_VOTES,
-            "left_unchanged": np.allclose(sample.before, sample.after),
+            "left_unchanged": fit.precision.is_identity,
             "correlation": correlation,
-            "residuals": check_residuals(sample.after, model.coefficients),
-            "gains_by_split": stages.dependence.gains,
-            "undone": stages.dependence.undone,
-            "calibration": prepared.responses and prepared.responses.calibration,
+            "residuals": check_residuals(after, model.coefficients),
+            "gains_by_split": stages.cells.gains,
+            "undone": stages.cells.undone,
             "labels": prepared.screen and prepared.screen.readings[:MOST_LABELS],
             "fit": fit.details,
             "mixture": {

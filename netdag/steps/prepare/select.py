@@ -1,0 +1,234 @@
+"""Read the input, and keep the cells and genes that any later step can use."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netdag.inputs.cell_network import is_neighbour_graph
+from netdag.inputs.guides.screen import separable
+from netdag.inputs.labels.columns import DEPTH, Labels, as_labels, cell_types
+from netdag.inputs.source import Layer
+from netdag.inputs.values.layers import glimpse, settle_scale
+from netdag.inputs.values.route import wants_counts
+from netdag.inputs.values.scale import Scale
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.stack import Stack
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.canonical import canonical_order, unique_names
+from netdag.steps.prepare.counting import Counting, find_counting, kept_cells
+from netdag.steps.prepare.covariates import build_design, with_unassigned
+from netdag.steps.prepare.depth import depth_covariate, is_panel
+from netdag.steps.prepare.expression import (
+    Piece,
+    Transform,
+    can_impute,
+    choose_transform,
+    pieces_of,
+)
+from netdag.steps.prepare.genes import GeneChoice, choose_genes
+from netdag.steps.prepare.incomplete import find_incomplete
+from netdag.steps.prepare.origin import origin_of
+from netdag.steps.prepare.plan import Data, Plan, make_plan
+from netdag.steps.prepare.prepared import Cells
+from netdag.steps.prepare.tally import Tally
+from netdag.util import limits, notes, scratch
+from netdag.util.arrays import Floats, Ints
+from netdag.util.errors import NetdagError, some
+
+
+@dataclass(frozen=True)
+class Selected(Cells):
+    """The cells with the input's own values of the expressed and background genes.
+
+    `matrix` holds those `columns` of the input. `totals` are the cells' sums over all genes, and
+    `depths` the best sign of each cell's depth, if the input has any. `transform` gives the logs,
+    after imputation if the run is `imputing`.
+    """
+
+    matrix: sparse.csr_array
+    columns: Ints
+    choice: GeneChoice
+    totals: Floats
+    depths: Floats | None
+    counting: Counting | None
+    imputing: bool
+    transform: Transform | None
+
+    @property
+    def transform_of_input(self) -> Transform | None:
+        return self.transform if self.scale.kind == "counts" else None
+
+    @property
+    def log_scale(self) -> Scale | None:
+        """That of the logs, if they are of UMI counts."""
+        return (self.transform_of_input or self).scale if self.counting else None
+
+    def pieces(self, columns: Ints, label: str, cells: Ints | None = None) -> Iterator[Piece]:
+        return pieces_of(self.matrix, np.searchsorted(self.columns, columns), label, cells)
+
+
+def select_data(data: Data, settings: PrepareSettings) -> Selected:
+    plan, tally = _read_once(data, settings)
+    cell_rows, cells = _choose_cells(list(plan.source.obs.index), tally)
+    obs = plan.source.obs.iloc[cell_rows]
+    counting = find_counting(tally, cell_rows, obs, settings)
+    genes = choose_genes(plan, tally, cell_rows, counting, settings)
+    n_genes = len(plan.names.shown)
+
+    if DEPTH in (settings.covariates or []) and DEPTH not in obs:
+        totals, detected = tally.totals[cell_rows], tally.genes_detected[cell_rows]
+        obs = obs.assign(**{DEPTH: depth_covariate(tally.scale, totals, detected, n_genes)})
+    types = cell_types(obs, settings.type_column)
+    design = build_design(obs, types, settings)
+    shown = genes.names.shown
+    expressed = [shown[gene] for gene in genes.expressed]
+    columns = np.union1d(genes.expressed, genes.background)
+    matrix = _kept_values(plan.chosen.layer, cell_rows, columns)
+    pieces = pieces_of(matrix, np.searchsorted(columns, genes.expressed), "Comparing samples")
+    is_incomplete, gaps = find_incomplete(pieces, obs, expressed, plan.source.lacking, settings)
+    design = replace(design, matrix=np.hstack([design.matrix, gaps]))
+    screen = plan.screen.of_cells(cell_rows) if plan.screen else None
+    if screen:
+        design = with_unassigned(design, screen.unassigned)
+        with notes.collect(quiet=True) as found:
+            screen = separable(screen, design.matrix, design.terms)
+        if not screen.names:
+            raise NetdagError(
+                f"The covariates coincide with every perturbation, or with the controls. "
+                f"{found.warnings[-1]} Take those out of `covariates` and `cell_type`; name "
+                "donors in `blocks`. To make whole numbers a quantity and no labels, add 0.5."
+            )
+        notes.repeat(found)
+    network = plan.network.subset(cell_rows) if plan.network else None
+    is_circular = is_neighbour_graph(settings.cell_network)
+    imputing = settings.impute == "scimpute" and can_impute(tally, cell_rows)
+    transform = choose_transform(tally, cell_rows, obs, counting, imputing, settings)
+    of_input = transform if tally.scale.kind == "counts" else None
+    return Selected(
+        cells=cells,
+        cell_rows=cell_rows,
+        cell_types=types,
+        design=design.matrix,
+        covariates=design.names,
+        terms=design.terms,
+        strata=design.strata,
+        known_network=network,
+        has_neighbour_graph=is_circular,
+        replicates=_replicates(obs, None if is_circular else network, settings),
+        groups=None if settings.group_by is None else as_labels(obs[settings.group_by]),
+        screen=screen,
+        scale=tally.scale,
+        input_genes=genes.names,
+        incomplete=[shown[gene] for gene in genes.expressed[is_incomplete]],
+        origin=origin_of(data, plan, cell_rows, matrix, settings.samples),
+        matrix=matrix,
+        columns=columns,
+        choice=genes,
+        totals=tally.totals[cell_rows],
+        depths=_depths(counting, of_input, tally, cell_rows),
+        counting=counting,
+        imputing=imputing,
+        transform=transform,
+    )
+
+
+def _kept_values(layer: Layer, cell_rows: Ints, columns: Ints) -> sparse.csr_array:
+    stack = Stack(np.float32 if layer.stored_values > scratch.MOST_IN_DOUBLE else np.float64)
+    for cells, piece in kept_cells(layer, cell_rows, columns, "Reading genes"):
+        stack.add(cells, piece)
+    return stack.joined()
+
+
+def _replicates(
+    obs: pd.DataFrame, network: CellNetwork | None, settings: PrepareSettings
+) -> Labels | None:
+    """The `blocks`, or the families of a network that links all cells within each, and no others.
+
+    The connected parts of any other network are accidents of its gaps, and no replicates.
+    """
+    if settings.blocks is not None:
+        return as_labels(obs[settings.blocks])
+    if network is None or network.links is not None:
+        return None
+    return as_labels(pd.Series(network.labels + 1))
+
+
+def _depths(
+    counting: Counting | None, transform: Transform | None, tally: Tally, cell_rows: Ints
+) -> Floats | None:
+    """The best sign of each cell's depth, if the input has any."""
+    if counting:
+        return counting.sizes
+    if transform and transform.factors is not None:
+        return 1 / transform.factors
+    if tally.scale.kind == "as-is" or is_panel(len(tally.cells_detecting)):
+        return None
+    return tally.genes_detected[cell_rows].astype(float)
+
+
+def _read_once(data: Data, settings: PrepareSettings) -> tuple[Plan, Tally]:
+    """Joining fills a layer with zeros for the samples that lacked it. X is then read instead."""
+    with notes.collect(quiet=True) as found:
+        plan = make_plan(data, settings)
+        limits.check_memory(plan.memory)
+        tally, layers = _tally(plan, settings), plan.source.layers
+    is_empty = tally.genes_detected == 0
+    if settings.layer is None and plan.chosen.name != "X" and "X" in layers and is_empty.any():
+        filled = np.concatenate([np.diff(chunk.indptr) > 0 for chunk in layers["X"].chunks()])
+        if (is_empty & filled).mean() > 0.01:
+            problem = f"{plan.chosen.name!r} is empty in {is_empty.sum():,} cells, and X is not"
+            if glimpse(plan.source, "X").scale.kind != "scaled":
+                notes.warn(f"{problem}, so X was read. Set `layer` to use another.")
+                return _read_once(data, settings.model_copy(update={"layer": "X"}))
+            notes.warn(f"{problem}. Did some samples lack that layer?")
+    notes.repeat(found)
+    return plan, tally
+
+
+def _tally(plan: Plan, settings: PrepareSettings) -> Tally:
+    """The first pass. It is repeated in the rare case that the first cells misled."""
+    name, layer, cells = plan.chosen.name, plan.chosen.layer, plan.source.obs.index
+    values, finds_units = settings.values, wants_counts(settings)
+    tally = Tally(layer, plan.scale, cells, plan.names.shown, finds_units)
+    seen = tally.seen_scale()
+    if (scale := settle_scale(seen, name, values)) != plan.scale:
+        tally = Tally(layer, scale, cells, plan.names.shown, finds_units)
+    _report_scale(seen, name, values)
+    tally.census.report(tally.scale, cells, plan.names.shown)
+    return tally
+
+
+def _report_scale(seen: Scale, layer_name: str, values: str) -> None:
+    if values == "auto":
+        use = ", which were not logged again" if seen.kind == "log" else ""
+        notes.decide(
+            f"Judging by its values, {layer_name!r} holds {seen}{use}. Set `values` if it does not."
+        )
+    elif values not in ("as-is", seen.kind):
+        notes.warn(
+            f"{layer_name!r} seems to hold {seen}, but was read as `values: {values}` demands."
+        )
+
+
+def _choose_cells(names: list[str], tally: Tally) -> tuple[Ints, list[str]]:
+    """The rows of the cells that are not empty, in canonical order, and unique names for them."""
+    order = canonical_order(names, tally.genes_detected, tally.cell_fingerprints)
+    empty = tally.genes_detected[order] == 0
+    if tally.scale.kind == "as-is":
+        empty = tally.is_blank[order]
+    rows = order[~empty]
+    limits.check_cells(len(rows))
+    if empty.any():
+        notes.warn(
+            f"{empty.sum():,} of the {len(names):,} cells are empty and were left out: "
+            f"{some((names[row] for row in order[empty]), 3)}."
+        )
+    unique = unique_names(names, rows)
+    if repeated := sorted({names[row] for row in rows if unique[row] != names[row]}):
+        notes.warn(
+            f"Cell names repeat, and were given the endings -1, -2 and so on: {some(repeated)}."
+        )
+    return rows, [unique[row] for row in rows]
