@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
+SCANPYS_GRAPHS = frozenset(["connectivities", "distances"])
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -44,4 +46,9 @@ class Source:
     modalities: Mapping[str, Callable[[], "Source"]] = field(default_factory=dict)
     lacking: Mapping[str, frozenset[str]] = field(default_factory=dict)
     sections: tuple[str, ...] = ()
-    expression_graphs: frozenset[str] = frozenset()
+    expression_graphs: frozenset[str] = SCANPYS_GRAPHS
+
+    @property
+    def is_joined(self) -> bool:
+        """Whether these are the samples of a sheet, which the column `sample` tells apart."""
+        return bool(self.lacking)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netdag.inputs.matrices.frames import as_text
+from netdag.inputs.source import SCANPYS_GRAPHS
 
 _GRAPH_KEYS = ("connectivities_key", "distances_key")
 
@@ -31,13 +32,13 @@ def _expression_graphs(uns: Any) -> frozenset[str]:
 
     It always records a `method`, which squidpy does not.
     """
-    found = {"connectivities", "distances"}
+    found = SCANPYS_GRAPHS
     for name in uns:
         record = _group(uns, name)
         keys, parameters = {_text(record, key) for key in _GRAPH_KEYS}, _group(record, "params")
         is_scanpys = "method" in parameters and "spatial" not in _text(parameters, "use_rep")
         found = found | keys if is_scanpys else found - keys if parameters else found
-    return frozenset(found - {""})
+    return found - {""}
 
 
 def _group(parent: Any, key: str) -> Any:

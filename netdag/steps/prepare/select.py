@@ -103,7 +103,7 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
             )
         notes.repeat(found)
     network = plan.network.subset(cell_rows) if plan.network else None
-    is_circular = is_neighbour_graph(settings.cell_network)
+    is_circular = is_neighbour_graph(plan.source, settings.cell_network)
     imputing = settings.impute == "scimpute" and can_impute(tally, cell_rows)
     transform = choose_transform(tally, cell_rows, obs, counting, imputing, settings)
     of_input = transform if tally.scale.kind == "counts" else None
