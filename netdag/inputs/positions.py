@@ -42,9 +42,9 @@ class Positions:
 def read_positions(source: Source, settings: PrepareSettings) -> Positions | None:
     """The positions of all cells, or None if there are none or they are not to be used."""
     is_auto = settings.coordinates == ["auto"]
-    names = _usual_place(source) if is_auto else settings.coordinates
+    names = usual_place(source) if is_auto else settings.coordinates
     if names == ["none"] or settings.cell_network is not None:
-        if _usual_place(source):
+        if usual_place(source):
             notes.decide(
                 "The cells' positions were ignored, since `cell_network` gives their neighbours."
                 if settings.cell_network
@@ -60,23 +60,22 @@ def read_positions(source: Source, settings: PrepareSettings) -> Positions | Non
         return None
     place = f"{some(names)} of `{'obsm' if len(names) == 1 else 'obs'}`"
     try:
-        coordinates = _usable(_table(source, names), source.obs.index)
+        coordinates = _usable(axes_in(source, names), source.obs.index)
     except NetdagError as error:
         if not is_auto:
             raise NetdagError(f"`coordinates` cannot be {place}: {error} {_CURE}") from None
         notes.warn(f"The positions in {place} were not used: {error} {_CURE}")
         return None
     notes.decide(f"The cells' positions were read from {place}.")
-    is_global = names == _COSMX_COLUMNS or names[0] in _COSMX_KEYS
-    sections = read_sections(source, settings, across_fields=is_global)
+    sections = read_sections(source, settings)
     if (planes := planes_of(coordinates, sections)) is not None:
         coordinates, sections = coordinates[:, :2], planes
     warn_of_overlap(coordinates, sections, source.obs)
     return Positions(coordinates, sections)
 
 
-def read_sections(source: Source, settings: PrepareSettings, across_fields: bool = False) -> Labels:
-    """With `across_fields`, the fields of view of one slide are not taken for sections."""
+def read_sections(source: Source, settings: PrepareSettings) -> Labels:
+    """The section of each cell, whether or not the cells have positions."""
     obs = source.obs
     if (name := settings.sections) is not None:
         if name not in obs:
@@ -91,8 +90,8 @@ def read_sections(source: Source, settings: PrepareSettings, across_fields: bool
                 "values do not group the cells. Name a column of labels."
             )
         return sections
-    columns = [one for one in source.sections if not (across_fields and one.startswith("fov"))]
-    if not columns:
+    place = usual_place(source) if settings.coordinates == ["auto"] else settings.coordinates
+    if not (columns := named_sections(source, place)):
         return Labels(np.zeros(len(obs), np.int64), ["section"])
     notes.decide(f"The sections were taken from {some(columns)}. `sections` names another column.")
     labels = obs[columns[0]]
@@ -102,7 +101,16 @@ def read_sections(source: Source, settings: PrepareSettings, across_fields: bool
     return as_labels(labels)
 
 
-def _usual_place(source: Source) -> list[str]:
+def named_sections(source: Source, place: list[str]) -> list[str]:
+    """CosMx's fields of view are sections only for the positions that restart in each."""
+    is_global = place == _COSMX_COLUMNS or bool(set(place) & set(_COSMX_KEYS))
+    return [name for name in source.sections if not (is_global and name.startswith("fov"))]
+
+
+def usual_place(source: Source) -> list[str]:
+    """The key of `obsm` or the columns of `obs` that `coordinates: auto` takes, if any."""
+    if source.is_joined and "spatial" in source.obsm:
+        return ["spatial"]
     keys = [[key] for key in (*_COSMX_KEYS, "spatial") if key in source.obsm]
     columns = [pair for pair in VENDORS_COLUMNS if set(pair) <= set(source.obs)]
     if "spatial" not in source.obsm:
@@ -110,7 +118,8 @@ def _usual_place(source: Source) -> list[str]:
     return _COSMX_COLUMNS if keys == [["spatial"]] and _COSMX_COLUMNS in columns else keys[0]
 
 
-def _table(source: Source, names: list[str]) -> pd.DataFrame:
+def axes_in(source: Source, names: list[str]) -> Floats:
+    """Cells x 2 or 3 numbers, from a key of `obsm` or from columns of `obs`."""
     choices = list(source.obsm if len(names) == 1 else source.obs)
     for name in names:
         if name not in choices:
@@ -119,13 +128,8 @@ def _table(source: Source, names: list[str]) -> pd.DataFrame:
     shape: tuple[int, ...] = getattr(entry, "shape", ())
     if len(shape) != 2 or shape[0] != len(source.obs) or shape[1] not in (2, 3):
         raise NetdagError(f"the shape is {shape}, and not {len(source.obs):,} cells x 2 or 3 axes.")
-    return pd.DataFrame(entry.toarray() if sparse.issparse(entry) else entry)
-
-
-def _usable(table: pd.DataFrame, cells: pd.Index) -> Floats:
-    """Numbers, without a third axis that says nothing."""
     axes = []
-    for _, column in table.items():
+    for _, column in pd.DataFrame(entry.toarray() if sparse.issparse(entry) else entry).items():
         values = column if column.dtype.kind in "iuf" else column.astype(object)
         numbers = pd.to_numeric(values, errors="coerce")
         if (is_text := numbers.isna() & ~is_missing(values)).any():
@@ -133,19 +137,24 @@ def _usable(table: pd.DataFrame, cells: pd.Index) -> Floats:
             if len(words):
                 raise NetdagError(f"there is text among the numbers: {some(words.unique(), 3)}.")
         axes.append(numbers.to_numpy(np.float64, na_value=np.nan))
-    varying = [axis for axis in axes if len(np.unique(axis[np.isfinite(axis)])) > 1]
-    coordinates = np.column_stack(varying if len(varying) >= 2 else axes)
+    return np.column_stack(axes)
+
+
+def _usable(axes: Floats, cells: pd.Index) -> Floats:
+    """Without a third axis that says nothing."""
+    varying = [axis for axis in axes.T if len(np.unique(axis[np.isfinite(axis)])) > 1]
+    coordinates = np.column_stack(varying) if len(varying) >= 2 else axes
     lost = ~np.isfinite(coordinates).all(axis=1)
     if lost.mean() > 0.5:
-        raise NetdagError(f"{lost.sum():,} of the {len(lost):,} cells have no position.")
+        raise NetdagError(f"{lost.sum():,} of the {len(cells):,} cells have no position.")
     if not varying:
         raise NetdagError("all cells have the same position.")
-    if len(varying) == 2 < len(axes):
+    if len(varying) == 2 < axes.shape[1]:
         notes.decide("One of the three axes of the positions is constant, and was left out.")
     if lost.any():
         notes.warn(
-            f"{lost.sum():,} of the {len(lost):,} cells have no position ({some(cells[lost], 3)}). "
-            "They were kept, without neighbours. Remove them if they lie in the tissue."
+            f"{lost.sum():,} of the {len(cells):,} cells have no position: "
+            f"{some(cells[lost], 3)}. They were kept, as cells without neighbours."
         )
     coordinates[lost] = np.nan
     return coordinates

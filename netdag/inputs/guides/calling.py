@@ -19,6 +19,8 @@ def least_umis(counts: Floats, n_cells: int) -> float:
     `counts` are those above 0. The logs of stray and of true counts are each taken as normal, and
     the cut is the one with the fewest errors (Kittler and Illingworth 1986).
     """
+    if counts.max(initial=0) < FEWEST_UMIS:
+        return np.inf
     values, numbers = np.unique(counts, return_counts=True)
     logs = np.log1p(values)
     above = [np.cumsum((numbers * logs**power)[::-1])[::-1] for power in range(3)]

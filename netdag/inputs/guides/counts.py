@@ -1,5 +1,7 @@
 """Call each cell's guides from their UMIs."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -7,13 +9,26 @@ from scipy import sparse
 from netdag.inputs.guides.calling import least_umis
 from netdag.inputs.matrices.features import GUIDE_KIND
 from netdag.inputs.source import Source
+from netdag.inputs.text.numbers import MISSING
 from netdag.util import notes
+from netdag.util.arrays import Ints
 from netdag.util.errors import NetdagError, some
+
+_LANE = re.compile(
+    r"(?i)(lane|sample|batch|library|channel|gem.?(group|well)?|orig.ident)([_. ]?(id|name))?"
+)
+_FEWEST_IN_LANE = 30
+"""Cells. Fewer show too little of the stray counts, and take the cuts of all cells."""
+_SUMMARY = re.compile(
+    r"(?i)(n|num|total|sum|max|top|pct)([_. ]?(guide|grna|sgrna|feature|umi|count|read)s?\w*)?"
+    r"|(guide|umi)s?[_. ](total|sum|count|umi)s?"
+)
 
 
 def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
     """The guides' names, sorted, and cells x guides with a 1 where the cell has the guide."""
-    names, counts = guide_counts(source, key)
+    var, counts = guide_counts(source, key)
+    names = var.index
     if (counts.data < 0).any() or not np.array_equal(counts.data, np.rint(counts.data)):
         raise NetdagError(
             "`guide_counts` must hold UMIs, but has values that are no whole counts. Give the raw "
@@ -21,16 +36,16 @@ def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
         )
     if not names.is_unique:
         raise NetdagError(f"Guides share a name: {some(names[names.duplicated()])}. Rename them.")
-    calls, n_cells = (
-        sparse.csc_array(counts[:, order := names.argsort()], dtype=float),
-        len(source.obs),
-    )
+    calls = sparse.csr_array(counts[:, order := names.argsort()], dtype=float)
     calls.eliminate_zeros()
     if calls.data.max(initial=0) == 1:
         notes.decide("`guide_counts` holds only 0 and 1, which were taken as calls.")
-        return names[order].tolist(), sparse.csr_array(calls)
-    cuts = np.array([least_umis(own, n_cells) for own in np.split(calls.data, calls.indptr[1:-1])])
-    calls.data = (calls.data >= np.repeat(cuts, np.diff(calls.indptr))).astype(float)
+        return names[order].tolist(), calls
+    lanes = _lanes(source)
+    cuts = np.array([_cuts(calls[lanes == lane]) for lane in range(lanes.max() + 1)])
+    if (is_small := np.bincount(lanes) < _FEWEST_IN_LANE).any():
+        cuts[is_small] = _cuts(calls)
+    calls.data = 1.0 * (calls.data >= cuts[np.repeat(lanes, np.diff(calls.indptr)), calls.indices])
     calls.eliminate_zeros()
     if not calls.nnz:
         raise NetdagError(
@@ -38,15 +53,44 @@ def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
             "are the guides' UMIs, or name a column of calls in `perturbation`."
         )
     n_guides, typical = calls.sum(axis=1), np.median(cuts[np.isfinite(cuts)])
+    if (is_blank := np.bincount(lanes, n_guides)[lanes] == 0).any():
+        notes.warn(
+            f"No guide stands out from stray counts in the samples or lanes of {is_blank.sum():,} "
+            f"cells: {some(source.obs.index[is_blank], 3)}. Check their guide libraries."
+        )
+    within = f" within each of {len(cuts):,} samples or lanes" if len(cuts) > 1 else ""
     notes.decide(
-        f"Each guide was called from its own number of UMIs, {typical:.0f} for a typical one. "
+        f"Each guide was called{within} from its own number of UMIs, {typical:.0f} for a typical "
+        "one. "
         f"{np.mean(n_guides == 0):.0%} of the cells have no guide, "
         f"{np.mean(n_guides == 1):.0%} one and {np.mean(n_guides > 1):.0%} several."
     )
-    return names[order].tolist(), sparse.csr_array(calls)
+    return names[order].tolist(), calls
 
 
-def guide_counts(source: Source, key: str) -> tuple[pd.Index, sparse.csr_array]:
+def _lanes(source: Source) -> Ints:
+    """Cells that were sequenced together share their labels of lanes, and all but their barcode."""
+    obs = source.obs
+    parts = obs.index.str.extract(r"^(.*?)[ACGT]{12,}(.*)$").set_axis(obs.index)
+    labels = [parts[0], parts[1], *(obs[name] for name in obs if _LANE.fullmatch(name))]
+    lanes = np.zeros(len(obs), np.int64)
+    for column in labels:
+        codes, levels = pd.factorize(column.astype(str), sort=True)
+        finer = np.unique(lanes * len(levels) + codes, return_inverse=True)[1]
+        # Labels that split the cells too finely are those of wells or of single cells.
+        if finer.max() < len(obs) / _FEWEST_IN_LANE:
+            lanes = finer
+    return lanes
+
+
+def _cuts(counts: sparse.csr_array) -> list[float]:
+    by_guide = counts.tocsc()
+    columns = np.split(by_guide.data, by_guide.indptr[1:-1])
+    return [least_umis(own, counts.shape[0]) for own in columns]
+
+
+def guide_counts(source: Source, key: str) -> tuple[pd.DataFrame, sparse.csr_array]:
+    """The guides as a `var`, with any ids in `gene_ids`, and their UMIs in cells x guides."""
     offered = [*source.modalities, *source.obsm]
     fitting = [
         name for name in offered if (GUIDE_KIND.search(name) if key == "auto" else name == key)
@@ -64,7 +108,7 @@ def guide_counts(source: Source, key: str) -> tuple[pd.Index, sparse.csr_array]:
                 f"`obsm[{key!r}]` does not name its guides. Store it as a DataFrame, with the "
                 "guides as its columns."
             )
-        return table.columns.astype(str), sparse.csr_array(table.to_numpy(float))
+        return _from_table(table, key)
     guides = source.modalities[key]()
     layer = guides.layers.get("counts") or guides.layers["X"]
     counts = sparse.vstack(list(layer.chunks()), format="csr")
@@ -76,4 +120,41 @@ def guide_counts(source: Source, key: str) -> tuple[pd.Index, sparse.csr_array]:
         # A cell that the guides' table lacks gets the empty row at the end.
         counts.resize((counts.shape[0] + 1, counts.shape[1]))
         counts = counts[guides.obs.index.get_indexer(source.obs.index)]
-    return layer.var.index, counts
+    var = layer.var.filter(["gene_ids"])
+    if "gene_ids" in var and (is_shared := var.index.duplicated(keep=False)).any():
+        notes.decide(
+            f"Guides that share a name go by their ids: {some(var['gene_ids'][is_shared])}."
+        )
+        var = var.set_axis(var.index.where(~is_shared, var["gene_ids"].astype(str)))
+    return var, counts
+
+
+def _from_table(table: pd.DataFrame, key: str) -> tuple[pd.DataFrame, sparse.csr_array]:
+    """Tools put their calls, totals and flags beside the UMIs."""
+    are_flags = all(kind.kind not in "iuf" for kind in table.dtypes)
+    names, columns, others = [], [], []
+    for name, column in table.items():
+        column = column if column.dtype.kind in "iufb" else column.astype(object)
+        numbers = pd.to_numeric(column, errors="coerce")
+        words = column[numbers.isna() & column.notna()].astype(str)
+        words = words[~words.isin(MISSING)]
+        is_flag = column.dtype.kind == "b" and not are_flags
+        if len(words) > numbers.count() or is_flag or _SUMMARY.fullmatch(str(name)):
+            others.append(name)
+        elif len(words):
+            raise NetdagError(
+                f"The UMIs of {name!r} in `obsm[{key!r}]` hold text: {some(words.unique(), 3)}. "
+                "Mend the values, or remove the column."
+            )
+        else:
+            if numbers.isna().any():
+                notes.decide(f"Missing values in `obsm[{key!r}]` were taken as no UMIs.")
+            names.append(str(name))
+            columns.append(sparse.csc_array(numbers.to_numpy(float, na_value=0)[:, None]))
+    if not names:
+        raise NetdagError(
+            f"`obsm[{key!r}]` holds no UMIs. Name a column of calls in `perturbation`."
+        )
+    if others:
+        notes.decide(f"These columns of `obsm[{key!r}]` are no guides' UMIs: {some(others)}.")
+    return pd.DataFrame(index=names), sparse.hstack(columns, format="csr")

@@ -17,18 +17,16 @@ from netdag.inputs.matrices.annotated import from_store
 from netdag.inputs.matrices.chunks import chunk_height, regroup
 from netdag.inputs.matrices.frames import typed_column
 from netdag.inputs.matrices.stores import open_hdf5
-from netdag.inputs.names.gene_names import gene_names
+from netdag.inputs.samples.features import match_features
 from netdag.inputs.samples.sheet import Sample, read_sheet
 from netdag.inputs.samples.stage import GUIDES, stage_sample
 from netdag.inputs.source import Layer, Source
 from netdag.settings.data import PrepareSettings
 from netdag.settings.read import SampleSettings
 from netdag.util import notes
+from netdag.util.arrays import Floats
 from netdag.util.errors import NetdagError, some
 from netdag.util.progress import progress
-
-LEAST_SHARED = 0.1
-"""Samples that share less of their genes name them in different ways."""
 
 
 @contextmanager
@@ -53,14 +51,25 @@ def join_samples(
 ) -> Source:
     """Cells are named `<sample>_<barcode>`. The sheet's labels replace any of the same name."""
     holding: dict[str, list[str]] = {}
+    sections, graphs = ["sample"], []
     for sample, file in zip(samples, files, strict=True):
         with open_hdf5(file) as root:
+            sections += json.loads(root.attrs["sections"])
+            graphs += json.loads(root.attrs["expression_graphs"])
             holding.setdefault(root.attrs["holds"], []).append(sample.name)
             notes.repeat(notes.Notes(**json.loads(root["notes"][()])))
     if len(holding) > 1:
         kinds = "; ".join(f"{kind} in {some(names, 3)}" for kind, names in holding.items())
         raise NetdagError(f"The samples hold unlike values: {kinds}. Give the counts of all.")
-    source = _joined(samples, [from_store(partial(open_hdf5, file), file) for file in files])
+    parts = [from_store(partial(open_hdf5, file), file) for file in files]
+    source = _joined(samples, parts)
+    source = replace(
+        source,
+        obsm={key: partial(_positions, parts, key) for part in parts for key in part.obsm},
+        obsp={key: partial(_graph, parts, key) for part in parts for key in part.obsp},
+        sections=tuple(name for name in dict.fromkeys(sections) if name in [*source.obs, "sample"]),
+        expression_graphs=frozenset(graphs),
+    )
     numbers = source.obs.pop("_sample").to_numpy()
     for heading in samples[0].labels:
         fields = [sample.labels[heading] for sample in samples]
@@ -71,7 +80,8 @@ def join_samples(
     notes.decide(f"{len(samples):,} samples were joined. Cells are named <sample>_<barcode>.")
     if not settings.guide_counts:
         return source
-    guides = _joined(samples, [from_store(partial(_guides_of, file), file) for file in files], 0)
+    tables = [from_store(partial(_guides_of, file), file) for file in files]
+    guides = _joined(samples, tables, are_genes=False)
     key = "CRISPR" if settings.guide_counts == "auto" else settings.guide_counts
     return replace(source, modalities={key: lambda: guides})
 
@@ -82,41 +92,40 @@ def _guides_of(file: Path) -> Iterator[Any]:
         yield root[GUIDES]
 
 
-def _joined(
-    samples: Sequence[Sample], sources: list[Source], least: float = LEAST_SHARED
-) -> Source:
-    """Genes are matched by their symbols where there are any, and namesakes in their order."""
-    known: dict[tuple[str, int], int] = {}
-    layers, places, tables = [], [], []
-    for sample, source in zip(samples, sources, strict=True):
-        layers.append(layer := source.layers["X"])
-        with notes.collect(quiet=True):
-            names = gene_names(layer.var)
-        keys = zip(names.shown, pd.Series(0, names.shown).groupby(level=0).cumcount(), strict=True)
-        n_before = len(known)
-        places.append(
-            own := np.array([known.setdefault(key, len(known)) for key in keys], np.int32)
-        )
-        if np.count_nonzero(own < n_before) < least * min(n_before, len(own)):
-            raise NetdagError(
-                f"The sample {sample.name!r} shares next to no genes with those before it: it has "
-                f"{some(names.shown, 3)}, and they have {some((key[0] for key in known), 3)}. "
-                "Name the genes alike in all."
-            )
-        tables.append(pd.DataFrame({"gene_ids": names.aliases}, names.shown)[own >= n_before])
+def _positions(sources: list[Source], key: str) -> Floats:
+    """A sample without positions has NaN, and a flat one beside volumes has the depth 0."""
+    parts = [
+        one.obsm[key]() if key in one.obsm else np.full((len(one.obs), 2), np.nan)
+        for one in sources
+    ]
+    width = max(part.shape[1] for part in parts)
+    return np.vstack([np.pad(part, [(0, 0), (0, width - part.shape[1])]) for part in parts])
+
+
+def _graph(sources: list[Source], key: str) -> sparse.csr_array:
+    parts = [
+        one.obsp[key]() if key in one.obsp else sparse.csr_array((len(one.obs),) * 2)
+        for one in sources
+    ]
+    return sparse.block_diag(parts, format="csr")
+
+
+def _joined(samples: Sequence[Sample], sources: list[Source], are_genes: bool = True) -> Source:
+    layers = [source.layers["X"] for source in sources]
+    var, places = match_features(samples, [layer.var for layer in layers], are_genes)
 
     def blocks() -> Iterator[sparse.csr_array]:
         for layer, own in zip(layers, places, strict=True):
             for chunk in layer.chunks():
                 parts = chunk.data, own[chunk.indices], chunk.indptr
-                yield sparse.csr_array(parts, (chunk.shape[0], len(known))).sorted_indices()
+                yield sparse.csr_array(parts, (chunk.shape[0], len(var))).sorted_indices()
 
     obs = pd.concat(
         source.obs.set_axis(f"{sample.name}_" + source.obs.index).assign(_sample=number)
         for number, (sample, source) in enumerate(zip(samples, sources, strict=True))
     )
     size = sum(layer.stored_values for layer in layers)
-    layer = Layer(pd.concat(tables), lambda: regroup(blocks(), chunk_height(len(known))), size)
+    layer = Layer(var, lambda: regroup(blocks(), chunk_height(len(var))), size)
     lacking = {
         sample.name: frozenset(layer.var.index.delete(own))
         for sample, own in zip(samples, places, strict=True)

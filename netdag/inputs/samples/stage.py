@@ -12,10 +12,13 @@ from scipy import sparse
 
 from netdag.inputs.guides.counts import guide_counts
 from netdag.inputs.opening import open_source
+from netdag.inputs.positions import axes_in, named_sections, usual_place
+from netdag.inputs.source import Source
 from netdag.inputs.values.layers import choose_layer
 from netdag.settings.model import resolve
 from netdag.settings.read import SampleSettings
 from netdag.util import notes
+from netdag.util.arrays import Floats
 from netdag.util.errors import NetdagError
 
 GUIDES = "guides"
@@ -26,6 +29,8 @@ def stage_sample(path: str, staged: Path, own: SampleSettings) -> None:
 
     Counts come first, since only those are alike in all samples.
     """
+    from anndata.io import write_elem
+
     settings = resolve(
         own.model_dump() | {"values": "counts" if own.values == "auto" else own.values}
     )
@@ -34,16 +39,40 @@ def stage_sample(path: str, staged: Path, own: SampleSettings) -> None:
             source = open_source(path, settings)
             chosen = choose_layer(source, settings, [])
             guides = guide_counts(source, own.guide_counts) if own.guide_counts else None
+            positions = _positions(source, path)
     except NetdagError as error:
         raise NetdagError(f"In the sample {path}: {error}") from None
     with h5py.File(staged, "w") as root:
         root.attrs["holds"] = "values" if own.values == "as-is" else str(chosen.scale)
         root["notes"] = json.dumps(vars(found))
         _write(root, source.obs, chosen.layer.var, chosen.layer.chunks())
+        root.attrs["sections"] = json.dumps(named_sections(source, usual_place(source)))
+        root.attrs["expression_graphs"] = json.dumps(
+            sorted(source.expression_graphs & {*source.obsp})
+        )
+        write_elem(root, "obsm", positions)
+        write_elem(
+            root, "obsp", {key: sparse.csr_matrix(load()) for key, load in source.obsp.items()}
+        )
         if guides:
-            _write(
-                root.create_group(GUIDES), source.obs[[]], pd.DataFrame(index=guides[0]), guides[1:]
-            )
+            _write(root.create_group(GUIDES), source.obs[[]], guides[0], guides[1:])
+
+
+def _positions(source: Source, path: str) -> dict[str, Floats]:
+    """All of `obsm` that could be positions. Those that `auto` would take are called `spatial`.
+
+    Embeddings such as `X_umap` are left out, since those of two samples do not belong together.
+    """
+    places = {key: [key] for key in source.obsm if "spatial" in key or not key.startswith("X_")}
+    positions = {}
+    for key, place in (places | {"spatial": usual_place(source)}).items():
+        try:
+            if place:
+                positions[key] = axes_in(source, place)
+        except NetdagError as error:
+            if key == "spatial":
+                notes.warn(f"The positions of the sample {path} cannot be used: {error}")
+    return positions
 
 
 def _write(
