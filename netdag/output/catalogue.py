@@ -98,7 +98,9 @@ EDGES = Table(
         Column(
             "direction_confidence",
             "float64",
-            "The share of those refits that have the arrow from source to target",
+            "The share of those refits that have the arrow from source to target. With "
+            "`preset: paper` the fits to all cells have half of the votes, and an edge is directed "
+            "if this share is above 0.5",
         ),
         Column(
             "learners",

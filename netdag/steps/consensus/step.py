@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from netdag.numerics.graphs.prior import Prior
-from netdag.numerics.graphs.votes import Votes
 from netdag.numerics.learners.fit import fit_dag
 from netdag.numerics.learners.learned import Learned
 from netdag.numerics.solvers.least_squares import fitted_exactly
 from netdag.settings.analysis import ConsensusSettings
 from netdag.steps.consensus.experiments import directed_by_experiment
-from netdag.steps.consensus.voting import Consensus, averaged, consensus_of, support_of
+from netdag.steps.consensus.voting import Consensus, averaged, consensus_of, unchanged
 from netdag.steps.consensus.within_types import holds_within
 from netdag.steps.decorrelate.step import RAW
 from netdag.steps.learn.leaves.nuisance import shows
@@ -110,7 +109,7 @@ def _consensus_edges(stages: Stages, settings: ConsensusSettings) -> tuple[Conse
     elif refits:
         consensus = averaged(voters[0], refits, prior, settings.min_confidence)
     else:
-        consensus = Consensus(voters[0], support_of([Votes.of(voters[0].cpdag)]))
+        consensus = unchanged(voters[0])
     if consensus.network.fit is None:
         fit = fit_dag(stages.chosen_moments, consensus.network.dag)
         consensus = replace(consensus, network=replace(consensus.network, fit=fit))
@@ -120,7 +119,7 @@ def _consensus_edges(stages: Stages, settings: ConsensusSettings) -> tuple[Conse
     confidence = direction = np.full(len(table), np.nan)
     if refits:
         confidence = refits.adjacent[edges] / refits.total
-        direction = refits.directed[edges] / np.maximum(refits.adjacent[edges], 1)
+        direction = consensus.direction_confidence[edges]
     found = {name: (one.cpdag | one.cpdag.T)[edges] for name, one in learned.items()}
     agreeing = [",".join(name for name in found if found[name][row]) for row in table.index]
     table.insert(4, "confidence", confidence)

@@ -23,10 +23,15 @@ of the arrows that two experiments both drew pointing opposite ways, and this le
 
 @dataclass(frozen=True)
 class Consensus:
-    """The combined network, and `support[i, j]`: the share of votes that allow i → j."""
+    """The combined network, and the votes behind it.
+
+    `support[i, j]` is the share of all votes that allow i → j. `direction_confidence[i, j]` is the
+    share of the edge's votes that have the arrow i → j, among the votes that decided on arrows.
+    """
 
     network: Learned
     support: Floats
+    direction_confidence: Floats
 
 
 def consensus_of(
@@ -38,8 +43,7 @@ def consensus_of(
     refits the other half.
     """
     polls = [tally(Votes.of(network.cpdag) for network in learned), *([refits] if refits else [])]
-    adjacent = np.mean([poll.adjacent / poll.total for poll in polls], axis=0)
-    directed = np.mean([poll.directed / poll.total for poll in polls], axis=0)
+    adjacent, directed = _shares(polls)
     # The margin keeps rounding from deciding a tie.
     kept = (adjacent >= ENOUGH_VOTES - 1e-9) & (polls[0].adjacent > 0)
     if refits:
@@ -63,7 +67,7 @@ def consensus_of(
     by_data = np.any([(one.cpdag > one.cpdag.T) & ~one.by_prior for one in learned], axis=0)
     by_prior = np.any([one.by_prior for one in learned], axis=0) & ~by_data & (cpdag > cpdag.T)
     network = Learned(cpdag, extension_of(cpdag)[0], by_prior)
-    return Consensus(network, support_of(polls))
+    return Consensus(network, _support(polls), _arrow_share(polls))
 
 
 def averaged(learned: Learned, refits: Votes, prior: Prior, min_confidence: float) -> Consensus:
@@ -96,12 +100,28 @@ def averaged(learned: Learned, refits: Votes, prior: Prior, min_confidence: floa
     cpdag = (dag | (dag & ~arrows).T).astype(np.int8)
     by_prior = (cpdag > cpdag.T) & (learned.by_prior | (forced & ~(own.directed > 0)))
     network = Learned(cpdag, dag.astype(np.int8), by_prior)
-    return Consensus(network, support_of([own, refits]))
+    return Consensus(network, _support([own, refits]), _arrow_share([refits]))
 
 
-def support_of(polls: Sequence[Votes]) -> Floats:
-    """The share of votes that allow i → j, where each poll counts alike."""
+def unchanged(learned: Learned) -> Consensus:
+    """One learner's network, when there are no refits."""
+    polls = [Votes.of(learned.cpdag)]
+    return Consensus(learned, _support(polls), _arrow_share(polls))
+
+
+def _shares(polls: Sequence[Votes]) -> tuple[Floats, Floats]:
+    """The shares of votes that join i and j, and that have i → j. Each poll counts alike."""
+    adjacent = np.mean([poll.adjacent / poll.total for poll in polls], axis=0)
+    return adjacent, np.mean([poll.directed / poll.total for poll in polls], axis=0)
+
+
+def _support(polls: Sequence[Votes]) -> Floats:
     return np.mean([(poll.adjacent - poll.directed.T) / poll.total for poll in polls], axis=0)
+
+
+def _arrow_share(polls: Sequence[Votes]) -> Floats:
+    adjacent, directed = _shares(polls)
+    return np.divide(directed, adjacent, out=np.zeros_like(adjacent), where=adjacent > 0).round(12)
 
 
 def _closing_cycles(arrows: Bools, strength: Floats) -> Bools:

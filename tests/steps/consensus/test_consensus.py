@@ -31,6 +31,19 @@ def test_the_majority_decides_edges_and_directions():
     assert marks(networks) == {(0, 1), (1, 2), (2, 1)}
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_an_edge_is_directed_exactly_if_its_direction_confidence_is_above_a_half(seed):
+    rng, prior = np.random.default_rng(seed), Prior.none(7)
+    dags = [
+        Prior.from_order(rng.permutation(7)).allowed & (rng.random((7, 7)) < 0.6) for _ in range(9)
+    ]
+    fits = [learned_from_dag(dag.astype(np.int8), prior) for dag in dags]
+    consensus = consensus_of(fits[:3], tally(Votes.of(one.cpdag) for one in fits[3:]), prior)
+    rows = np.nonzero(consensus.network.dag)
+    is_directed = consensus.network.cpdag.T[rows] == 0
+    np.testing.assert_array_equal(is_directed, consensus.direction_confidence[rows] > 0.5)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_no_cycle_and_no_forbidden_edge_survives(seed):
     rng = np.random.default_rng(seed)
