@@ -1,21 +1,23 @@
 """Figures of the cells' blocks and their dependence."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from netdag.output.result import Result
 from netdag.plot.style import BLUE, DIVERGING, GREY, INK, ORANGE, WIDE, axis_for, literal
 from netdag.util.errors import NetdagError
+
+if TYPE_CHECKING:
+    from netdag.output.result import Result
 
 _MOST_BARS = 20
 _TREE_WIDTH = 0.92
 
 
-def dendrograms(result: Result, ax: Axes | None = None) -> Axes:
+def dendrograms(result: "Result", ax: Axes | None = None) -> Axes:
     """The trees of the largest cell types, side by side, with the blocks in colour."""
     trees = result.evidence["trees"]
     if not trees:
@@ -54,7 +56,7 @@ def _draw_tree(ax: Axes, tree: dict[str, Any], centre: float, stub: float) -> No
         ax.plot(ends, [tree["level"]] * 2, color=INK, lw=0.8, ls="dashed")
 
 
-def block_sizes(result: Result, ax: Axes | None = None) -> Axes:
+def block_sizes(result: "Result", ax: Axes | None = None) -> Axes:
     """How many blocks have each size."""
     sizes, counts = (result.evidence["block_sizes"][key] for key in ("sizes", "counts"))
     ax = axis_for(ax, xlabel="Cells in the block", ylabel="Blocks")
@@ -68,7 +70,7 @@ def block_sizes(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def cell_correlation(result: Result, ax: Axes | None = None) -> Axes:
+def cell_correlation(result: "Result", ax: Axes | None = None) -> Axes:
     """Cell-cell correlation in a few blocks: before above the diagonal, and after below it."""
     correlation = _correlation(result)
     values = np.array(correlation["map"])
@@ -88,7 +90,7 @@ def cell_correlation(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def pair_correlation(result: Result, ax: Axes | None = None) -> Axes:
+def pair_correlation(result: "Result", ax: Axes | None = None) -> Axes:
     """The correlations of linked cells before and after, against those of unlinked cells."""
     correlation = _correlation(result)
     ax = axis_for(ax, xlabel="Correlation of two cells", ylabel="Share of pairs")
@@ -105,7 +107,7 @@ def pair_correlation(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _correlation(result: Result) -> dict[str, Any]:
+def _correlation(result: "Result") -> dict[str, Any]:
     if result.evidence["correlation"] is None:
         raise NetdagError("There are no correlations to show, because no two cells are linked.")
     return result.evidence["correlation"]

@@ -1,22 +1,24 @@
 """Figures of how the model was chosen, and of how well it fits."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from netdag.output.result import Result
 from netdag.plot.style import BLUE, GREY, INK, ORANGE, axis_for
 from netdag.util.errors import NetdagError
 
-_GAIN = "Held-out gain per value"
+if TYPE_CHECKING:
+    from netdag.output.result import Result
+
+_GAIN = "Cross-validated gain per value"
 _CURVE: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3.5}
 _ZERO: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": "dotted"}
 
 
-def regularisation(result: Result, ax: Axes | None = None) -> Axes:
-    """The held-out gain at each shrinkage, or with `preset: paper` BIC at each Lasso penalty."""
+def regularisation(result: "Result", ax: Axes | None = None) -> Axes:
+    """The cross-validated gain by shrinkage, or with `preset: paper` BIC by Lasso penalty."""
     fit = result.evidence["fit"]
     if "path_penalty" in fit:
         return _penalty_path(fit, ax)
@@ -46,7 +48,7 @@ def _penalty_path(fit: dict[str, Any], ax: Axes | None) -> Axes:
     return ax
 
 
-def mixture(result: Result, ax: Axes | None = None) -> Axes:
+def mixture(result: "Result", ax: Axes | None = None) -> Axes:
     """The weight of each candidate for the cells' covariance. The paper's preset has none."""
     weights = result.evidence["mixture"]
     if not weights:
@@ -62,7 +64,7 @@ def mixture(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def convergence(result: Result, ax: Axes | None = None) -> Axes:
+def convergence(result: "Result", ax: Axes | None = None) -> Axes:
     """What the estimate of the cells' dependence optimises, after each round."""
     fit = result.evidence["fit"]
     if not fit.get("objective_trace"):
@@ -80,7 +82,7 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def residual_quantiles(result: Result, ax: Axes | None = None) -> Axes:
+def residual_quantiles(result: "Result", ax: Axes | None = None) -> Axes:
     """The quantiles of the genes' residuals against those of a Gaussian."""
     checks = result.evidence["residuals"]
     ax = axis_for(ax, xlabel="Gaussian quantile", ylabel="Residual, in standard deviations")
@@ -92,11 +94,11 @@ def residual_quantiles(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def residual_trend(result: Result, ax: Axes | None = None) -> Axes:
+def residual_trend(result: "Result", ax: Axes | None = None) -> Axes:
     """The mean and spread of the residuals, from low to high predicted expression."""
     checks = result.evidence["residuals"]
     if checks["bin_means"] is None:
-        raise NetdagError("There is no trend of the residuals: it takes edges, and enough cells.")
+        raise NetdagError("There is no trend of the residuals: it needs edges and enough cells.")
     ax = axis_for(ax, xlabel="Cells by predicted expression", ylabel="Residuals")
     bins = np.arange(len(checks["bin_means"][0]))
     for key, label, expected, colour, marker in (

@@ -1,6 +1,6 @@
 """The figure of the gene network."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import ArrowStyle, FancyArrowPatch
 
-from netdag.output.result import Result
 from netdag.plot.layout import place_genes
 from netdag.plot.programs import program_colours, program_of_genes
 from netdag.plot.style import BLUE, GREY, INK, LARGE, ORANGE, axis_for, literal
+
+if TYPE_CHECKING:
+    from netdag.output.result import Result
 
 _PLAIN = "#dfe5ea"
 _LINES: dict[bool, Any] = {True: (BLUE, "solid"), False: (ORANGE, (0, (3, 1.5)))}
@@ -33,7 +35,7 @@ _UNDECIDED: dict[str, Any] = {
 }
 
 
-def network(result: Result, ax: Axes | None = None, *, max_edges: int = 100) -> Axes:
+def network(result: "Result", ax: Axes | None = None, *, max_edges: int = 100) -> Axes:
     """The first `max_edges` rows of `result.edges`, which are the best supported, by program."""
     ax = axis_for(ax, LARGE, xlim=(-0.07, 1.07), ylim=(-0.05, 1.05))
     ax.set_axis_off()

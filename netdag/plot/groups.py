@@ -1,27 +1,31 @@
 """Figures of what differs between the groups."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from netdag.output.result import Result
 from netdag.plot.genes import draw_genes
 from netdag.plot.layout import place_genes
 from netdag.plot.style import BLUE, GREY, LARGE, ORANGE, axis_for, literal
 from netdag.util.errors import NetdagError, nearest
 from netdag.util.limits import FDR
 
+if TYPE_CHECKING:
+    from netdag.output.result import Result
+
 _COLUMNS, _MOST_PANELS = 6, 12
 
 
-def differences(result: Result, ax: Axes | None = None) -> Axes:
-    """The clearest differences that pass, with a dot for each donor. Lines join a donor's two."""
+def differences(result: "Result", ax: Axes | None = None) -> Axes:
+    """The most significant differences, with a dot for each donor and lines for paired values."""
     table, values = _tested(result), result.donor_values
     assert values is not None
     table = table.head(len(values.drop_duplicates(["kind", "name", "group"])))
     if (passed := table[table["q_value"] < FDR]).empty:
-        raise NetdagError("No difference passes the test, so none is drawn.")
+        raise NetdagError("No difference is significant, so none is drawn.")
     # Each kind gets its turn, or many edges would crowd out a few programs.
     turns = passed.groupby("kind").cumcount().sort_values(kind="stable")
     shown = passed.loc[turns.index[:_MOST_PANELS].sort_values()]
@@ -47,9 +51,9 @@ def differences(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def changed_network(
-    result: Result, ax: Axes | None = None, *, group: str | None = None, max_edges: int = 100
+    result: "Result", ax: Axes | None = None, *, group: str | None = None, max_edges: int = 100
 ) -> Axes:
-    """The edges, coloured where their weight differs: by default in the group with most such."""
+    """The edges, coloured where their weight differs: by default in the group with most changes."""
     if (table := _tested(result).query("kind == 'edge'")).empty:
         raise NetdagError("There are no edges to compare.")
     table = table.assign(passes=table["q_value"] < FDR)
@@ -82,7 +86,7 @@ def changed_network(
     return ax
 
 
-def _tested(result: Result) -> pd.DataFrame:
+def _tested(result: "Result") -> pd.DataFrame:
     if result.differences is None:
-        raise NetdagError("No groups were compared. That takes two groups of `group_by`.")
+        raise NetdagError("No groups were compared. That needs two groups of `group_by`.")
     return result.differences

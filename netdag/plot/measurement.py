@@ -1,14 +1,18 @@
 """The figure of how well the genes are measured."""
 
+from typing import TYPE_CHECKING
+
 from matplotlib.axes import Axes
 
-from netdag.output.result import Result
 from netdag.plot.style import BLUE, INK, axis_for, literal
 from netdag.util.errors import NetdagError
 from netdag.util.limits import SHALLOW
 
+if TYPE_CHECKING:
+    from netdag.output.result import Result
 
-def reliability(result: Result, ax: Axes | None = None) -> Axes:
+
+def reliability(result: "Result", ax: Axes | None = None) -> Axes:
     """Each gene's reliability against its mean count. The best and the worst gene are named."""
     if (genes := result.reliability) is None:
         raise NetdagError("There are no reliabilities, because the run had no model of counts.")

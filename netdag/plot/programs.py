@@ -1,17 +1,21 @@
 """Figures of the programs."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from netdag.output.result import Result
 from netdag.plot.style import DIVERGING, PASTELS, axis_for, literal
 from netdag.util.errors import NetdagError
+
+if TYPE_CHECKING:
+    from netdag.output.result import Result
 
 _MOST_GENES = 60
 
 
-def program_genes(result: Result, ax: Axes | None = None) -> Axes:
+def program_genes(result: "Result", ax: Axes | None = None) -> Axes:
     """The leading genes of each program, and their loadings in all."""
     names, members = list(_activity(result)), result.programs
     assert members is not None
@@ -21,7 +25,7 @@ def program_genes(result: Result, ax: Axes | None = None) -> Axes:
     return heat_map(loadings.fillna(0), ax, "Gene", "Loading")
 
 
-def programs_by_type(result: Result, ax: Axes | None = None) -> Axes:
+def programs_by_type(result: "Result", ax: Axes | None = None) -> Axes:
     """Each program's mean activity in each cell type."""
     means = _activity(result).groupby(result.adata.obs["cell_type"], observed=True).mean()
     if len(means) < 2:
@@ -41,20 +45,20 @@ def heat_map(table: pd.DataFrame, ax: Axes | None, across: str, scale: str) -> A
     return ax
 
 
-def program_of_genes(result: Result) -> pd.Series:
+def program_of_genes(result: "Result") -> pd.Series:
     """By gene, the program in which its loading is highest."""
     if result.programs is None:
         return pd.Series(dtype=object)
     return result.programs.sort_values("loading", kind="stable").groupby("gene")["program"].last()
 
 
-def program_colours(result: Result, genes: pd.Index) -> dict[str, str]:
+def program_colours(result: "Result", genes: pd.Index) -> dict[str, str]:
     """For the programs with most of these genes."""
     sizes = program_of_genes(result).reindex(genes).value_counts()
     return dict(zip(sizes.index, PASTELS.split(), strict=False))
 
 
-def _activity(result: Result) -> pd.DataFrame:
+def _activity(result: "Result") -> pd.DataFrame:
     if (activity := result.program_activity) is None or activity.empty:
         raise NetdagError("There are no programs.")
     return activity

@@ -1,22 +1,24 @@
 """Figures of the regulons' activity."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from netdag.output.result import Result
 from netdag.plot.programs import heat_map
 from netdag.plot.style import DIVERGING, axis_for, literal
 from netdag.util.errors import NetdagError, nearest
 from netdag.util.limits import SMALL_REGULON
 
+if TYPE_CHECKING:
+    from netdag.output.result import Result
+
 _MOST_COLUMNS = 45
 _MOST_CELLS = 20_000
 
 
-def activity_by_type(result: Result, ax: Axes | None = None) -> Axes:
+def activity_by_type(result: "Result", ax: Axes | None = None) -> Axes:
     """The most specific regulons of each cell type, and their mean activity in every type."""
     activity = _activity(result)
     if result.specificity is None:
@@ -30,7 +32,7 @@ def activity_by_type(result: Result, ax: Axes | None = None) -> Axes:
     return heat_map(means, ax, "Regulon", "Mean activity, in standard deviations")
 
 
-def activity_umap(result: Result, ax: Axes | None = None, *, regulon: str | None = None) -> Axes:
+def activity_umap(result: "Result", ax: Axes | None = None, *, regulon: str | None = None) -> Axes:
     """A regulon's or a program's activity on the input's own UMAP: by default the most specific."""
     found = [one for one in (result.activity, result.program_activity) if one is not None]
     activity = pd.concat(found, axis=1) if any(one.size for one in found) else _activity(result)
@@ -58,7 +60,7 @@ def activity_umap(result: Result, ax: Axes | None = None, *, regulon: str | None
     return ax
 
 
-def best_regulons(result: Result) -> list[str]:
+def best_regulons(result: "Result") -> list[str]:
     """Most specific to a cell type first; without types, most varied first. Small ones last."""
     if result.specificity is None:
         merits = _activity(result).std()
@@ -69,9 +71,7 @@ def best_regulons(result: Result) -> list[str]:
     return sorted(merits.index, key=lambda name: (is_small[name], -merits[name]))
 
 
-def _activity(result: Result) -> pd.DataFrame:
+def _activity(result: "Result") -> pd.DataFrame:
     if (activity := result.activity) is None or activity.empty:
-        raise NetdagError(
-            "There are no regulons. They take `regulators`, as `preset: regulons` has."
-        )
+        raise NetdagError("There are no regulons. Set `regulators`, or use `preset: regulons`.")
     return activity

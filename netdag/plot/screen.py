@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list, linkage
 
-from netdag.output.result import Result
 from netdag.plot.style import BLUE, DIVERGING, GREY, INK, LARGE, ORANGE, WIDE, axis_for, literal
 from netdag.util.arrays import Floats
 from netdag.util.errors import NetdagError, nearest
@@ -16,14 +15,16 @@ from netdag.util.limits import FDR
 if TYPE_CHECKING:
     from anndata import AnnData
 
+    from netdag.output.result import Result
+
 _MOST_NAMES, _MOST_LABELS = 70, 25
 _MOST_ROWS, _MOST_COLUMNS = 45, 70
 _NO_SCREEN = "There are no effects to show, because the run had no `perturbation`."
 _OLD_RESULT = "This result has no effects outside its network. Run it again to get them."
 
 
-def on_target(result: Result, ax: Axes | None = None) -> Axes:
-    """Each perturbation's effect on its own gene, with a 95% interval."""
+def on_target(result: "Result", ax: Axes | None = None) -> Axes:
+    """Each perturbation's effect on its own gene, with a 95% confidence interval."""
     if result.perturbations is None:
         raise NetdagError(_NO_SCREEN)
     rows = result.perturbations.dropna(subset="on_target_effect").sort_values("on_target_effect")
@@ -43,7 +44,7 @@ def on_target(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def effect_map(result: Result, ax: Axes | None = None) -> Axes:
+def effect_map(result: "Result", ax: Axes | None = None) -> Axes:
     """The perturbations and genes with most effects, clustered. A dot marks a direct effect."""
     if result.effects is None:
         raise NetdagError(_NO_SCREEN)
@@ -77,7 +78,7 @@ def effect_map(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def volcano(result: Result, ax: Axes | None = None, perturbation: str | None = None) -> Axes:
+def volcano(result: "Result", ax: Axes | None = None, perturbation: str | None = None) -> Axes:
     """One perturbation's effects on all genes: by default that which changes most of them."""
     if result.perturbations is None or (screen := result.all_effects) is None:
         raise NetdagError(_NO_SCREEN if result.effects is None else _OLD_RESULT)
@@ -118,7 +119,7 @@ def volcano_points(screen: "AnnData", row: int) -> pd.DataFrame:
     )
 
 
-def similar_perturbations(result: Result, ax: Axes | None = None) -> Axes:
+def similar_perturbations(result: "Result", ax: Axes | None = None) -> Axes:
     """Which perturbations act alike: the correlation of their effects on the genes that respond."""
     alike = likeness(result, _MOST_ROWS)
     if len(alike) < 2:
@@ -134,7 +135,7 @@ def similar_perturbations(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def likeness(result: Result, most: int) -> pd.DataFrame:
+def likeness(result: "Result", most: int) -> pd.DataFrame:
     """The cosines between the effects, in standard errors, of those that change most genes."""
     if result.perturbations is None:
         raise NetdagError(_NO_SCREEN)
@@ -150,12 +151,12 @@ def likeness(result: Result, most: int) -> pd.DataFrame:
     return pd.DataFrame(scores @ scores.T, names, names)
 
 
-def calibration(result: Result, ax: Axes | None = None) -> Axes:
-    """The p-values of the control guides, against those that chance would give."""
+def calibration(result: "Result", ax: Axes | None = None) -> Axes:
+    """The p-values of the control guides, against their expected quantiles (a Q-Q plot)."""
     if not (found := result.evidence.get("calibration")):
-        reason = "The tests were not checked, because that takes two control guides or more."
+        reason = "Calibration was not checked, because that needs at least two control guides."
         raise NetdagError(_NO_SCREEN if result.effects is None else reason)
-    ax = axis_for(ax, xlabel="−log₁₀ p by chance", ylabel="−log₁₀ p of the control guides")
+    ax = axis_for(ax, xlabel="Expected −log₁₀ p", ylabel="−log₁₀ p of the control guides")
     ax.axline((0, 0), slope=1, color=INK, lw=0.8, ls="--")
     if found["widening"] > 1:
         ax.plot(found["expected"], found["before"], "o", ms=3, c=ORANGE, label="before widening")
@@ -164,7 +165,7 @@ def calibration(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _matrix(result: Result, column: str) -> pd.DataFrame:
+def _matrix(result: "Result", column: str) -> pd.DataFrame:
     """Perturbations x genes. Format 2 has only the network's genes."""
     if result.all_effects is not None:
         return result.all_effects.to_df(column)
