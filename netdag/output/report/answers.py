@@ -42,17 +42,18 @@ def _trust(result: Result) -> tuple[str, str, str]:
         return "Confidence was not measured", grounds, "Set `resamples` above 0 to measure it."
     n_stable = (edges["confidence"] >= STABLE).sum()
     verdict = f"{count(n_stable, 'stable edge')} out of {len(edges):,}"
-    grounds = f"A stable edge comes back in {STABLE:.0%} of the refits on halves of the cells."
+    grounds = (
+        f"An edge is stable if subsampling finds it in at least {STABLE:.0%} of the refits, each to "
+        "a random half of the cells."
+    )
     if (agreement := result.summary["halves_agree"]) is not None:
-        grounds += (
-            f" Two halves agree on {agreement:.0%} of all their edges; expect that of a repeat."
-        )
+        grounds += f" Between two disjoint halves, {agreement:.0%} of all edges replicate."
     if not n_stable:
         return f"None of the {len(edges):,} is stable", grounds, "Read them as leads to follow up."
     return (
         verdict,
         grounds,
-        "That shows that it is no accident, and not that one gene binds the other.",
+        "Stability shows that an edge is reproducible, not that one gene regulates the other.",
     )
 
 
@@ -76,7 +77,8 @@ def _directions(result: Result) -> tuple[str, str, str]:
         if n
     )
     limit = (
-        "An arrow that no experiment gave is a hypothesis. Feedback or an unseen gene can turn it."
+        "An arrow without experimental support is a hypothesis. Feedback or an unmeasured gene "
+        "can reverse it."
     )
     return verdict, " ".join(parts), limit if n_tested < len(arrows) else ""
 
@@ -92,10 +94,10 @@ def _counting_noise(result: Result) -> tuple[str, str, str]:
     grounds = f"Counting noise makes up {1 - median:.0%} of a typical {gene}'s variance."
     if (correction := result.summary["noise_correction"]) not in (1, None):
         allowed = f"{correction:.0%}" if correction else "none"
-        grounds += f" The choice of edges allows for {allowed} of it."
+        grounds += f" Edge selection corrects for {allowed} of it."
     if median < SHALLOW:
         return "No, they are shallow", grounds, "Read an edge as co-regulation: it may be indirect."
-    return "Yes, for most genes", grounds, "A barely detected gene may still lack its edges."
+    return "Yes, for most genes", grounds, "A barely detected gene may still be missing edges."
 
 
 def _related_cells(result: Result) -> str:
@@ -106,12 +108,12 @@ def _related_cells(result: Result) -> str:
     if was_undone(result):
         return f"De-correlation was tried and undone. {dependence_answers(result)[1].grounds}"
     if result.evidence["left_unchanged"]:
-        return "There was no clear sign that related cells fake edges, so nothing was removed."
+        return "There was no clear sign of dependence among cells, so they were not de-correlated."
     benefit = dependence_answers(result)[1]
     cure = ", and what to do" if benefit.verdict == DID_HARM else ""
     return (
-        "What they share was removed (de-correlation), since it can fake edges. Did that help? "
-        f"{benefit.verdict}. Diagnostics has the grounds{cure}."
+        "The cells were de-correlated, since dependence among them can create false edges. Did "
+        f"that help? {benefit.verdict}. See Diagnostics for the evidence{cure}."
     )
 
 
@@ -122,8 +124,8 @@ def _hidden_factors(result: Result) -> str:
         )
     share = sum(factor["share"] for factor in factors)
     return (
-        f"Removing {count(len(factors), 'factor')} took {share:.0%} of a gene's variance on "
-        f"average. Check under Measurement that none is the biology you are after."
+        f"Regressing out {count(len(factors), 'factor')} removed {share:.0%} of a gene's variance "
+        "on average. Check under Measurement that none is the biology you are after."
     )
 
 

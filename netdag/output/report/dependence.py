@@ -12,14 +12,14 @@ DID_HARM = "No, it did harm"
 
 LEVEL = 0.05
 LEAST_GAIN = 0.0005
-"""In log-likelihood per pair of genes. It stands for a thousandth of the squared error."""
+"""In log-likelihood per pair of genes. It corresponds to a thousandth of the squared error."""
 
 _LIMITS_OF_THE_TEST = {
     "given": "The links were given, not learned by netdag. The test is valid if they were fixed "
     "without looking at these genes.",
     "background": "The blocks were learned from the other genes of the same cells, so the test "
-    "shows likeness, not its cause: kinship, a shared state, sequencing depth or the target genes "
-    "driving those others would look the same.",
+    "shows similarity, not its cause: kinship, a shared state, sequencing depth or the target "
+    "genes driving those others would look the same.",
     "targets": "The blocks were learned from these same genes, so even independent cells would "
     "seem dependent. Supply background genes or known blocks for a real test.",
     "neighbours": "The graph links cells for their similar expression, so even independent cells "
@@ -47,7 +47,9 @@ def _dependence(result: Result) -> tuple[str, str, str]:
     if math.isclose(p, 1 / (result.evidence["permutations"] + 1)):
         test += ", the smallest it can give"
     if p > LEVEL:
-        grounds = f"Linked cells are not clearly more alike than others of their kind ({test})."
+        grounds = (
+            f"Linked cells are not clearly more alike than other cells of the same type ({test})."
+        )
         return "No sign of it", grounds, "Cells may still depend on each other along other links."
     verdicts = {
         "given": "Yes",
@@ -55,17 +57,19 @@ def _dependence(result: Result) -> tuple[str, str, str]:
         "targets": "The test cannot tell",
         "neighbours": "The test cannot tell",
     }
-    grounds = f"Linked cells are more alike than other cells of their kind ({test})."
+    grounds = f"Linked cells are more alike than other cells of the same type ({test})."
     return verdicts[origin], grounds, _LIMITS_OF_THE_TEST[origin]
 
 
 def _benefit(result: Result) -> tuple[str, str, str]:
     if was_undone(result):
         grounds = (
-            "With it, one half of the blocks predicted the genes' correlations in the other half "
+            "In cross-validation over blocks, de-correlation predicted the genes' correlations "
             "worse. So the cells were taken as independent"
         )
-        levels = "" if result.evidence["left_unchanged"] else ", but for each large block's level"
+        levels = (
+            "" if result.evidence["left_unchanged"] else ", apart from a mean for each large block"
+        )
         return "No, so it was undone", f"{grounds}{levels}.", ""
     if result.evidence["left_unchanged"] and not result.evidence["n_links"]:
         return "It was not applied", "No cells were linked.", "Name donors or clones in `blocks`."
@@ -76,15 +80,15 @@ def _benefit(result: Result) -> tuple[str, str, str]:
         )
         return "It was not applied", grounds, "The automatic decisions below give the reason."
     if len(gains := result.evidence.get("gains_by_split", [])) >= 2:
-        verdict, grounds, limit = _benefit_on_other_half(gains)
+        verdict, grounds, limit = _benefit_by_cross_validation(gains)
         if result.summary["cell_network_origin"] in ("targets", "neighbours") and verdict == "Yes":
             verdict = "Perhaps"
-            limit = "These genes also shaped the blocks, which flatters de-correlation."
+            limit = "These genes also shaped the blocks, which biases this check in its favour."
     elif result.summary["settings"]["preset"] == "paper":
         verdict, grounds, limit = _benefit_by_fit(result)
     else:
         verdict, grounds = "It was not measured", "The cells were de-correlated."
-        limit = "Judging that takes 8 blocks of like size, which share more than a level."
+        limit = "Cross-validation needs 8 blocks of similar size that differ in more than means."
     before, after = majority_pairs(result, "raw"), majority_pairs(result, "decorrelated")
     whose = (
         " that at least half of the learners found" if len(result.summary["learners"]) > 1 else ""
@@ -96,12 +100,12 @@ def _benefit(result: Result) -> tuple[str, str, str]:
     return verdict, grounds, limit
 
 
-def _benefit_on_other_half(gains: list[float]) -> tuple[str, str, str]:
+def _benefit_by_cross_validation(gains: list[float]) -> tuple[str, str, str]:
     gain, verdict = np.mean(gains), "No clear difference"
     if abs(gain) > max(2 * np.std(gains, ddof=1) / np.sqrt(len(gains)), LEAST_GAIN):
         verdict = "Yes" if gain > 0 else DID_HARM
     grounds = (
-        "With it, one half of the blocks predicted the genes' correlations in the other half "
+        "In cross-validation over blocks, de-correlation predicted the genes' correlations "
         f"better in {sum(one > 0 for one in gains)} of {count(len(gains), 'split')}."
     )
     limit = "That does not show that each changed edge is right."
@@ -127,6 +131,6 @@ def _benefit_by_fit(result: Result) -> tuple[str, str, str]:
     )
     limit = (
         "The paper's procedure is judged on the data that it was fitted to, and can overfit. "
-        "With 8 blocks of like size it is checked on halves of them."
+        "Cross-validation would need at least 8 blocks of similar size."
     )
     return verdict, grounds, limit

@@ -12,7 +12,10 @@ MOST_ROWS, MOST_TYPES, MOST_GENES = 8, 12, 6
 
 @dataclass(frozen=True)
 class Row:
-    """`genes` are the first few of `n_genes`, each with `name`, `weight`, `is_bold`, `directed`."""
+    """A regulator, program or group, with the first few of its `n_genes` genes.
+
+    Each gene has a `name`, a `weight`, `is_bold` and `directed`.
+    """
 
     name: str
     genes: list[dict[str, object]]
@@ -47,7 +50,9 @@ def _differences(result: Result) -> Highlight | None:
     passed = result.differences.query("q_value < 0.05").rename(columns={"difference": "weight"})
     by_kind = passed.assign(is_bold=False, directed=True).groupby(["group", "kind"])
     rows = [Row.of(group, own, f"{kind}s") for (group, kind), own in by_kind][:MOST_ROWS]
-    lead = "At q < 0.05." + " For these samples only." * (not result.summary["settings"]["blocks"])
+    lead = "Significant at a false discovery rate of 5%."
+    if not result.summary["settings"]["blocks"]:
+        lead += " No replicates were named, so this holds for these samples only."
     return Highlight(
         "changes", f"What differs from {result.differences['reference'][0]}", lead, rows
     )
@@ -62,7 +67,7 @@ def _programs(result: Result) -> Highlight | None:
         Row.of(name, by_program.get_group(name), types.partition("; ")[0])
         for name, types in summary[["program", "cell_types"]].head(MOST_ROWS).to_numpy()
     ]
-    return Highlight("leading", "The largest programs", "Genes that rise together.", rows)
+    return Highlight("leading", "The largest programs", "Sets of co-expressed genes.", rows)
 
 
 def _hubs(result: Result) -> Highlight:
@@ -84,14 +89,14 @@ def _hubs(result: Result) -> Highlight:
         seen |= pairs
         if len(rows) == MOST_ROWS:
             break
-    lead = "Each link holds with the other regulators fixed."
+    lead = "Each link remains after conditioning on the other regulators."
     title = "Regulators and their direct targets"
     is_direct = result.summary["answer"] in ("network", None)
     if not is_direct:
         title = "Regulators and the genes linked to them"
     if result.summary["settings"]["regulators"] is None:
         title = "The most linked genes and their " + ("targets" if is_direct else "neighbours")
-        lead = "Any gene could be a source. For transcription factors, use `--preset regulons`."
+        lead = "Any gene may be a source. `--preset regulons` allows only transcription factors."
     if links["is_bold"].any():
         lead += " Bold links are stable."
     if not all(gene["directed"] for row in rows for gene in row.genes):
@@ -115,7 +120,7 @@ def _marker_regulons(result: Result) -> Highlight | None:
         Row.of(name, by_source.get_group(name), ", ".join(types))
         for name, types in best.groupby("regulon", sort=False)["cell_type"]
     ]
-    lead = "Each with the genes that follow it best. That is co-expression; bold links are direct."
+    lead = "Each is listed with its most co-expressed genes. Bold links are direct."
     return Highlight("markers", "The regulators that best mark the cell types", lead, rows)
 
 
@@ -130,6 +135,6 @@ def _strongest_perturbations(result: Result) -> Highlight | None:
     return Highlight(
         "responses",
         "The strongest perturbations and the genes that respond",
-        "Effects at q < 0.05. Bold ones pass through no other analysed gene.",
+        "Significant at a false discovery rate of 5%. Bold effects are direct.",
         [Row.of(name, by_name.get_group(name)) for name in best],
     )

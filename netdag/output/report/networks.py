@@ -15,7 +15,7 @@ from netdag.plot.layout import place_genes
 from netdag.plot.programs import program_colours, program_of_genes
 
 MOST_EDGES = 4000
-"""Of the consensus, so that the page stays small and quick with any number of genes."""
+"""The page holds at most this many edges, so that it stays small with any number of genes."""
 MOST_CHANGES = 8
 
 
@@ -94,7 +94,7 @@ def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> di
 
 
 def _direct_effects(result: Result) -> pd.DataFrame:
-    """As edges from nodes of their own. One that only reaches its own gene would be clutter."""
+    """The direct effects as edges, leaving out perturbations that change only their own gene."""
     if result.effects is None:
         return pd.DataFrame({"source": [], "target": []}, dtype=object)
     direct = result.effects[result.effects["direct"].fillna(False)]

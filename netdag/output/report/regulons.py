@@ -12,7 +12,7 @@ MOST_CELLS = 1500
 
 
 def regulon_data(result: Result) -> dict[str, Any] | None:
-    """Best regulon first. On the UMAP, each cell of a sample has a digit, 0 to 8, as activity."""
+    """The regulons, best first, with their activity in a sample of cells as digits from 0 to 8."""
     if result.regulons is None or (activity := result.activity) is None or activity.empty:
         return None
     cells, places = np.empty(0, dtype=int), np.empty((0, 2))

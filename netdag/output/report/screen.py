@@ -10,13 +10,13 @@ from netdag.plot.screen import likeness, volcano_points
 MOST_PERTURBATIONS = 500
 MOST_NAMED = 40
 ALIKE = 0.5
-"""The cosine from which two perturbations are said to act alike."""
+"""The cosine similarity above which two perturbations are said to act alike."""
 _GRID = 60
-"""Genes without a name that fall on one point of so fine a grid are drawn once."""
+"""Unlabelled genes are binned on a grid of this many steps, and each bin is drawn once."""
 
 
 def volcano_data(result: Result) -> list[dict[str, Any]] | None:
-    """The perturbation that changes most genes comes first."""
+    """A volcano plot for each perturbation, starting with the one that changes most genes."""
     if result.perturbations is None or (screen := result.all_effects) is None:
         return None
     alike, plots = likeness(result, MOST_PERTURBATIONS), []

@@ -158,9 +158,10 @@ def test_the_biology_comes_first_and_what_says_nothing_is_left_out(
     page = visit(full_folder)
     assert page.locator(".highlight li").first.bounding_box()["y"] < 400
     assert "Within cell types" not in page.locator("#edge-table th").all_text_contents()
-    assert page.is_hidden("#comparison")
-    page.click("nav >> text=Diagnostics")
-    assert page.is_visible("#comparison") and page.is_visible("text=Are the cells dependent?")
+    assert page.is_visible("#network + #before-after #comparison")
+    assert page.is_hidden("text=Are the cells dependent?")
+    page.click("#before-after >> text=Diagnostics")
+    assert page.is_visible("text=Are the cells dependent?")
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 

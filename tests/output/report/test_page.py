@@ -15,6 +15,7 @@ from netdag.output.ledger import Ledger
 from netdag.output.report.highlights import highlights
 from netdag.output.report.networks import changes
 from netdag.output.report.page import write_report
+from netdag.output.report.words import number
 
 NEED_MORE = {"reliability", "on_target", "effect_map", "activity_by_type", "activity_umap"}
 NEED_MORE |= {"calibration", "similar_perturbations", "volcano", "differences"}
@@ -78,6 +79,13 @@ def test_the_paper_preset_and_an_unknown_learner(paper, tmp_path):
     assert "Chickering" not in text
     assert "The penalty path" in text
     assert f"{paper.summary['cell_network']} (chosen)" in text
+
+
+def test_the_paper_preset_shows_table_5_even_if_no_cell_changed(paper, tmp_path):
+    text = text_of(replace(paper, evidence=paper.evidence | {"left_unchanged": True}), tmp_path)
+    section = text.partition("<h2>Before and after de-correlation")[2].partition("</section>")[0]
+    for column in ("edges_raw", "log_likelihood_raw", "bic_decorrelated", "lr"):
+        assert all(f">{number(value)}<" in section for value in paper.comparison[column])
 
 
 def test_the_page_states_its_sources(full, full_folder):

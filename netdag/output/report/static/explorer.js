@@ -86,7 +86,7 @@ function makeExplorer(onChange) {
       ? [...genes.keys()].filter((name) => name.toLowerCase().includes(text.toLowerCase()))
       : shownGenes.map((node) => node.name);
     add(details, "h4", {}, text ? `Genes matching “${text}”` : "Most connected genes");
-    if (!listed.length) addNote(text ? "None of the analysed genes does." : "There are no edges.");
+    if (!listed.length) addNote(text ? "No analysed gene matches." : "There are no edges.");
     const list = add(details, "ul");
     for (const name of listed.slice(0, text ? 100 : 18))
       addItem(list, name, count(degrees.get(name) ?? 0, "edge"));
@@ -139,8 +139,8 @@ function makeExplorer(onChange) {
     const list = add(details, "ul", { id: "knockout" });
     for (const [gene, change] of knockouts.get(chosen)) addItem(list, gene, formatWeight(change));
     addNote(
-      "Changes in log expression by the network alone, which misses proteins that act whatever " +
-        "their RNA does. netdag.knockout does better: it adds correlations and any screen.",
+      "Changes in log expression, predicted from the network alone. That misses regulation " +
+        "by protein activity. netdag.knockout also uses the correlations and any screen.",
     );
   }
 

@@ -100,9 +100,9 @@ document.addEventListener("click", (event) => {
   byId("network").scrollIntoView();
 });
 
-document.querySelector('nav [href="#evidence"]').addEventListener("click", () => {
-  byId("evidence").open = true;
-});
+for (const link of document.querySelectorAll('a[href="#evidence"]')) {
+  link.addEventListener("click", () => (byId("evidence").open = true));
+}
 
 // Each figure is in the page once, and its link borrows it.
 for (const figure of document.querySelectorAll("figure:has(img)")) {

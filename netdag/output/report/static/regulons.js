@@ -33,7 +33,7 @@ function makeRegulonBrowser({ places, regulons }) {
       const title = `Correlation ${formatWeight(weight)}`;
       add(chips, "li", { class: look, title }, `${weight < 0 ? "↓" : "↑"}\u00a0${gene}`);
     }
-    add(details, "p", { class: "note" }, "↑ rises with it, ↓ falls. Bold links are direct.");
+    add(details, "p", { class: "note" }, "↑ positively and ↓ negatively correlated with it. Bold links are direct.");
   }
 
   function paint(levels) {

@@ -23,7 +23,7 @@ function makeVolcanoBrowser(plots) {
     if (!plot) return add(details, "p", { class: "note" }, "No perturbation matches.");
     const { name, nCalled, named, alike } = plot;
     add(details, "h3", {}, name);
-    const shown = nCalled > named.length ? `, of which the clearest ${named.length} are named` : "";
+    const shown = nCalled > named.length ? `, of which the most significant ${named.length} are named` : "";
     add(details, "p", { class: "note" }, `It changes ${count(nCalled, "gene")} at q < 0.05${shown}.`);
     const chips = add(details, "ul", { class: "chips" });
     for (const [gene, x] of named)
