@@ -43,7 +43,7 @@ def _trust(result: Result) -> tuple[str, str, str]:
     n_stable = (edges["confidence"] >= STABLE).sum()
     verdict = f"{count(n_stable, 'stable edge')} out of {len(edges):,}"
     grounds = (
-        f"An edge is stable if subsampling finds it in at least {STABLE:.0%} of the refits, each to "
+        f"An edge is stable if subsampling finds it in {STABLE:.0%} of the refits, each to "
         "a random half of the cells."
     )
     if (agreement := result.summary["halves_agree"]) is not None:
