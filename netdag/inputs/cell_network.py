@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 
 from netdag.inputs.cell_links import read_links
-from netdag.inputs.labels.columns import as_labels, is_missing
+from netdag.inputs.labels.design import as_blocks
 from netdag.inputs.source import Source
 from netdag.numerics.cells.network import CellNetwork
 from netdag.settings.data import PrepareSettings
 from netdag.util import limits, notes
-from netdag.util.errors import NetdagError, some
+from netdag.util.errors import NetdagError
 
 
 def known_network(source: Source, settings: PrepareSettings) -> CellNetwork | None:
     """The network that `blocks` or `cell_network` gives, over all cells in the file's order."""
     if settings.blocks is not None:
-        return _from_blocks(source.obs[settings.blocks], settings.preset)
+        return _from_blocks(source.obs, settings)
     if settings.cell_network is None:
         return None
     network = CellNetwork.from_links(read_links(source, settings.cell_network, settings))
@@ -34,18 +34,12 @@ def is_neighbour_graph(source: Source, name: str | None) -> bool:
     return name in source.obsp and name in source.expression_graphs
 
 
-def _from_blocks(column: pd.Series, preset: str) -> CellNetwork:
-    missing = is_missing(column)
-    if missing.any():
-        raise NetdagError(
-            f"The `blocks` column {column.name!r} has no block for {missing.sum():,} of the cells: "
-            f"{some(column.index[missing])}. Give each a block (its own, if it belongs to none)."
-        )
-    network = CellNetwork.from_labels(as_labels(column).codes)
-    if preset == "paper":
+def _from_blocks(obs: pd.DataFrame, settings: PrepareSettings) -> CellNetwork:
+    network = CellNetwork.from_labels(as_blocks(obs, settings).codes)
+    if settings.preset == "paper":
         limits.check_block(
             network.sizes.max(),
-            f"The `blocks` column {column.name!r}",
+            f"The `blocks` column {settings.blocks!r}",
             "The default preset takes blocks of any size. Or name that column in `covariates`.",
         )
     return network

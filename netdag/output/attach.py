@@ -1,4 +1,4 @@
-"""A result, added to the user's own AnnData."""
+"""Add a result to the user's own AnnData."""
 
 import json
 from collections.abc import Sequence
@@ -41,7 +41,9 @@ def attach(result: Result, adata: AnnData, key: str, regulons: Sequence[str] | N
     prefix = "" if key == "netdag" else f"{key}_"
     wanted = [("activity", name) for name in _chosen(regulons, known)]
     wanted += [("programs", name) for name in by_cell.get("programs", [])]
-    columns = {f"{prefix}{_plain(name)}_activity": (kind, name) for kind, name in wanted}
+    every = [(kind, name) for kind, table in by_cell.items() for name in table]
+    keys = dict(zip(every, _keys([str(name) for _, name in every]), strict=True))
+    columns = {f"{prefix}{keys[one]}_activity": one for one in wanted}
     earlier = list(adata.uns.get(key, {}).get("obs_columns", []))
     if taken := adata.obs.columns.intersection(list(columns)).difference(earlier).tolist():
         raise NetdagError(
@@ -55,9 +57,8 @@ def attach(result: Result, adata: AnnData, key: str, regulons: Sequence[str] | N
     for kind in ("activity", "programs", "factors"):
         adata.obsm.pop(f"{key}_{kind}", None)
     adata.varp.pop(f"{key}_confidence", None)
-    adata.obsm.update(
-        {f"{key}_{kind}": one.rename(columns=_plain) for kind, one in by_cell.items()}
-    )
+    for kind, table in by_cell.items():
+        adata.obsm[f"{key}_{kind}"] = table.set_axis(_keys(list(map(str, table))), axis=1)
     adata.varp.update({f"{key}_{kind}": matrix for kind, matrix in by_pair.items()})
     tables = {name: one.copy() for name in _TABLES if (one := getattr(result, name)) is not None}
     adata.uns[key] = tables | {"params": _storable(result), "obs_columns": list(columns)}
@@ -129,6 +130,15 @@ def _storable(result: Result) -> dict[str, Any]:
     }
 
 
-def _plain(name: object) -> str:
-    """Nor can its keys hold a slash."""
-    return str(name).replace("/", "_")
+def _keys(names: list[str]) -> list[str]:
+    """A key of an `.h5ad` file cannot hold a slash. Two names never get the same key."""
+    keys: dict[str, None] = {}
+    given = set(names)
+    for name in names:
+        key, copies = (plain := name.replace("/", "_")), 1
+        while key in keys or (key != name and key in given):
+            key = f"{plain}_{(copies := copies + 1)}"
+        if key != plain:
+            notes.decide(f"{name!r} is stored as {key!r}, since {plain!r} is taken.")
+        keys[key] = None
+    return list(keys)

@@ -71,8 +71,8 @@ class GroupSettings(StepSettings):
     """Groups of `group_by` with fewer cells are skipped."""
 
     reference_group: str | None = None
-    """The group that the others are compared with. By default a label such as `control` or
-    `healthy`, or else the first."""
+    """The group that the others are compared with. By default an ordered category's first
+    level, or else a label such as `control` or `healthy`, or else the first: 2 before 10."""
 
 
 class OutputSettings(StepSettings):

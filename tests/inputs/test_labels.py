@@ -1,8 +1,13 @@
+from pathlib import Path
+
 import anndata
 import numpy as np
 import pandas as pd
 import pytest
 
+from netdag.inputs.labels.table import join_labels, join_sheet
+from netdag.inputs.samples.sheet import read_sheet
+from netdag.settings.data import PrepareSettings
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
@@ -42,7 +47,6 @@ def test_missing_labels_and_na(labelled):
     assert obs["depth"].fillna(-1).tolist() == [-1, 2.5, -1]
     assert obs["note"].isna().tolist() == [True, False, True]
     assert "no labels for 1 of the 3 cells" in found.warnings[0]
-    assert "'NA' in column 'kind'" in found.warnings[1]
 
 
 def test_labels_that_numbers_would_merge_stay_text(labelled):
@@ -52,14 +56,6 @@ def test_labels_that_numbers_would_merge_stay_text(labelled):
         "well": ["01", "02", "03"],
         "n": [1, 2, 2],
     }
-
-
-def test_one_word_among_numbers_is_pointed_out(labelled):
-    cells = [f"c{number}" for number in range(20)]
-    rows = "".join(f"{cell},{depth or '#DIV/0!'}\n" for depth, cell in enumerate(cells))
-    with notes.collect() as found:
-        labelled(f"cell,depth\n{rows}", cells)
-    assert "Because of '#DIV/0!'" in found.warnings[0]
 
 
 def test_a_code_page(labelled):
@@ -74,11 +70,108 @@ def test_a_code_page(labelled):
         ("cell,kind\nNA,T\nNA,B\n", CELLS, "lines 2 and 3"),
         ("cell\nNA\n", CELLS, "no labels"),
         (",kind\n1,T\n2,B\n3,T\n", ["0", "1", "2"], "from 0 in the matrix but from 1"),
+        ("cell_id,kind\n3,T\n1,B\n2,T\n", ["0", "1", "2"], "from 0 in the matrix but from 1"),
     ],
 )
 def test_tables_that_do_not_fit(text, cells, message, labelled):
     with pytest.raises(NetdagError, match=message):
         labelled(text, cells)
+
+
+BARCODES = ["".join(np.random.default_rng(k).choice(list("ACGT"), 16)) for k in range(12)]
+TRUTH = pd.DataFrame(
+    [(f"s{k}", k, f"{code}-1", n) for k in (1, 2, 3) for n, code in enumerate(BARCODES, 1)],
+    columns=["sample", "fov", "barcode", "cell_ID"],
+).assign(cell_id=range(1, 37), kind=[f"k{k}" for k in range(36)])
+KEYS = [
+    # The cells' names, the columns of obs, and those of the table.
+    ("{cell_id}", "", "cell_id"),
+    ("{cell_id}", "", "EntityID=cell_id fov"),
+    ("{cell_id}", "", "nucleus=cell_id"),
+    ("{row}", "cell_id", "cell_id"),
+    ("{row}", "fov cell_ID", "fov cell_ID"),
+    ("{row}", "sample barcode", "sample barcode"),
+    ("{fov}_{cell_ID}", "fov cell_ID", "fov cell_ID"),
+    ("{cell_ID}_{fov}", "", "fov cell_ID"),
+    ("{cell_ID}", "fov", "fov cell_ID"),
+    ("c_1_{fov}_{cell_ID}", "fov cell_ID", "fov cell_ID"),
+    ("{sample}_{barcode}", "sample", "sample barcode"),
+    ("{sample}_{barcode}", "sample", "orig.ident=sample cell=barcode"),
+    ("{sample}_{barcode}", "sample", "origin=sample bc=bare"),
+    ("{sample}:{bare}", "", "sample barcode"),
+    ("{barcode}-{sample}", "", "sample barcode"),
+    ("{barcode}_{fov}", "sample", "sample barcode"),
+    ("{bare}-{fov}", "sample", "library_id=sample barcode"),
+    ("{barcode}", "sample", "sample barcode"),
+    ("{barcode}", "batch=fov", "batch=fov Barcode=bare"),
+]
+
+
+@pytest.mark.parametrize(("names", "in_obs", "in_table"), KEYS)
+def test_a_table_is_matched_by_its_key_in_any_order(names, in_obs, in_table, tmp_path):
+    truth = TRUTH.assign(row=range(36), bare=TRUTH["barcode"].str[:-2])
+
+    def columns(text):
+        return truth.assign(**{x.split("=")[0]: truth[x.split("=")[-1]] for x in text.split()})[
+            [one.split("=")[0] for one in text.split()]
+        ]
+
+    obs = columns(in_obs).set_axis([names.format(**row) for row in truth.to_dict("records")])
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        # Either side lacks some cells, and R or pandas may have numbered the rows.
+        table = columns(f"{in_table} kind").sample(33, random_state=seed)
+        table = table[random.permutation(table.columns)]
+        expected = truth["kind"].where(truth.index.isin(table.index), "")
+        table.set_axis(np.arange(33) + seed % 2).to_csv(tmp_path / "t.csv", index=seed < 3)
+        kept = np.sort(random.permutation(36)[: 36 if seed % 3 or "row" in names else 30])
+        found = join_labels(obs.iloc[kept], tmp_path / "t.csv", PrepareSettings())
+        assert found["kind"].fillna("").tolist() == expected[kept].tolist(), seed
+
+
+def test_one_sample_takes_its_own_rows_of_a_table_of_all(tmp_path):
+    TRUTH[["barcode", "sample", "kind"]].drop(12).to_csv(tmp_path / "t.csv")
+    obs = TRUTH[12:24].set_index("barcode")[["sample"]]
+    found = join_labels(obs, tmp_path / "t.csv", PrepareSettings())
+    assert found["kind"].fillna("").tolist() == ["", *TRUTH["kind"][13:24]]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (",kind,n\n1,a,2\n2,b,2\n3,c,1\n", ""),
+        ("cell_id,kind\n3.0,c\n2.0,b\n1e+00,a\n", ""),
+        (",barcode,kind\n1,AC,a\n2,GT,b\n3,TT,c\n", "only count the rows"),
+    ],
+)
+def test_numbers_name_cells_where_nothing_else_does(text, warning, labelled):
+    with notes.collect() as found:
+        assert labelled(text, ["1", "2", "3"])["kind"].tolist() == ["a", "b", "c"]
+    assert warning in "".join(found.warnings) and len(found.warnings) == bool(warning)
+
+
+def test_a_cells_rows_must_agree_only_in_the_columns_that_are_used(write):
+    contigs = "barcode,chain,umis,clone\na,TRA,3,c1\na,TRB,9,c1\nb,TRA,1,None\nb,TRB,2,c2\n"
+    path = Path(write(contigs + "c,TRA,4,\nc,TRB,4,\nother,TRA,1,c3\nother,TRB,1,c4\n"))
+    obs = pd.DataFrame(index=list("abc"))
+    found = join_labels(obs, path, PrepareSettings(blocks="clone"))
+    assert found.fillna("").to_dict("list") == {"clone": ["c1", "c2", ""]}
+    for settings in ({"cell_type": "chain"}, {"covariates": ["depth", "umis"]}):
+        with pytest.raises(NetdagError, match="'a' on lines 2 and 3"):
+            join_labels(obs, path, PrepareSettings(**settings))
+
+
+@pytest.mark.parametrize(
+    ("text", "decimal"),
+    [
+        ("sample,path,dose\n1,a,1.125\n2,b,2\n", "auto"),
+        ("sample,path,dose\n1,a,1.125\n2,b,2\n", "comma"),
+        ("sample;path;dose\n1;a;1,125\n2;b;2\n", "comma"),
+    ],
+)
+def test_a_sheets_numbers_are_read_as_a_tables(text, decimal, write):
+    join_sheet(obs := pd.DataFrame(index=list("xy")), read_sheet(write(text)), [1, 0], decimal)
+    assert obs.to_dict("list") == {"sample": ["2", "1"], "dose": [2, 1.125]}
 
 
 def test_pattern(labelled):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from netdag.cli.scoring import score_files
+from netdag.inputs.priors.lists import read_pairs
 from netdag.inputs.priors.networks import read_network, read_ranking
 from netdag.util import notes
 from netdag.util.errors import NetdagError
@@ -136,3 +137,28 @@ def test_rankings_of_other_tools(text, write, tmp_path):
     ranking = read_ranking(tmp_path / "table.csv").sort_values("score", ascending=False)
     assert list(ranking["source"] + ranking["target"]) == ["AB", "BC", "AC"]
     assert score_files(tmp_path / "table.csv", tmp_path / "gold.csv", "a,b,c")["auroc"] == 1
+
+
+@pytest.mark.parametrize(
+    "targets",
+    [
+        "KLF1, SPI1",
+        "KLF1;SPI1;",
+        "KLF1|SPI1",
+        "KLF1 SPI1",
+        "KLF1/SPI1",
+        "['KLF1', 'SPI1']",
+        "[('KLF1', 1.5), ('SPI1', 0.2)]",
+        'c("KLF1", "SPI1")',
+    ],
+)
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_a_list_of_targets_gives_an_edge_for_each(targets, delimiter, write):
+    known = ["IRF1", "KLF1", "SPI1", "a,b", "THRA1/BTR"]
+    rows = [("IRF1", targets), ("SPI1", "a,b"), ("KLF1", "THRA1/BTR"), ("SPI1", "KLF1/BTR")]
+    expected = [("IRF1", "KLF1"), ("IRF1", "SPI1"), *rows[1:]]
+    table = pd.DataFrame(rows, columns=["TF", "targets"]).assign(weight=[2, 3, 4, 5])
+    network = read_network(path := write(table.to_csv(sep=delimiter, index=False)), known)
+    assert list(zip(network["source"], network["target"], strict=True)) == expected
+    assert network["weight"].tolist() == [2, 2, 3, 4, 5]
+    assert read_pairs(path, known) == read_pairs(rows, known) == expected

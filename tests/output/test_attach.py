@@ -4,6 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import netdag
+from netdag.output.attach import _keys
 
 
 def test_scanpy_plots_the_activity_of_cells_in_any_order(with_regulons, transcriptome, tmp_path):
@@ -53,3 +54,8 @@ def test_mistakes_are_named_and_change_nothing(with_regulons, transcriptome):
     with pytest.raises(netdag.NetdagError, match="None of these cells"):
         with_regulons.add_to(cells, key="other")
     assert not cells.uns and not cells.varp and list(cells.obs) == ["kind", "MYC_activity"]
+
+
+def test_two_names_never_share_a_key():
+    keys = _keys(["a/b", "a_b", "a_b_2", "c/d", "P1", "P1"])
+    assert keys == ["a_b_3", "a_b", "a_b_2", "c_d", "P1", "P1_2"]

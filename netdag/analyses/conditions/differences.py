@@ -49,7 +49,7 @@ def compare_groups(
     if prepared.groups is None or len(groups) < 2:
         return None
     labels = prepared.groups.names
-    reference = reference_of([group.name for group in groups], settings)
+    reference = reference_of([group.name for group in groups], prepared.groups, settings)
     edges = candidates(combined.edges, [group.edges for group in groups])
     tables, by_unit = [], []
     for group in (one.name for one in groups if one.name != reference):

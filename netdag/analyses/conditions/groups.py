@@ -1,6 +1,5 @@
 """A network for each group of cells."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from netdag.inputs.guides.screen import separable
 from netdag.inputs.labels.columns import Labels
+from netdag.inputs.labels.design import default_reference, group_called
 from netdag.numerics.cells.moments import column_space
 from netdag.numerics.cells.stack import part_of
 from netdag.numerics.graphs.prior import Prior
@@ -27,11 +27,6 @@ from netdag.util import notes
 from netdag.util.arrays import Ints
 from netdag.util.errors import NetdagError, nearest
 
-_REFERENCE = re.compile(
-    r"(?i)(.*[ _.-])?(controls?|ctrl|ctl|healthy|normal|un(treated|stim\w*|infected)|vehicle|dmso"
-    r"|pbs|mock|sham|placebo|baseline|wt|wild[ _.-]?type|reference)([ _.-].*)?"
-)
-
 
 @dataclass(frozen=True)
 class GroupNetwork:
@@ -47,7 +42,12 @@ def large_groups(measured: Measured, settings: GroupSettings) -> list[int]:
     if prepared.groups is None:
         return []
     numbers, skipped = [], []
+    chosen = settings.reference_group and group_called(
+        settings.reference_group, prepared.groups.names
+    )
     for number, name in enumerate(prepared.groups.names):
+        if name in prepared.groups.uncalled and name != chosen:
+            continue
         cells, genes = _members(measured, prepared.groups, number)
         if len(cells) < settings.min_group_size:
             skipped.append(f"{name!r} ({len(cells)} cells)")
@@ -61,22 +61,24 @@ def large_groups(measured: Measured, settings: GroupSettings) -> list[int]:
             f"cells (`min_group_size`): {', '.join(skipped)}."
         )
     if len(numbers) > 1:
-        reference_of([prepared.groups.names[number] for number in numbers], settings)
+        reference_of(
+            [prepared.groups.names[number] for number in numbers], prepared.groups, settings
+        )
     else:
         notes.warn("`group_by` gives fewer than two groups with a network, so none were compared.")
     return numbers
 
 
-def reference_of(names: list[str], settings: GroupSettings) -> str:
+def reference_of(names: list[str], groups: Labels, settings: GroupSettings) -> str:
     if settings.reference_group is not None:
-        if settings.reference_group not in names:
+        if (found := group_called(settings.reference_group, names)) is None:
             raise NetdagError(
                 f"`reference_group` is {settings.reference_group!r}, which is no group of "
                 f"{settings.min_group_size} or more cells. "
                 + nearest(settings.reference_group, names)
             )
-        return settings.reference_group
-    reference = next(filter(_REFERENCE.fullmatch, names), names[0])
+        return found
+    reference = default_reference(names, groups.is_ordered)
     notes.decide(f"The groups are compared with {reference!r}. `reference_group` names another.")
     return reference
 

@@ -1,4 +1,4 @@
-"""Which cells of a screen carry which guides and perturbations."""
+"""A screen's design says which cells carry which guides and perturbations."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any

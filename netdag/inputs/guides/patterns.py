@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from netdag.util.errors import NetdagError, nearest
+from netdag.inputs.labels.calls import DOUBLET, NO_CALL
 
 _CONTROL = re.compile(
     r"(?i)(sg[_-]?)?(controls?|ctrl|ctl|(mouse|human)?ntc?|no[_ .-]?(target|site)|scrambled?|random"
@@ -19,10 +19,10 @@ _CONTROL = re.compile(
     r"([_ .-]?(sg|g)?[_-]?\d+)?"
 )
 _UNASSIGNED = re.compile(
-    r"(?i)|na|n/a|nan|none|null|\*|-|unassigned|unknown|negative|no[_ .-]?(guide|sgrna|grna)"
-    r"|doublet|multiplet|ambiguous|(?-i:.*[ _]NP)"
+    rf"(?i){NO_CALL}|{DOUBLET}|none|ignore|-|negative|no[_ .-]?(guide|sgrna|grna)s?|(?-i:.*[ _]NP)"
+    r"|multi(ple)?([_ .-]?(guide|sgrna|grna|target|infect(ed|ion))s?)?"
 )
-"""The last are Mixscape's cells that a guide failed to perturb."""
+"""The `NP` are Mixscape's cells that a guide failed to perturb."""
 # A plus between underscores is the strand in a guide's name.
 _SEPARATOR = re.compile(r"[,;|&]|(?<!_)\+(?!_)")
 _WORD = re.compile(r"([_.: -]*)((?:\d{1,3}|chr\w\d?)\.\d+(?![^_ -])|[^_.: -]+)")
@@ -36,12 +36,14 @@ _NUMBER = re.compile(r"\d+|[A-Z]")
 """Tags only beside a gene or a control, or where the pattern has them. Else they may be doses."""
 _SYMBOL = re.compile(r"(?![A-Z]\d+[A-Z]$|CRISPR)(chr[\w.]+|[A-Z][A-Z\d-]{2,}|[A-Z][a-z]+\d\w*)")
 """What may be a second, unmeasured target. R175H is a variant."""
+_NONCODING = re.compile(r"[A-Za-z][A-Za-z\d]+(-\d)?[-._]((AS|IT|OT|ps)\d+|AS|DT|ps)")
+"""Antisense, intronic and divergent transcripts, and pseudogenes, are named after another gene."""
 _MOST = 0.8
 """The share of the genes' labels that a kind of word must be in, to belong to their pattern."""
 
 
 def is_unassigned(label: str) -> bool:
-    return _UNASSIGNED.fullmatch(label.strip()) is not None
+    return _UNASSIGNED.fullmatch(label.strip().strip("[]'")) is not None
 
 
 def is_usual_control(name: str) -> bool:
@@ -82,21 +84,25 @@ class Pattern:
     ) -> None:
         self._is_control, self._gene_called = is_control, gene_called
         self._labels, self._others, self.kept_whole = set(labels), set[str](), list[str]()
-        rows = [self._words(part) for label in self._labels for part in _parts(label)]
+        parts = [part for label in self._labels for part in split_label(label)]
+        rows = list(map(self._words, parts))
         of_genes = [row for row in rows if any(word.target for word in row)]
         shapes = Counter(
             shape for row in of_genes for shape in {w.shape for w in row if w.target is None}
         )
-        n_genes, self._seen = (
-            len({w.target for row in of_genes for w in row if w.target}),
-            set(shapes),
-        )
+        n_genes = len({word.target for row in of_genes for word in row if word.target})
         self._usual = {s for s, n in shapes.items() if n >= _MOST * len(of_genes) and n_genes > 1}
         self._is_genetic = bool(of_genes)
+        self._most = Counter[str]()
+        for row in of_genes:
+            self._most |= Counter(word.shape for word in row if word.target is None)
         found = (self._unknown(row) for row in rows if not any(word.target for word in row))
         self._others = {
             name for names in found for name in names if re.fullmatch(r"[A-Za-z][^_ ]+", name)
         }
+        # Only a gap that joins two known names somewhere can be trusted before an unknown one.
+        known = ([w for w in self._words(part) if w.target is not None] for part in parts)
+        self._joints = {word.gap for row in known for word in row[1:]}
 
     def targets(self, label: str) -> list[str]:
         """None but controls give an empty list."""
@@ -105,13 +111,17 @@ class Pattern:
         if gene := self._gene_called(label):
             return [gene]
         found, fits, has_control = set[str](), True, False
-        for part in (parts := _parts(label)):
+        for part in (parts := split_label(label)):
             row = self._words(part)
             named, unknown = {w.target for w in row if w.target}, self._unknown(row)
             has_control |= any(word.target == "" for word in row)
             found |= {*named, *unknown}
             if named:
-                fits &= all(map(_SYMBOL.fullmatch, unknown))
+                gaps = {
+                    word.gap for word in row[1:] if word.target != "" and not self._is_tag(word)
+                }
+                is_joined = gaps <= self._joints or all(one[:3] == "chr" for one in unknown)
+                fits &= not unknown or (is_joined and all(map(_SYMBOL.fullmatch, unknown)))
             elif len(parts) > 1 and part not in self._labels:
                 fits &= all(re.match(r"[A-Za-z]\w", name) for name in unknown)
         if fits and (found or has_control):
@@ -138,7 +148,12 @@ class Pattern:
                 return ""
             if found := self._gene_called(name) or (name in self._others and name):
                 return found
-        return None
+        name = _GUIDE.sub("", text)
+        return name if _NONCODING.fullmatch(name) else None
+
+    def _is_tag(self, word: Word) -> bool:
+        is_plain = _NUMBER.fullmatch(word.text) or _MARK.fullmatch(word.text)
+        return word.target is None and bool(is_plain or word.shape in self._usual)
 
     def _unknown(self, row: list[Word]) -> list[str]:
         """The runs of words that are neither names nor tags."""
@@ -147,18 +162,31 @@ class Pattern:
         )
         is_symbol = self._is_genetic and bool(row) and row[0].text.isupper()
 
-        def is_known(word: Word) -> bool:
+        def is_known(place: int) -> bool:
+            word = row[place]
+            # Where guides end in one number, the 5 of NKX2-5-1 belongs to the name.
+            n_later = sum(other.shape == word.shape for other in row[place + 1 :])
+            if (
+                not is_named
+                and _NUMBER.fullmatch(word.text)
+                and n_later >= self._most[word.shape] > 0
+            ):
+                return False
             if word.target is not None or (len(row) > 1 and word.shape in self._usual):
                 return True
             if _NUMBER.fullmatch(word.text):
                 is_small = is_symbol and word.shape == "_0" and len(word.text) == 1
-                return is_named or (len(row) > 1 and word.shape in self._seen) or is_small
+                return is_named or (len(row) > 1 and word.shape in self._most) or is_small
             is_guide = len(word.text) > 1 and word.text[0] in "sg"
             return (
                 len(row) > 1 and (self._is_genetic or is_guide) and bool(_MARK.fullmatch(word.text))
             )
 
-        runs = ([*run] for known, run in groupby(row, is_known) if not known)
+        runs = (
+            [row[at] for at in run]
+            for known, run in groupby(range(len(row)), is_known)
+            if not known
+        )
         texts = (
             "".join(w.gap + w.text for w in run)[len(run[0].gap) * (run[0] is not row[0]) :]
             for run in runs
@@ -166,26 +194,10 @@ class Pattern:
         return [_GUIDE.sub("", text) or text for text in texts]
 
 
-def _parts(label: str) -> list[str]:
-    """A list may be written as Python prints it."""
-    parts = _SEPARATOR.split(label.strip(" []{}") if label[:1] in "[{" else label)
+def split_label(label: str) -> list[str]:
+    """Return the guides that a label lists. The list may be written as Python or R prints it."""
+    printed = re.fullmatch(r"[\[{](.*)[\]}]|c?\((['\"].*)\)", label)
+    parts = _SEPARATOR.split(
+        re.sub(r"' '", ",", printed[1] or printed[2] or "") if printed else label
+    )
     return [text for part in parts if not is_unassigned(text := part.strip(" '\""))]
-
-
-def targets_by_table(
-    table: dict[str, str],
-    is_control: Callable[[str], bool],
-    gene_called: Callable[[str], str | None],
-    label: str,
-) -> list[str]:
-    """By `guide_targets`. A target stays whole, unless it names a promoter."""
-    found = set()
-    for guide in [label] if label in table else _parts(label):
-        if guide not in table and not is_control(guide):
-            raise NetdagError(f"`guide_targets` lacks the guide {guide!r}. {nearest(guide, table)}")
-        given = table.get(guide, guide)
-        for target in map(str.strip, [given] if gene_called(given) else given.split("+")):
-            if not is_control(target):
-                gene = re.sub(r"(?i)[_ .-](tss|promoter)$", "", target)
-                found.add(gene_called(target) or gene_called(gene) or target)
-    return sorted(found)

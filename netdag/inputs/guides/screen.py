@@ -1,16 +1,16 @@
-"""From labels or guide UMIs to the perturbations of a screen."""
+"""Find the perturbations of a screen's cells, from their labels or their guides' UMIs."""
 
 from collections import defaultdict
 from functools import cache
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.guides import patterns as guides
 from netdag.inputs.guides.counts import call_guides
 from netdag.inputs.guides.design import Guides, Screen
-from netdag.inputs.guides.table import read_guide_targets
+from netdag.inputs.guides.table import read_guide_targets, targets_by_table
+from netdag.inputs.labels.columns import text_labels, warn_of_lookalikes
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.names.matching import GeneFinder
 from netdag.inputs.source import Source
@@ -35,14 +35,12 @@ def read_screen(source: Source, names: GeneNames, settings: PrepareSettings) -> 
         origin = "The guides were called from their UMIs"
         labels, calls = call_guides(source, settings.guide_counts or "auto")
     else:
-        origin, column = (
-            f"`perturbation` names the column {settings.perturbation!r}",
-            source.obs[settings.perturbation].astype(object),
-        )
-        codes, found_labels = pd.factorize(column.where(column.notna(), "").map(str), sort=True)
-        labels, calls = list(found_labels), level_members(codes)
+        origin = f"`perturbation` names the column {settings.perturbation!r}"
+        column = text_labels(source.obs[settings.perturbation])
+        labels, calls = column.names, level_members(column.codes)
     targets = _read_labels(labels, names, settings)
     named = sorted({name for found in targets for name in found or []})
+    warn_of_lookalikes(named, "the screen")
     place = {name: number for number, name in enumerate(named)}
     by_label = sparse.lil_array((len(labels), len(named)))
     for row, found in enumerate(targets):
@@ -61,8 +59,10 @@ def read_screen(source: Source, names: GeneNames, settings: PrepareSettings) -> 
             f"Perturbations of fewer than {FEWEST_CELLS} cells were not analysed, and those cells "
             f"count as unassigned: {some(rare)}."
         )
-    is_unusable = np.array([found is None for found in targets]) | (by_label @ is_rare > 0)
-    unassigned = (calls @ is_unusable > 0) | (calls.sum(axis=1) == 0)
+    # As in Cell Ranger, a guide that is ignored leaves a cell its other targets, but no control.
+    is_ignored = calls @ np.array([found is None for found in targets]) > 0
+    unassigned = (members @ is_rare > 0) | (calls.sum(axis=1) == 0)
+    unassigned |= is_ignored & (members.sum(axis=1) == 0)
     # A label of several targets is no one guide.
     own = {at: found for at, found in enumerate(targets) if found is not None and len(found) < 2}
     single = Guides(
@@ -107,10 +107,9 @@ def _read_labels(
                 f"{some(whole)}. If they name genes, say which in `guide_targets`."
             )
     else:
-        table = read_guide_targets(settings.guide_targets, settings.encoding)
-        read = {
-            one: guides.targets_by_table(table, is_control, gene_called, one) for one in assigned
-        }
+        table = read_guide_targets(settings.guide_targets, settings.encoding, is_control)
+        every = {one: targets_by_table(table, is_control, gene_called, one) for one in assigned}
+        read = {label: found for label, found in every.items() if found is not None}
     for given in control or []:
         if given not in met:
             raise NetdagError(

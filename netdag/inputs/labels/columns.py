@@ -1,25 +1,50 @@
-"""Columns of `obs` as labels of the cells."""
+"""Read columns of `obs` as labels, by one set of rules wherever they came from."""
 
-from dataclasses import dataclass
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from netdag.inputs.labels.calls import NO_CALL
+from netdag.inputs.text.numbers import is_number
 from netdag.settings.data import PrepareSettings
 from netdag.util import notes
-from netdag.util.arrays import Ints
+from netdag.util.arrays import Bools, Ints
 from netdag.util.errors import NetdagError, nearest, some
 
 DEPTH = "depth"
 UNLABELLED = "unlabelled"
 
+CONTROL = re.compile(
+    r"(?i)(.*[ _.-])?(controls?|ctrl|ctl|healthy|normal|un(treated|stim\w*|infected)|vehicle|dmso"
+    r"|pbs|mock|sham|placebo|baseline|wt|wild[ _.-]?type|reference)([ _.-].*)?"
+)
+
 
 @dataclass(frozen=True)
 class Labels:
-    """A label for each cell: cell i is called `names[codes[i]]`. Names are sorted and all used."""
+    """Each cell has a label: cell i is called `names[codes[i]]`. All names are used.
+
+    Among groups, `uncalled` names those that stand for no group, and `is_ordered` says whether the
+    user gave the order of the names.
+    """
 
     codes: Ints
     names: list[str]
+    uncalled: list[str] = field(default_factory=list)
+    is_ordered: bool = False
+
+    def of_cells(self, cells: Ints) -> "Labels":
+        present, codes = np.unique(self.codes[cells], return_inverse=True)
+        return replace(self, codes=codes, names=[self.names[code] for code in present])
+
+    def among(self, names: Iterable[str]) -> Bools:
+        """Mark the cells that have one of these labels."""
+        return pd.Index(self.names).isin(list(names))[self.codes]
 
 
 def check_columns(obs: pd.DataFrame, settings: PrepareSettings) -> None:
@@ -41,41 +66,95 @@ def check_columns(obs: pd.DataFrame, settings: PrepareSettings) -> None:
                 f"`{setting}` names the column {name!r}, which the cells do not have. "
                 + (nearest(name, obs.columns) if len(obs.columns) else cure)
             )
-        if is_missing(obs[name]).all():
+        if obs[name].isna().all() or not (found := [*filter(None, text_labels(obs[name]).names)]):
             raise NetdagError(f"`{setting}` names the column {name!r}, which is empty.")
-        if setting in ("cell_type", "group_by") and not could_be_labels(obs[name]):
+        if setting in ("cell_type", "group_by") and len(found) > len(obs) / 2:
             raise NetdagError(
-                f"`{setting}` names the column {name!r}, but its {obs[name].nunique():,} different "
-                f"values ({some(obs[name].dropna().unique(), 3)}) do not group the cells. "
-                "Name a column of labels."
+                f"`{setting}` names the column {name!r}, but its {len(found):,} different "
+                f"values ({some(found, 3)}) do not group the cells. Name a column of labels."
             )
+        if setting != "perturbation" and not pd.api.types.is_numeric_dtype(obs[name]):
+            _warn_of_odd_labels(found, name, setting)
+
+
+def _warn_of_odd_labels(labels: list[str], name: str, setting: str) -> None:
+    warn_of_lookalikes(labels, f"the column {name!r}")
+    words = stray_words(labels)
+    if setting in ("blocks", "group_by"):
+        words = [one for one in words if not re.fullmatch(rf"(?i){NO_CALL}|doublet|\d+/\d+", one)]
+    if setting in ("cell_type", "blocks", "group_by"):
+        words = words if len(words) == 1 and not CONTROL.fullmatch(words[0]) else []
+    if words:
+        notes.warn(
+            f"Because of {some(words, 3)}, the numbers in the column {name!r} were read as labels. "
+            "If they are a quantity, write a number in its place."
+        )
+    elif "NA" in labels and setting in ("cell_type", "covariates"):
+        notes.warn(
+            f"'NA' in the column {name!r} was kept as a label. If it stands for a missing label, "
+            "as in R, leave those fields empty."
+        )
+
+
+def stray_words(labels: list[str]) -> list[str]:
+    """Return the labels that are no numbers, if most are."""
+    words = [label for label in labels if not is_number(label.strip())]
+    return words if len(words) < len(labels) / 2 else []
+
+
+def warn_of_lookalikes(labels: Iterable[str], place: str) -> None:
+    alike = defaultdict(list)
+    for label in labels:
+        alike[folded(label)].append(label)
+    if sets := [" and ".join(map(repr, own)) for own in alike.values() if len(own) > 1]:
+        notes.warn(
+            f"Labels in {place} that differ only in letter case, spaces or a number's notation "
+            f"were kept apart: {'; '.join(sets[:5])}. If they mean the same, spell them alike."
+        )
+
+
+def folded(label: str) -> str | float:
+    """Return what labels share if they differ only in case, spaces or a number's notation."""
+    text = " ".join(unicodedata.normalize("NFKC", label).casefold().replace("_", " ").split())
+    if re.fullmatch(r"-?\d{0,12}[.,]?\d{1,12}(e-?\d+)?", label.strip().casefold()):
+        return float(text.replace(",", "."))
+    return text
 
 
 def could_be_labels(column: pd.Series) -> bool:
     return column.nunique() <= len(column) / 2
 
 
-def is_missing(column: pd.Series) -> np.ndarray:
-    return (column.isna() | column.isin([""])).to_numpy(dtype=bool)
+def is_missing(column: pd.Series) -> Bools:
+    return text_labels(column).among([""])
 
 
-def as_labels(column: pd.Series) -> Labels:
-    """Cells without a label form one more group. The label 1.0 is called "1"."""
-    missing = is_missing(column)
-    if missing.any():
-        notes.warn(
-            f"The column {column.name!r} has no label for {missing.sum():,} of the cells "
-            f"({some(column.index[missing], 3)}). They were kept, as the group {UNLABELLED!r}."
-        )
+def text_labels(column: pd.Series) -> Labels:
+    """Give each label as text, in the alphabet's order. A missing one is "", and 1.0 is "1"."""
     codes, distinct = pd.factorize(column)
-    texts = np.array([*map(_text, distinct), UNLABELLED])
-    names, codes = np.unique(texts[np.where(missing, -1, codes)], return_inverse=True)
-    return Labels(codes.astype(np.int64), names.tolist())
+    names, places = np.unique(np.array([*map(_text, distinct), ""], object), return_inverse=True)
+    return Labels(places, names.tolist()).of_cells(codes)
 
 
 def _text(label: object) -> str:
-    is_whole = isinstance(label, float | np.floating) and label.is_integer()
-    return f"{label:.0f}" if is_whole else str(label)
+    if isinstance(label, float | np.floating) and label.is_integer():
+        return f"{label:.0f}"
+    return str(label) if str(label).strip() else ""
+
+
+def as_labels(column: pd.Series) -> Labels:
+    """Read a column of cell types or batches. Cells without a label form one more of them."""
+    labels, spare = text_labels(column), UNLABELLED
+    while spare in labels.names:
+        spare += "_"
+    if (missing := labels.among([""])).any():
+        notes.warn(
+            f"The column {column.name!r} has no label for {missing.sum():,} of the cells "
+            f"({some(column.index[missing], 3)}). They were kept, as the group {spare!r}."
+        )
+    names = np.array([name or spare for name in labels.names], object)
+    distinct, places = np.unique(names, return_inverse=True)
+    return Labels(places[labels.codes], distinct.tolist())
 
 
 def cell_types(obs: pd.DataFrame, column: str | None) -> Labels:

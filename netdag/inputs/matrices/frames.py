@@ -11,8 +11,13 @@ from netdag.inputs.text.headings import counts_up
 from netdag.inputs.text.numbers import MISSING, all_numbers, decimal_mark, to_number
 from netdag.util import notes
 
+_LISTS = (list, tuple, set, np.ndarray)
+_NO_LABELS = (bytes, dict, *_LISTS)
+
 
 def as_text(value: object) -> str:
+    if isinstance(value, _LISTS):
+        return ",".join(as_text(one) for one in value if pd.isna(one) is not True)
     if isinstance(value, bytes):
         try:
             return value.decode()
@@ -26,13 +31,13 @@ def text_index(names: Iterable[object]) -> pd.Index:
 
 
 def tidy(frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy of `obs` or `var` with text for bytes, and with the names that Seurat mislays."""
+    """A copy of `obs` or `var` with text for bytes and lists, and the names that Seurat mislays."""
     frame = frame.copy()
     frame.index, frame.columns = text_index(frame.index), text_index(frame.columns)
     for position, (_, column) in enumerate(frame.items()):
         if _is_arrow(column.dtype):
             frame.isetitem(position, column := _without_arrow(column))
-        if column.dtype.kind in "OS" and any(isinstance(value, bytes) for value in column):
+        if column.dtype.kind in "OS" and any(isinstance(value, _NO_LABELS) for value in column):
             frame.isetitem(position, np.array([_decoded(value) for value in column], dtype=object))
     if "_index" in frame and counts_up(frame.index):
         frame.index = text_index(frame.pop("_index"))
@@ -57,7 +62,7 @@ def _without_arrow(column: pd.Series) -> pd.Series:
 
 
 def _decoded(value: object) -> object:
-    return as_text(value) if isinstance(value, bytes) else value
+    return as_text(value) if isinstance(value, _NO_LABELS) else value
 
 
 def typed_column(fields: Sequence[str], delimiter: str, decimal: str) -> np.ndarray:

@@ -5,32 +5,28 @@ from dataclasses import replace
 
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns
+from netdag.inputs.text.headings import vocabulary
 from netdag.inputs.text.numbers import MISSING, all_numbers, is_number
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
 # Some of these are genes too, so they do not help to tell a header from data.
-SOURCES = headings.SOURCE_WORDS | _words("src regulatory predictor upstream")
-TARGETS = headings.TARGET_WORDS | _words("dst tg tgt regulated response downstream")
-SIGNED = _words(
+SOURCES = headings.SOURCE_WORDS | vocabulary("src regulatory predictor upstream")
+TARGETS = headings.TARGET_WORDS | vocabulary("dst tg tgt regulated response downstream")
+SIGNED = vocabulary(
     "weight edgeweight coef coefficient beta effect mor rho r cor corr correlation pcor"
 )
-SCORES = _words("score importance confidence probability likelihood strength odd logit")
-SMALL_IS_BEST = _words("p pval pvalue padj q qval qvalue fdr rank")
-_NO_WEIGHTS = _words("id pmid pubmed entrez reference year start end distance dist lag index")
+SCORES = vocabulary("score importance confidence probability likelihood strength odd logit")
+SMALL_IS_BEST = vocabulary("p pval pvalue padj q qval qvalue fdr rank")
+_NO_WEIGHTS = vocabulary("id pmid pubmed entrez reference year start end distance dist lag index")
 SIGNS = {
-    **dict.fromkeys(_words("+ activation activates activating activator positive up"), 1.0),
-    **dict.fromkeys(_words("- repression represses repressing repressor negative down"), -1.0),
-    **dict.fromkeys(_words("inhibition inhibits inhibiting inhibitor"), -1.0),
+    **dict.fromkeys(vocabulary("+ activation activates activating activator positive up"), 1.0),
+    **dict.fromkeys(vocabulary("- repression represses repressing repressor negative down"), -1.0),
+    **dict.fromkeys(vocabulary("inhibition inhibits inhibiting inhibitor"), -1.0),
 }
 TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_ABOUT_EDGES = _words("edge is true truth label exist present interaction value")
-_INTERACTIONS = _words("pp pd -> > → + - activates inhibits represses regulates")
+_ABOUT_EDGES = vocabulary("edge is true truth label exist present interaction value")
+_INTERACTIONS = vocabulary("pp pd -> > → + - activates inhibits represses regulates")
 
 
 def sif_rows(table: Columns) -> Columns:

@@ -1,9 +1,11 @@
-"""Settings that list genes, edges or tiers, given directly or as files."""
+"""Read the settings that list genes, edges or tiers, given directly or as files."""
 
 import re
-from collections.abc import Collection, Sequence, Set
+from collections.abc import Collection, Iterable, Sequence, Set
+from itertools import chain, product
 from pathlib import Path
 
+from netdag.inputs.names.spelling import AnySpelling
 from netdag.inputs.priors.edge_columns import TRUTHS, edge_columns
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
@@ -16,6 +18,7 @@ from netdag.util.files import names_a_file
 _PATH_LIKE = re.compile(
     r"(?i)^[.~]*[/\\]|\.(txt|csv|tsv|tab|list|sif|gz|parquet|xlsx?|json|ya?ml)$"
 )
+_NAME = re.compile(r"(?=.*[A-Za-z])[\w.@-]+")
 _ARROW = re.compile(r"\s*(?:-*>|→)\s*")
 
 
@@ -75,11 +78,36 @@ def read_pairs(
 ) -> list[tuple[str, str]]:
     """The (source, target) pairs in a list, an edge-list file or text like `A>B,C>D`."""
     if not isinstance(value, str):
-        return [(str(source).strip(), str(target).strip()) for source, target in value]
-    if not (path := as_file(value, known)):
+        pairs = [(str(source).strip(), str(target).strip()) for source, target in value]
+    elif path := as_file(value, known):
+        table = read_columns(path, known)
+        pairs = arrow_pairs(table) or table.pairs(*edge_columns(table))
+    else:
         return [_pair(item) for item in _items(value)]
-    table = read_columns(path, known)
-    return arrow_pairs(table) or table.pairs(*edge_columns(table))
+    if not (lists := listed_names(chain.from_iterable(pairs), known)):
+        return pairs
+    return [edge for a, b in pairs for edge in product(lists.get(a, [a]), lists.get(b, [b]))]
+
+
+def listed_names(fields: Iterable[str], known: Collection[str]) -> dict[str, list[str]]:
+    """Return the names in each field that holds a list, such as all of a regulator's targets.
+
+    A space or a slash may be part of a name, so it separates only names that are all `known`.
+    """
+    lists, known = {}, AnySpelling.of(known)
+    for field in set(fields):
+        if not re.search(r"[,;|/ \[]", field) or field in known:
+            continue
+        # Python and R quote the names in a list, and pySCENIC puts a weight beside each.
+        quoted = re.findall(r"""['"]([^'"]+)['"]""", field) if re.match(r"c?[\[({]", field) else []
+        names = quoted or re.findall(r"[^,;|\s][^,;|]*(?<! )", field)
+        if all(word in known for word in re.split(r"[\s/]+", field)):
+            lists[field] = re.split(r"[\s/]+", field)
+        elif names != [field] and all(name in known or _NAME.fullmatch(name) for name in names):
+            lists[field] = names
+    if lists:
+        notes.decide(f"Fields such as {min(lists)[:40]!r} were read as lists of names.")
+    return lists
 
 
 def arrow_pairs(table: Columns) -> list[tuple[str, str]]:
@@ -105,8 +133,9 @@ def read_tiers(
             f"{path} needs a column of genes and one of tier numbers. Head them `gene` and `tier`."
         )
     tiers: dict[str, list[str]] = {}
-    for gene, tier in table.pairs(_name_column(table, tier_columns[0]), tier_columns[0]):
-        tiers.setdefault(tier, []).append(gene)
+    lists = listed_names(table.values[column := _name_column(table, tier_columns[0])], known)
+    for gene, tier in table.pairs(column, tier_columns[0]):
+        tiers.setdefault(tier, []).extend(lists.get(gene, [gene]))
     return _in_order(tiers, path)
 
 

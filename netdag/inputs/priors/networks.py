@@ -1,4 +1,4 @@
-"""The one reader of networks among genes, as other tools write them."""
+"""Read networks among genes, as other tools write them."""
 
 import re
 from collections.abc import Collection
@@ -11,7 +11,7 @@ import pandas as pd
 from netdag.inputs.names.spelling import AnySpelling
 from netdag.inputs.priors import edge_columns as edges
 from netdag.inputs.priors import network_matrix
-from netdag.inputs.priors.lists import arrow_pairs, as_file, read_pairs
+from netdag.inputs.priors.lists import arrow_pairs, as_file, listed_names, read_pairs
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
 from netdag.inputs.text.decoding import decode
@@ -55,6 +55,10 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
             not edges.TRUTHS.get(said.casefold(), said == "1") for said in table.values[column]
         ]
         network.loc[is_false, "weight"] = 0
+    for end in ("source", "target"):
+        if lists := listed_names(network[end], table.known):
+            network[end] = [lists.get(name, [name]) for name in network[end]]
+            network = network.explode(end, ignore_index=True)
     return _without_zeros(_without_missing_ends(network, table), path)
 
 

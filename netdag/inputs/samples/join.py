@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdag.inputs.labels.table import join_sheet
 from netdag.inputs.matrices.annotated import from_store
 from netdag.inputs.matrices.chunks import chunk_height, regroup
-from netdag.inputs.matrices.frames import typed_column
 from netdag.inputs.matrices.stores import open_hdf5
 from netdag.inputs.samples.features import match_features
 from netdag.inputs.samples.sheet import Sample, read_sheet
@@ -70,13 +70,7 @@ def join_samples(
         sections=tuple(name for name in dict.fromkeys(sections) if name in [*source.obs, "sample"]),
         expression_graphs=frozenset(graphs),
     )
-    numbers = source.obs.pop("_sample").to_numpy()
-    for heading in samples[0].labels:
-        fields = [sample.labels[heading] for sample in samples]
-        labels = (
-            np.array(fields, object) if heading == "sample" else typed_column(fields, "\t", "auto")
-        )
-        source.obs[heading] = labels[numbers]
+    join_sheet(source.obs, samples, source.obs.pop("_sample").to_numpy(), settings.decimal)
     notes.decide(f"{len(samples):,} samples were joined. Cells are named <sample>_<barcode>.")
     if not settings.guide_counts:
         return source

@@ -1,5 +1,6 @@
-"""A small table as columns of text, with its header, if it has one, told from its data."""
+"""Read a small table as columns of text, and tell any header from the data."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Set
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from netdag.inputs.text import headings
 from netdag.inputs.text.numbers import MISSING, all_numbers, is_number
 from netdag.inputs.text.table import note_skipped, read_table
 from netdag.util.errors import NetdagError
+
+_BARCODE = re.compile("[ACGT]{10}")
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,8 @@ def _has_header(values: list[list[str]], known: Collection[str]) -> bool:
     novel = [column for column in values if column[0] not in known and column[0] not in seen]
     if any(_over_numbers(column) or headings.heads(column[0], column[1:]) for column in novel):
         return True
+    if any(_over_barcodes(column) for column in novel):
+        return True
     # Above a single column, an unknown word may as well be a mistyped name, and so is kept.
     return len(novel) == len(values) > 1 and any(_over_names(column, known) for column in values)
 
@@ -118,6 +123,10 @@ def _count_known(names: list[str], known: Collection[str]) -> int:
 
 def _over_numbers(column: list[str]) -> bool:
     return not is_number(column[0]) and column[0] not in MISSING and all_numbers(column[1:])
+
+
+def _over_barcodes(column: list[str]) -> bool:
+    return not _BARCODE.search(column[0]) and all(map(_BARCODE.search, column[1:]))
 
 
 def _over_names(column: list[str], known: Collection[str]) -> bool:

@@ -4,21 +4,21 @@ import re
 from collections.abc import Iterable, Sequence
 
 
-def _vocabulary(*lines: str) -> frozenset[str]:
+def vocabulary(*lines: str) -> frozenset[str]:
     return frozenset(" ".join(lines).split())
 
 
-GENE_WORDS = _vocabulary(
+GENE_WORDS = vocabulary(
     "gene geneid genename genesymbol symbol hgnc mgi ensembl entrez entrezid feature marker",
     "transcript",
 )
-CELL_WORDS = _vocabulary("cell cellid cellname barcode sample sampleid")
-SOURCE_WORDS = _vocabulary("source from tf regulator parent factor cause")
-TARGET_WORDS = _vocabulary("target to child")
-LABEL_WORDS = _vocabulary(
+CELL_WORDS = vocabulary("cell cellid cellname barcode sample sampleid")
+SOURCE_WORDS = vocabulary("source from tf regulator parent factor cause")
+TARGET_WORDS = vocabulary("target to child")
+LABEL_WORDS = vocabulary(
     "type celltype label cluster batch group donor condition annotation ident tier"
 )
-_OTHER_WORDS = _vocabulary(
+_OTHER_WORDS = vocabulary(
     "name id index row rowname x v unnamed node column",
     "list order my of interest transcription official external",
 )

@@ -1,11 +1,11 @@
-"""The design matrix of what is regressed out of every gene."""
+"""Build the design matrix of the covariates, which are regressed out of every gene."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from netdag.inputs.labels.columns import Labels, as_labels
+from netdag.inputs.labels.columns import Labels, as_labels, stray_words, text_labels
 from netdag.settings.data import PrepareSettings
 from netdag.util import limits, notes
 from netdag.util.arrays import Bools, Floats, Ints
@@ -93,7 +93,8 @@ def _is_categorical(column: pd.Series, compared: pd.Series | None) -> bool:
         return False
     numbered = len(distinct) <= min(MOST_NUMBERED_LEVELS, len(column) / 3)
     if compared is not None and np.ptp(distinct) > 2 * len(distinct) > 4:
-        numbered &= (compared.groupby(column.to_numpy()).nunique() > 1).mean() >= 0.5
+        conditions = pd.Series(text_labels(compared).codes)
+        numbered &= (conditions.groupby(column.to_numpy()).nunique() > 1).mean() >= 0.5
     notes.decide(
         f"The covariate {column.name!r} holds {len(distinct):,} different whole numbers, which "
         + (
@@ -121,8 +122,10 @@ def _standardised(column: pd.Series) -> Floats:
 def _check_room(n_cells: int, n_columns: int, labels: Labels, name: str) -> None:
     n_columns += len(labels.names) - 1
     if n_columns > 0.6 * n_cells:
+        words = stray_words(labels.names)
         raise NetdagError(
             f"The covariate {name!r} has {len(labels.names):,} different labels, which leaves too "
-            f"little of the {n_cells:,} cells to learn from. Take it out of `covariates`."
+            f"little of the {n_cells:,} cells to learn from. Take it out of `covariates`"
+            + (f", or write numbers in place of {some(words, 3)}." if words else ".")
         )
     limits.check_memory(limits.expected_memory(n_cells, 0, 0) + 32 * n_cells * n_columns)

@@ -10,6 +10,7 @@ from scipy import sparse
 from netdag.inputs.cell_network import is_neighbour_graph
 from netdag.inputs.guides.screen import separable
 from netdag.inputs.labels.columns import DEPTH, Labels, as_labels, cell_types
+from netdag.inputs.labels.design import as_blocks, as_groups, unusable_cells
 from netdag.inputs.source import Layer
 from netdag.inputs.values.layers import glimpse, settle_scale
 from netdag.inputs.values.route import wants_counts
@@ -35,7 +36,7 @@ from netdag.steps.prepare.plan import Data, Plan, make_plan
 from netdag.steps.prepare.prepared import Cells
 from netdag.steps.prepare.tally import Tally
 from netdag.util import limits, notes, scratch
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some
 
 
@@ -72,8 +73,9 @@ class Selected(Cells):
 
 def select_data(data: Data, settings: PrepareSettings) -> Selected:
     plan, tally = _read_once(data, settings)
-    cell_rows, cells = _choose_cells(list(plan.source.obs.index), tally)
-    obs = plan.source.obs.iloc[cell_rows]
+    all_obs = plan.source.obs
+    cell_rows, cells = _choose_cells(list(all_obs.index), tally, unusable_cells(all_obs, settings))
+    obs = all_obs.iloc[cell_rows]
     counting = find_counting(tally, cell_rows, obs, settings)
     genes = choose_genes(plan, tally, cell_rows, counting, settings)
     n_genes = len(plan.names.shown)
@@ -117,8 +119,8 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         strata=design.strata,
         known_network=network,
         has_neighbour_graph=is_circular,
-        replicates=_replicates(obs, None if is_circular else network, settings),
-        groups=None if settings.group_by is None else as_labels(obs[settings.group_by]),
+        replicates=_replicates(all_obs, cell_rows, None if is_circular else network, settings),
+        groups=as_groups(all_obs, settings).of_cells(cell_rows) if settings.group_by else None,
         screen=screen,
         scale=tally.scale,
         input_genes=genes.names,
@@ -143,14 +145,14 @@ def _kept_values(layer: Layer, cell_rows: Ints, columns: Ints) -> sparse.csr_arr
 
 
 def _replicates(
-    obs: pd.DataFrame, network: CellNetwork | None, settings: PrepareSettings
+    obs: pd.DataFrame, cell_rows: Ints, network: CellNetwork | None, settings: PrepareSettings
 ) -> Labels | None:
     """The `blocks`, or the families of a network that links all cells within each, and no others.
 
     The connected parts of any other network are accidents of its gaps, and no replicates.
     """
     if settings.blocks is not None:
-        return as_labels(obs[settings.blocks])
+        return as_blocks(obs, settings).of_cells(cell_rows)
     if network is None or network.links is not None:
         return None
     return as_labels(pd.Series(network.labels + 1))
@@ -213,13 +215,13 @@ def _report_scale(seen: Scale, layer_name: str, values: str) -> None:
         )
 
 
-def _choose_cells(names: list[str], tally: Tally) -> tuple[Ints, list[str]]:
-    """The rows of the cells that are not empty, in canonical order, and unique names for them."""
+def _choose_cells(names: list[str], tally: Tally, unusable: Bools) -> tuple[Ints, list[str]]:
+    """The rows of the cells that are usable and not empty, in canonical order, and their names."""
     order = canonical_order(names, tally.genes_detected, tally.cell_fingerprints)
     empty = tally.genes_detected[order] == 0
     if tally.scale.kind == "as-is":
         empty = tally.is_blank[order]
-    rows = order[~empty]
+    rows = order[~empty & ~unusable[order]]
     limits.check_cells(len(rows))
     if empty.any():
         notes.warn(

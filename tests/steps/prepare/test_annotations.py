@@ -27,8 +27,8 @@ def test_missing_and_odd_labels(counts, run, said):
     prepared = run(counts, cell_type="type", group_by="cluster")
     assert names_of(prepared.cell_types)[:4] == ["unlabelled", "unlabelled", "lone", "NA"]
     assert names_of(prepared.groups)[:2] == ["2", "10"]
-    assert "no label for 2" in said.warnings[0]
-    assert "'lone'" in said.warnings[1]
+    for part in ("'NA' in the column 'type'", "no label for 2", "'lone'"):
+        assert part in " ".join(said.warnings)
 
 
 def test_the_cell_type_is_the_default_covariate(counts, run):
@@ -73,8 +73,15 @@ def test_blocks_follow_the_kept_cells(counts, run):
     prepared = run(counts[::-1], blocks="batch")
     np.testing.assert_array_equal(prepared.known_network.labels, np.resize([0, 1], 119))
     counts.obs["batch"] = [*counts.obs["batch"][:-1], np.nan]
-    with pytest.raises(NetdagError, match=r"no block for 1 .*'c0119'"):
-        run(counts, blocks="batch")
+    assert run(counts, blocks="batch").known_network.sizes.tolist() == [59, 59, 1]
+
+
+def test_doublets_are_left_out_and_uncalled_cells_are_in_no_group(counts, run):
+    counts.obs["who"] = np.resize(["P1", "P2", "doublet", "unassigned"], 120)
+    prepared = run(counts[::-1], blocks="who", group_by="type")
+    assert prepared.cells == list(counts.obs_names[counts.obs["who"] != "doublet"])
+    assert names_of(prepared.groups)[:6] == ["B", "NK", "", "NK", "T", ""]
+    assert prepared.known_network.sizes.tolist() == [30, 30] + [1] * 30
 
 
 def test_an_edge_list_and_obsp_give_the_same_network(counts, run, said, tmp_path):

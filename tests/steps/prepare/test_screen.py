@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from netdag import NetdagError
 from netdag.inputs.guides import patterns as guides
+from netdag.settings.data import PrepareSettings
+from netdag.steps.prepare.plan import make_plan
 
 GENES = {name.casefold(): name for name in ["STAT1", "IRF1", "HLA-A", "MYC", "CPQ", "SGK1", "WT1"]}
 
@@ -17,6 +20,15 @@ STYLES = {
         "Pag1: Pag1\nCtsg: Ctsg"
     ),
     "unmeasured": "STAT1: STAT1\nIRF1: IRF1\nNKX2-5: NKX2-5\nNutlin_1: =\nNutlin_100: =",
+    "named after a gene": "MYC;MYC_1: MYC\nIRF1_1: IRF1\nMYC-IRF1: IRF1 MYC\n"
+    "MYC-AS1;MYC-AS1_2;sgMYC-AS1;MYC-AS1g1: MYC-AS1\nWT1-AS;IRF1-DT;IRF1.IT1;MYC_AS2: =\n"
+    "MYC-AS1+IRF1;IRF1_MYC-AS1: IRF1 MYC-AS1",
+    "only antisense": "MYC-AS1;IRF1-AS1;STAT1-AS1: =",
+    "unexplained parts": "MYC: MYC\nIRF1: IRF1\nSTAT1: STAT1\nMYC_IRF1: IRF1 MYC\n"
+    "MYC-NUTM1;IRF1-GFP;STAT1.MUT;STAT1 HIGH: =",
+    "numbered families": "MYC-1;MYC-2: MYC\nIRF1-1: IRF1\nJAK2-1: JAK2\n"
+    "NKX2-1-1;NKX2-1-2: NKX2-1\nNKX2-5-1: NKX2-5",
+    "printed lists": "['MYC' 'IRF1'];('MYC', 'IRF1');c(\"MYC\", \"IRF1\"): IRF1 MYC\n('MYC',): MYC",
     "Norman": "NegCtrl10_NegCtrl0__NegCtrl10_NegCtrl0: \nMYC_NegCtrl0__MYC_NegCtrl0_1: MYC\n"
     "JAK2_NegCtrl0__JAK2_NegCtrl0: JAK2\nMYC_JAK2__MYC_JAK2: JAK2 MYC",
     "Replogle": "8001_MYC_P1P2_ENSG00000136997: MYC\n17_IRF1_P1_ENSG00000125347: IRF1\n"
@@ -92,6 +104,57 @@ def test_a_table_may_list_a_cell_once_for_each_guide(counts, run, tmp_path):
     (table := tmp_path / "calls.csv").write_text("\n".join(["cell,guide,umis", *rows]))
     causes = run(counts, cell_labels=table, perturbation="guide").causes
     assert causes[[0, 1, 10, 11]].tolist() == [[1, 1], [0, 1], [1, 0], [0, 0]]
+
+
+@pytest.mark.parametrize("word", ["multiple", "Multiplet", "multi_guide", "Ignore", "no call", []])
+@pytest.mark.parametrize("kind", [list, np.array, str])
+def test_cells_may_hold_lists_or_say_that_they_have_no_call(counts, word, kind):
+    labels = [["NT"], ["G0001"], ["G0002", "G0001"], [word] if word else []]
+    counts.obs["guide"] = pd.Series([kind(one) for one in labels * 30], counts.obs_names)
+    screen = screen_of(counts, perturbation="guide")
+    assert screen.members[:4].toarray().tolist() == [[0, 0], [1, 0], [1, 1], [0, 0]]
+    assert screen.unassigned[:4].tolist() == [False, False, False, True]
+
+
+def screen_of(cells, **settings):
+    return make_plan(cells, PrepareSettings(**settings)).screen
+
+
+REFERENCE = """name,id,feature_type,target_gene_id,target_gene_name
+CD3,CD3,Antibody Capture,,
+sg,a,CRISPR Guide Capture,ENSG01,G0001
+sg,b,CRISPR Guide Capture,G0002,
+a,lacz,CRISPR Guide Capture,Non-Targeting,LacZ
+gfp,gfp,CRISPR Guide Capture,Non-Targeting,
+bad,bad,CRISPR Guide Capture,Ignore,G0003
+nil,nil,CRISPR Guide Capture,None,None
+NT-9,NT-9,CRISPR Guide Capture,NA,NA
+jq1,jq1,CRISPR Guide Capture,(+)-JQ1,(+)-JQ1
+"""
+CALLS = {"a": "G0001", "b": "G0002", "jq1": "(+)-JQ1", "a|bad": "G0001", "a|lacz": "G0001"}
+CALLS |= dict.fromkeys(["lacz", "gfp", "NT-9", "lacz|gfp"], "")
+CALLS |= dict.fromkeys(["bad", "nil", "lacz|bad"], "unassigned")
+
+
+@pytest.mark.parametrize("origin", ["perturbation", "guide_counts"])
+def test_a_feature_reference_is_read_by_cell_rangers_rules(counts, origin, tmp_path):
+    (path := tmp_path / "reference.csv").write_text(REFERENCE)
+    counts.obs["calls"] = list(CALLS) * 10
+    counts.obsm["calls"] = counts.obs["calls"].str.get_dummies()
+    screen = screen_of(counts, guide_targets=path, **{origin: "calls"})
+    found = ["".join(np.compress(row, screen.names)) for row in screen.members.toarray()]
+    assert np.where(screen.unassigned, "unassigned", found).tolist() == [*CALLS.values()] * 10
+
+
+def test_named_controls_and_shared_names_in_a_feature_reference(counts, tmp_path):
+    (path := tmp_path / "reference.csv").write_text(REFERENCE)
+    counts.obs["calls"] = ["a", "lacz"] * 60
+    settings = {"perturbation": "calls", "guide_targets": path}
+    for control in ("LacZ", "Non-Targeting"):
+        assert screen_of(counts, control=control, **settings).names == ["G0001"]
+    counts.obs["calls"] = ["sg", "lacz"] * 60
+    with pytest.raises(NetdagError, match=r"'sg'.*several targets"):
+        screen_of(counts, **settings)
 
 
 def test_what_cannot_be_a_screen_is_refused(screen, run):
