@@ -1,151 +1,127 @@
-"""The default estimator on simulated cells, beside no de-correlation and the true Θ."""
+"""`netdag.infer` on the paper's simulated designs, beside no de-correlation and the true Θ."""
 
 import argparse
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
 
-from benchmarks.common import record
-from netdag.numerics.cells.moments import Moments, decorrelate
-from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.precision import BlockPrecision
+import netdag
+from benchmarks.common import in_parallel, record
+from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.graphs.prior import Prior
-from netdag.numerics.learners import ges
-from netdag.numerics.learners.ordered import learn as learn_in_order
+from netdag.numerics.learners import ges, ordered
 from netdag.numerics.learners.problem import Problem
 from netdag.simulate import Simulation, simulate, skeleton_accuracy
 from netdag.simulate.study.designs import RANDOM_DESIGNS
-from netdag.steps.cell_network.cluster import grow_trees
-from netdag.steps.cell_network.dendrogram import network_of
-from netdag.steps.dependence.mixture.estimate import estimate
-from netdag.steps.dependence.permutation import dependence_test
 from netdag.util import notes
 
-SEEDS = range(10)
-SHAPES = [(1000, 51, 40), (300, 100, 30)]
-N_BACKGROUND = 2000
+SEEDS = range(5)
+SHAPES = [(1000, 51, 40), (300, 100, 30), (160, 200, 20)]
 LEVEL = 0.05
 
 Row = dict[str, object]
 
 
-def fitted(
-    data: Simulation, network: CellNetwork, background: bool = False, ordered: bool = False
-) -> BlockPrecision:
-    others = sparse.csr_array(data.background.astype(np.float32)) if background else None
-    order = data.order if ordered else None
-    learned = network is not data.network
-    return estimate(data.expression, intercept(data), network, others, order, 0, learned).precision
-
-
-def jaccard(data: Simulation, precision: BlockPrecision | None, ordered: bool = False) -> float:
-    """Of the ordered estimate, or else of GES's skeleton. No precision means Θ = I."""
-    n_cells = len(data.expression)
-    precision = precision or BlockPrecision.identity(n_cells)
-    gram = decorrelate(data.expression, intercept(data), precision)[1].gram
+def run_design(truth: Simulation, ordered: bool = False, given: bool = True) -> netdag.Result:
+    """One learner and no subsamples, since the tables score that learner's own network."""
+    settings = {"values": "as-is", "genes": truth.genes, "resamples": 0, "programs": 0}
     if ordered:
-        learned = learn_in_order(Problem(Moments(gram, n_cells), Prior.from_order(data.order)))
+        settings |= {"order": [truth.genes[gene] for gene in truth.order], "learners": ["bcd"]}
     else:
-        learned = ges.learn(Problem.of(Moments(gram, n_cells)), restarts=0)
-    return skeleton_accuracy(learned.dag, data.dag).jaccard
+        settings |= {"learners": ["ges"], "ges_restarts": 0}
+    if given:
+        settings |= (
+            {"blocks": "block"} if truth.network.links is None else {"cell_network": "network"}
+        )
+    with notes.collect(quiet=True):
+        return netdag.infer(truth.to_anndata(), **settings)
 
 
-def intercept(data: Simulation) -> np.ndarray:
-    return np.ones((len(data.expression), 1))
+def jaccard_of(
+    result: netdag.Result, truth: Simulation, learner: str, variant: str = "decorrelated"
+) -> float:
+    return skeleton_accuracy(result.adata.varp[f"{learner}.{variant}"].toarray(), truth.dag).jaccard
 
 
-def clustered(profiles: np.ndarray, size: int) -> CellNetwork:
-    trees = grow_trees(profiles, np.zeros(len(profiles), dtype=np.int64), seed=0)
-    return network_of(trees, [tree.cut_by_size(size, level=False) for tree in trees])
+def with_true_precision(truth: Simulation, is_ordered: bool) -> float:
+    moments = decorrelate(truth.expression, np.ones((len(truth.expression), 1)), truth.precision)[1]
+    if is_ordered:
+        learned = ordered.learn(Problem(moments, Prior.from_order(truth.order)))
+    else:
+        learned = ges.learn(Problem.of(moments), restarts=0)
+    return skeleton_accuracy(learned.dag, truth.dag).jaccard
+
+
+def dependent(
+    n_cells: int, n_genes: int, network: str, size: int, is_ordered: bool, seed: int
+) -> dict[str, float]:
+    truth = simulate(n_cells, n_genes, network=network, block_size=size, seed=seed)
+    result, learner = run_design(truth, is_ordered), "bcd" if is_ordered else "ges"
+    return {
+        "no de-correlation": jaccard_of(result, truth, learner, "raw"),
+        "netdag": jaccard_of(result, truth, learner),
+        "true Θ": with_true_precision(truth, is_ordered),
+    }
+
+
+def independent(n_cells: int, n_genes: int, size: int, seed: int) -> dict[str, float]:
+    design = {"network": "independent", "block_size": size, "seed": seed}
+    alone = simulate(n_cells, n_genes, **design)
+    driven = simulate(n_cells, n_genes, n_background=1000, background="driven", **design)
+    given = run_design(alone)
+    return {
+        "no de-correlation": jaccard_of(given, alone, "ges", "raw"),
+        "netdag, given blocks": jaccard_of(given, alone, "ges"),
+        "clustered on the targets": jaccard_of(run_design(alone, given=False), alone, "ges"),
+        "on genes that they drive": jaccard_of(run_design(driven, given=False), driven, "ges"),
+    }
 
 
 def means(runs: list[dict[str, float]]) -> dict[str, float]:
     return {column: float(np.mean([run[column] for run in runs])) for column in runs[0]}
 
 
+def over_seeds(function: Callable, designs: list[tuple]) -> list[dict[str, float]]:
+    runs = in_parallel(function, [(*design, seed) for design in designs for seed in SEEDS])
+    return [means(runs[at : at + len(SEEDS)]) for at in range(0, len(runs), len(SEEDS))]
+
+
 def known_order() -> Iterator[Row]:
-    block_rows = []
-    for design in RANDOM_DESIGNS:
-        runs = []
-        for seed in SEEDS:
-            data = simulate(design.n_cells, design.n_genes, network=design.network, seed=seed)
-            default = fitted(data, data.network, ordered=True)
-            precisions = {"ignored": None, "netdag": default, "known exactly": data.precision}
-            runs.append({name: jaccard(data, each, True) for name, each in precisions.items()})
-        figures = {"the paper": design.jaccard} | means(runs)
-        if design.network != "sbm":
-            block_rows.append(figures)
-        yield {
-            "relation": design.network,
-            "cells, genes": f"{design.n_cells}, {design.n_genes}",
-        } | figures
-    yield {"relation": "mean of the block designs"} | means(block_rows)
+    designs = [(one.n_cells, one.n_genes, one.network, 20, True) for one in RANDOM_DESIGNS]
+    rows = [
+        {"the paper": design.jaccard} | figures
+        for design, figures in zip(RANDOM_DESIGNS, over_seeds(dependent, designs), strict=True)
+    ]
+    for (n_cells, n_genes, network, *_), row in zip(designs, rows, strict=True):
+        yield {"dependence": network, "cells, genes": f"{n_cells}, {n_genes}"} | row
+    yield {"dependence": "mean"} | means(rows)
 
 
 def unknown_order() -> Iterator[Row]:
-    for n_cells, n_genes, size in SHAPES:
-        for design in ("toeplitz", "equal"):
-            runs = []
-            for seed in SEEDS:
-                options = {"block_size": size, "n_background": N_BACKGROUND, "seed": seed}
-                data = simulate(n_cells, n_genes, network=design, **options)
-                precisions = {
-                    "ignored": None,
-                    "netdag": fitted(data, data.network),
-                    "netdag with background genes": fitted(data, data.network, background=True),
-                    "known exactly": data.precision,
-                }
-                runs.append({name: jaccard(data, each) for name, each in precisions.items()})
-            yield {
-                "relation": design,
-                "cells, genes, block": f"{n_cells}, {n_genes}, {size}",
-            } | means(runs)
+    designs = [(n, p, kind, size, False) for n, p, size in SHAPES for kind in ("toeplitz", "equal")]
+    for (n, p, kind, size, _), row in zip(designs, over_seeds(dependent, designs), strict=True):
+        yield {"dependence": kind, "cells, genes, block": f"{n}, {p}, {size}"} | row
 
 
 def no_harm() -> Iterator[Row]:
-    for n_cells, n_genes, _ in SHAPES:
-        for size in (2, 10, 40):
-            runs, dependent = [], 0
-            for seed in SEEDS:
-                options = {"n_background": N_BACKGROUND, "background": "driven", "seed": seed}
-                data = simulate(n_cells, n_genes, network="independent", block_size=size, **options)
-                precisions = {
-                    "given blocks": fitted(data, data.network),
-                    "clustered on driven background": fitted(
-                        data, clustered(data.background, size), background=True
-                    ),
-                    "clustered on targets": fitted(data, clustered(data.expression, size)),
-                }
-                dependent += sum(each.n_links > 0 for each in precisions.values())
-                scores = {name: jaccard(data, each) for name, each in precisions.items()}
-                runs.append({"ignored": jaccard(data, None)} | scores)
-            yield (
-                {"cells, genes, block": f"{n_cells}, {n_genes}, {size}"}
-                | means(runs)
-                | {"fits that link cells": f"{dependent} of {3 * len(SEEDS)}"}
-            )
+    for shape, row in zip(SHAPES, over_seeds(independent, SHAPES), strict=True):
+        yield {"cells, genes, block": ", ".join(map(str, shape))} | row
+
+
+def is_rejected(network: str, given: bool, seed: int) -> bool:
+    truth = simulate(300, 20, network=network, block_size=2 + seed % 39, seed=seed)
+    return run_design(truth, ordered=True, given=given).summary["dependence_p_value"] <= LEVEL
 
 
 def rejections() -> Iterator[Row]:
-    """Block sizes run through 2 to 40 from one data set to the next."""
-    cases = [("independent", False, 200), ("toeplitz", False, 200), ("independent", True, 20)]
-    for n_cells, n_genes, _ in SHAPES:
-        for design, learned, count in cases:
-            rejected = 0
-            for seed in range(count):
-                size = 2 + seed % 39
-                data = simulate(n_cells, n_genes, network=design, block_size=size, seed=seed)
-                network = clustered(data.expression, size) if learned else data.network
-                strata = np.zeros(n_cells, dtype=np.int64)
-                p_value = dependence_test(data.expression, intercept(data), network, strata, seed)
-                rejected += p_value <= LEVEL
-            yield {
-                "relation": design,
-                "blocks": "clustered on targets" if learned else "given",
-                "cells, genes": f"{n_cells}, {n_genes}",
-                f"rejected at {LEVEL}": f"{rejected} of {count}",
-            }
+    cases = [("independent", True, 200), ("toeplitz", True, 40), ("independent", False, 20)]
+    for network, given, count in cases:
+        rejected = sum(in_parallel(is_rejected, [(network, given, seed) for seed in range(count)]))
+        yield {
+            "dependence": network,
+            "blocks": "given" if given else "clustered on the targets",
+            f"rejected at {LEVEL}": f"{rejected} of {count}",
+        }
 
 
 _JACCARD = f"Jaccard index on simulated Gaussian values, as means of {len(SEEDS)} seeds."
@@ -156,23 +132,21 @@ TABLES: dict[str, tuple[Callable[[], Iterator[Row]], str]] = {
         "cells' network given. The paper cuts its weights at a threshold, and netdag has none.",
     ),
     "unknown-order": (unknown_order, f"{_JACCARD} GES without restarts, in given blocks."),
-    "no-harm": (
-        no_harm,
-        f"{_JACCARD} The same on independent cells. The targets drive the "
-        f"{N_BACKGROUND:,} background genes.",
+    "no-harm": (no_harm, f"{_JACCARD} GES without restarts, on independent cells."),
+    "test": (
+        rejections,
+        "Simulated Gaussian values of 20 genes in 300 cells, in blocks of 2 to 40.",
     ),
-    "test": (rejections, "Simulated Gaussian values, in blocks of 2 to 40 cells."),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table", choices=list(TABLES), help="print only this table")
+    parser.add_argument("--table", choices=list(TABLES), help="measure only this table")
     wanted = parser.parse_args().table
     for name in [wanted] if wanted else TABLES:
         rows, conditions = TABLES[name]
-        with notes.collect(quiet=True):
-            record(f"dependence_{name.replace('-', '_')}", list(rows()), conditions)
+        record(f"dependence_{name.replace('-', '_')}", list(rows()), conditions)
 
 
 if __name__ == "__main__":

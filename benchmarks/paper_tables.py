@@ -14,6 +14,7 @@ from netdag.numerics.solvers.lasso import ordered_lasso
 from netdag.simulate import dag_accuracy, simulate, strongest_edges
 from netdag.simulate.study.designs import RANDOM_DESIGNS
 from netdag.steps.dependence.paper.estimate import estimate
+from netdag.steps.dependence.paper.noise import noise_variances
 from netdag.util import notes
 
 SEEDS = 10
@@ -37,7 +38,8 @@ def jaccard_indices(design, seed):
         return ordered_lasso(moments.gram, moments.n_samples, prior.allowed, prior.required)
 
     with notes.collect(quiet=True):
-        fit = estimate(centred, truth.support, truth.order, seed)
+        noise = noise_variances(centred, truth.support, truth.order, seed)
+        fit = estimate(centred, truth.support, noise)
     estimates = {
         "`preset: paper`": ordered_estimate(fit.precision),
         "true Θ": ordered_estimate(truth.precision),

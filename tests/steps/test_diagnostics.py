@@ -1,15 +1,20 @@
 import numpy as np
 import pytest
-from netdag.steps.diagnostics.sample import MOST_CELLS, draw_sample
 from scipy import linalg, stats
 from scipy.cluster.hierarchy import dendrogram, fcluster, linkage
 
 from netdag.numerics.cells.network import CellNetwork
+from netdag.settings.model import resolve
 from netdag.simulate import simulate
 from netdag.steps.cell_network.dendrogram import Dendrogram
-from netdag.steps.diagnostics.correlation import cell_correlations
+from netdag.steps.decorrelate.step import Decorrelated, Whitened
+from netdag.steps.dependence.fit import DependenceFit
+from netdag.steps.dependence.step import Dependence
+from netdag.steps.diagnostics.correlation import MOST_CELLS, cell_correlations
 from netdag.steps.diagnostics.residuals import check_residuals
+from netdag.steps.diagnostics.step import _sample
 from netdag.steps.diagnostics.trees import MOST_MERGES, outline
+from tests.stages import measure
 
 
 @pytest.fixture
@@ -44,17 +49,21 @@ def test_a_large_tree_keeps_its_top(random):
     assert found["level"] is None
 
 
-def test_the_sample_is_whole_blocks_whitened_by_their_precision(random):
-    truth = simulate(4000, 3, block_size=16, seed=1)
-    sample = draw_sample(
-        truth.expression, np.ones((4000, 1)), truth.network, truth.precision, random
+def test_a_sample_holds_whole_blocks_with_their_whitened_rows(random):
+    truth = simulate(4000, 5, network="equal", block_size=16, seed=1)
+    measured = measure(truth.to_anndata(), resolve({"values": "as-is", "blocks": "block"}))
+    fit = DependenceFit(truth.precision, truth.coefficients, truth.noise_variance, 0.0, True)
+    dependence = Dependence(truth.network, "given", fit, 0.0, None)
+    whitened = Whitened.of(measured, truth.precision, None)
+    cells, before, after = _sample(
+        Decorrelated(measured, dependence, whitened, None, [], False), random
     )
-    assert MOST_CELLS <= len(sample.cells) < MOST_CELLS + 16
-    assert set(np.bincount(truth.network.labels[sample.cells])) == {0, 16}
-    centred = (truth.expression - truth.expression.mean(axis=0))[sample.cells]
-    precision = truth.precision.to_sparse()[sample.cells][:, sample.cells]
-    assert np.allclose(sample.before, centred)
-    assert np.allclose(sample.after.T @ sample.after, centred.T @ (precision @ centred))
+    assert MOST_CELLS <= len(cells) < MOST_CELLS + 16
+    assert set(np.bincount(truth.network.labels[cells])) == {0, 16}
+    centred = (truth.expression - truth.expression.mean(axis=0))[cells]
+    precision = truth.precision.to_sparse()[cells][:, cells]
+    assert np.allclose(before, centred)
+    assert np.allclose(after.T @ after, centred.T @ (precision @ centred))
 
 
 def test_correlations_recover_the_true_one(random):

@@ -1,12 +1,13 @@
-"""Does de-correlation help to predict blocks that were held out?
+"""Check by cross-validation whether de-correlation helps to predict the genes' correlations.
 
 Each half of the blocks predicts the genes' correlations in the other. Without Θ̂ that has the mean
-squared error E, though independent cells promise only E / r. With Θ̂ it has the error E', bias
-included, and promises no less. A Gaussian forecast then gains, in log-likelihood per pair of genes,
+squared error E, though its standard errors claim only E / r. With Θ̂ it has the error E', bias
+included, and claims no less. A Gaussian forecast then gains, in log-likelihood per pair of genes,
 
     (r - 1 - ln r - ln(E' / E)) / 2.
 
-On shallow counts E' is about E even for true clones, so the gain lies in the honest promise.
+On shallow counts E' is about E even for true clones: de-correlation hardly lowers the error, but it
+makes the standard errors correct.
 """
 
 import numpy as np
@@ -24,8 +25,15 @@ SPLITS = 5
 """One split's gain is noisy, and each costs a pass over the cells."""
 
 
+LEAST_HARM = 0.01
+"""In log-likelihood per pair of genes. It stands for a squared error that is 2% larger."""
+
+
 def does_harm(gains: list[float]) -> bool:
-    return bool(gains and np.mean(gains) < 0)
+    """Whether the loss is both large enough to matter and beyond twice its standard error."""
+    if not gains:
+        return False
+    return bool(np.mean(gains) < -max(2 * np.std(gains, ddof=1) / np.sqrt(len(gains)), LEAST_HARM))
 
 
 def gains_by_split(
@@ -41,7 +49,7 @@ def gains_by_split(
     if blocks is None:
         return []
     genes, cells = np.arange(n_genes), np.arange(len(blocks))
-    scale = _Scale(without.moments().among(genes))
+    scale = _Scale(with_it.moments().among(genes))
 
     def errors(split: int) -> list[float]:
         def of_halves(rows: Rows, units: Ints) -> Floats:
@@ -49,14 +57,14 @@ def gains_by_split(
             return np.array([scale.pairs(rows.moments(half).among(genes)) for half in halves])
 
         before, after = of_halves(without, blocks), of_halves(with_it, blocks)
-        promised = np.inf if shaped_by_targets else _variance(of_halves(without, cells))
+        claimed = np.inf if shaped_by_targets else _variance(of_halves(without, cells))
         # All cells have half of a half's variance, and the same bias.
         bias = 2 * max(np.dot(*(after - before)), 0)
-        return [promised, _variance(before), _variance(after) + bias]
+        return [claimed, _variance(before), _variance(after) + bias]
 
-    promised, before, after = np.transpose(list(in_parallel(errors, range(SPLITS))))
+    claimed, before, after = np.transpose(list(in_parallel(errors, range(SPLITS))))
     # The median, since one block of unusual cells can make any single split look dependent.
-    ratio = max(np.median(before) / np.median(promised), 1)
+    ratio = max(np.median(before) / np.median(claimed), 1)
     return ((ratio - 1 - np.log(ratio * after / before)) / 2).tolist()
 
 
@@ -68,6 +76,9 @@ class _Scale:
     """Puts any moments on the scale of all cells' measured values, with the programs damped.
 
     Related cells upset all pairs of genes alike. Blocks that follow programs upset only those.
+    Only eigenvalues beyond the Marchenko-Pastur edge count as programs. The smaller ones are the
+    sample's own errors, and to damp those would hide them from the check, wholly so where there
+    are more genes than cells.
     """
 
     def __init__(self, whole: Moments) -> None:
@@ -75,19 +86,23 @@ class _Scale:
         observed = latent.positive + np.diag(latent.noise) if latent else whole.gram
         self.variances = np.diag(observed)
         eigenvalues, vectors = np.linalg.eigh(correlation_of(observed))
+        edge = (1 + np.sqrt(len(observed) / (latent or whole).n_samples)) ** 2
+        is_noise = eigenvalues <= edge
+        eigenvalues[is_noise] = eigenvalues[is_noise].mean()
         self.damping = (vectors / np.sqrt(1 + eigenvalues)) @ vectors.T
-        self.signal = self._signal(whole)
-
-    def _signal(self, moments: Moments) -> float:
-        covariance = moments.latent.covariance if moments.latent else moments.gram
-        return float(np.sum(np.diag(covariance) / self.variances))
 
     def pairs(self, moments: Moments) -> Floats:
+        """The scale of Θ̂ is free, so all moments are brought to the same variance.
+
+        On logs that is the damped variance, or the other correlations would seem to grow where a
+        program shrinks. On counts it is all true variance, since the damped part is mostly noise.
+        """
         if moments.latent is None:
             correlation = correlation_of(moments.gram)
+            variance = np.vdot(self.damping @ correlation, self.damping)
         else:
-            # The scale of Θ̂ is free.
-            correlation = moments.latent.covariance * self.signal / self._signal(moments)
-            correlation /= np.sqrt(np.outer(self.variances, self.variances))
+            correlation = moments.latent.covariance / np.outer(*[np.sqrt(self.variances)] * 2)
+            variance = np.trace(correlation)
         np.fill_diagonal(correlation, 0)
-        return (self.damping @ correlation @ self.damping)[np.triu_indices(len(correlation), k=1)]
+        damped = self.damping @ correlation @ self.damping
+        return damped[np.triu_indices(len(damped), k=1)] * len(damped) / max(variance, 1e-12)

@@ -135,7 +135,7 @@ def _verdict(undone: bool, has_levels: bool) -> str:
         "The cells are treated as independent"
         + (", but for the level that each large block shares" if has_levels else "")
         + ". De-correlation was tried and undone: with it, the genes' correlations in held-out "
-        "blocks were predicted worse."
+        "blocks were predicted clearly worse."
     )
 
 
