@@ -95,7 +95,8 @@ def _only_matrix(folder: Path) -> Path:
         )
     raise NetdagError(
         f"{folder} is a folder, but neither a zarr store nor a 10x folder with a matrix.mtx, nor "
-        "the output of Space Ranger, Xenium, MERSCOPE or CosMx. Give the path of the data file."
+        "the output of Space Ranger, Xenium, MERSCOPE or CosMx. Give the path of the data file, "
+        "or list several in a sample sheet."
     )
 
 

@@ -1,5 +1,6 @@
 """The one door for expression data. A file's format is told from its content, not its name."""
 
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,6 +30,8 @@ from netdag.util.errors import NetdagError, some
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+_OF_TISSUE = re.compile(r"cell_feature_matrix|cell_by_gene|exprMat_file")
 
 
 def open_source(
@@ -62,6 +65,8 @@ def open_source(
     source = without_background(measures_as_labels(source, known_genes, settings))
     if table:
         source = with_cell_table(source, table, "raw_feature" in str(path.parts[-2:]), settings)
+    elif _OF_TISSUE.search(origin):
+        notes.decide(f"The vendor's table of cells, with their positions, is not beside {origin}.")
     source = genes_only(source, settings.genome, known_genes, origin, strict)
     obs = source.obs
     if not len(obs):

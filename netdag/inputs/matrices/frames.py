@@ -74,7 +74,8 @@ def typed_column(fields: Sequence[str], delimiter: str, decimal: str) -> np.ndar
     if all_numbers(distinct) and not any(re.match(r"0\d", field) for field in distinct):
         mark = decimal if decimal != "auto" else decimal_mark(distinct, delimiter, "the labels")
         with suppress(ValueError):
-            numbers = np.array([to_number(field, mark) for field in fields])
+            values = {field: to_number(field, mark) for field in distinct}
+            numbers = np.array([values.get(field, np.nan) for field in fields])
             if len(np.unique(numbers[~np.isnan(numbers)])) == len(distinct):
                 whole = (np.abs(numbers) < 2**53).all() and (numbers == numbers.round()).all()
                 return numbers.astype(np.int64) if whole else numbers

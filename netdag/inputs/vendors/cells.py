@@ -12,6 +12,7 @@ import pandas as pd
 from netdag.inputs.matrices.chunks import select_cells
 from netdag.inputs.matrices.frames import text_index, tidy, typed_column
 from netdag.inputs.matrices.layout import FIELD_AND_CELL
+from netdag.inputs.names.spelling import spelling
 from netdag.inputs.positions import VENDORS_COLUMNS
 from netdag.inputs.source import Source
 from netdag.inputs.text.faults import reading
@@ -23,9 +24,6 @@ from netdag.util.errors import NetdagError, some
 
 _KEYS = ("barcode", "cell_id", "EntityID", "cell")
 _SPOT_HEADER = "barcode in_tissue array_row array_col pxl_row_in_fullres pxl_col_in_fullres"
-_USUAL_HEADINGS = {
-    name.casefold(): name for name in chain(FIELD_AND_CELL, ["in_tissue"], *VENDORS_COLUMNS)
-}
 
 
 def without_background(source: Source) -> Source:
@@ -89,10 +87,8 @@ def _aligned(table: pd.DataFrame, obs: pd.DataFrame, path: Path) -> pd.DataFrame
 
 
 def _key(header: list[str]) -> str:
-    headings = {name.casefold(): name for name in header}
-    return next(
-        (headings[key.casefold()] for key in _KEYS if key.casefold() in headings), header[0]
-    )
+    headings = {spelling(name): name for name in header}
+    return next((headings[spelling(key)] for key in _KEYS if spelling(key) in headings), header[0])
 
 
 def _read(path: Path, settings: ReadSettings) -> pd.DataFrame:
@@ -107,8 +103,9 @@ def _read(path: Path, settings: ReadSettings) -> pd.DataFrame:
                     f"{path} is a Parquet file, which needs pyarrow. Run `pip install pyarrow`, "
                     "or save the table beside it as CSV."
                 ) from None
-    usual = {name: _USUAL_HEADINGS.get(name.casefold(), name) for name in table}
-    return table.rename(columns={old: new for old, new in usual.items() if new not in table})
+    usual = chain(FIELD_AND_CELL, ["in_tissue"], *VENDORS_COLUMNS)
+    lacking = {spelling(name): name for name in usual if name not in table}
+    return table.rename(columns=lambda name: lacking.pop(spelling(name), name))
 
 
 def _read_text(path: Path, settings: ReadSettings) -> pd.DataFrame:
