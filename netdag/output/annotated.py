@@ -47,6 +47,11 @@ def annotated_data(
         var["variance"] = np.concatenate([chunk.variance for chunk in stages.chunks])
     var = var.iloc[np.argsort(prepared.all_columns)].copy()
     obsm = {"hidden_factors": measured.factors.scores[cells]} if measured.factors else {}
+    if positions := prepared.positions:
+        obsm["spatial"] = positions.coordinates[cells]
+        obs["section"] = pd.Categorical.from_codes(
+            positions.sections.codes, positions.sections.names
+        )
     if prepared.screen:
         obsm["perturbed"] = sparse.csr_matrix(prepared.screen.members[cells], dtype=bool)
     if activity is not None:

@@ -17,6 +17,7 @@ from netdag.analyses.screens.effects import Effects
 from netdag.analyses.screens.responses import Responses
 from netdag.output.annotated import annotated_data, effect_data
 from netdag.output.catalogue import (
+    COLOCALISED,
     COMPARISON,
     DIFFERENCES,
     DONOR_VALUES,
@@ -89,6 +90,7 @@ def assemble(
     adata = annotated_data(stages, diagnostics, graphs, activity, made.programs)
     optional = {
         RELIABILITY: reliability_table(stages.measured, stages.chunks),
+        COLOCALISED: pairs.colocalised,
         REFITS: refit_table(stages),
         REGULONS: made.regulons and made.regulons.table,
         SPECIFICITY: activity and activity.specificity,
@@ -113,6 +115,7 @@ def assemble(
         **_findings(stages),
         "n_edges": len(edges),
         "variance_between_cell_types": float(adata.var["variance_between_cell_types"].mean()),
+        "has_colocalised": pairs.colocalised is not None,
         "has_regulons": "regulons" in tables,
         "has_specificity": "specificity" in tables,
         "alike_regulons": made.regulons.alike if made.regulons else [],
@@ -168,6 +171,7 @@ def _findings(stages: Stages) -> dict[str, Any]:
         "covariates": prepared.covariates,
         "cell_network": stages.comparison.chosen,
         "cell_network_origin": stages.cell_networks.origin,
+        "n_sections": len(prepared.positions.sections.names) if prepared.positions else 0,
         "n_blocks": len(dependence.network.sizes),
         "n_dependent_pairs": dependence.fit.precision.n_links,
         "learners": list(stages.learned),

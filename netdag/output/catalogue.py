@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 NOT_HELD_OUT = dict.fromkeys(["answer", "meaning", "halves_agree", "noise_correction", "held_out"])
 """The summary's first entries, for a run that held no cells out."""
@@ -140,7 +140,31 @@ RANKING = Table(
     "ranking",
     "ranking.tsv",
     "All allowed pairs of genes, best first",
-    (_SOURCE, _TARGET, Column("score", "float64", "The evidence for a direct or indirect link")),
+    (
+        _SOURCE,
+        _TARGET,
+        Column("score", "float64", "The evidence for a direct or indirect link"),
+        Column(
+            "q_value",
+            "float64",
+            "The false discovery rate for the pair's correlation after de-correlation, direct or "
+            "not. Empty where no valid test exists, and the log then says why",
+        ),
+    ),
+)
+
+COLOCALISED = Table(
+    "colocalised",
+    "colocalised.tsv",
+    "In tissue: pairs that merely share a region. The learner joins them only before "
+    "de-correlation, and their correlation is not significant after it",
+    (
+        Column("source", "str", "One of the two genes"),
+        Column("target", "str", "The other"),
+        Column("correlation_before", "float64", "Their correlation, given the covariates"),
+        Column("correlation_after", "float64", "The same in the de-correlated cells"),
+    ),
+    needs="has_colocalised",
 )
 
 COMPARISON = Table(
@@ -428,6 +452,7 @@ TABLES = (
     EDGES,
     NETWORKS,
     RANKING,
+    COLOCALISED,
     COMPARISON,
     RELIABILITY,
     PROGRAMS,

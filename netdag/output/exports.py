@@ -16,7 +16,7 @@ from netdag.util import notes
 def write_exports(result: Result, folder: Path) -> None:
     """The ranking as pySCENIC and BEELINE read it, and the regulons and programs as gene sets."""
     for file, headings in EXPORTS.items():
-        write_table(result.ranking.set_axis(headings, axis=1), folder / file)
+        write_table(result.ranking.iloc[:, :3].set_axis(headings, axis=1), folder / file)
     if (programs := result.programs) is not None:
         _write_sets(programs["gene"], programs["program"], folder / GENE_SETS["has_programs"])
     if (regulons := result.regulons) is not None:

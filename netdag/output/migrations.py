@@ -25,7 +25,16 @@ def _from_format_2(summary: Summary) -> Summary:
     return summary | NOT_HELD_OUT | added
 
 
-_MIGRATIONS: dict[int, Callable[[Summary], Summary]] = {1: _from_format_1, 2: _from_format_2}
+def _from_format_3(summary: Summary) -> Summary:
+    """It ignored the cells' positions, and its ranking has no q-values."""
+    return summary | {"n_sections": 0, "has_colocalised": False}
+
+
+_MIGRATIONS: dict[int, Callable[[Summary], Summary]] = {
+    1: _from_format_1,
+    2: _from_format_2,
+    3: _from_format_3,
+}
 
 
 def migrated_evidence(evidence: dict[str, Any]) -> dict[str, Any]:

@@ -21,7 +21,7 @@ class Result:
     networks
         Each learner's CPDAG, under `(learner, "raw")` and `(learner, "decorrelated")`.
     ranking
-        A score for every allowed ordered pair, best first.
+        A score and a q-value for every allowed ordered pair, best first.
     comparison
         Each learner's fit before and after de-correlation.
     summary
@@ -32,6 +32,8 @@ class Result:
         With `group_by`: each group's edges, and the table of shared and specific edges.
     differences, donor_values
         With `group_by`: the test of each edge, regulon and program, and each donor's values.
+    colocalised
+        In tissue: the pairs of genes that merely share a region.
     evidence
         The numbers behind the report's figures. Its layout is not public.
     reliability
@@ -70,6 +72,7 @@ class Result:
     program_summary: pd.DataFrame | None = None
     differences: pd.DataFrame | None = None
     donor_values: pd.DataFrame | None = None
+    colocalised: pd.DataFrame | None = None
 
     @property
     def program_activity(self) -> pd.DataFrame | None:

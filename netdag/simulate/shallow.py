@@ -9,6 +9,7 @@ from scipy import sparse
 
 from netdag.simulate.cells import draw_dependence, draw_noise
 from netdag.simulate.genes import numbered, random_dag
+from netdag.simulate.tissue import add_patterns
 from netdag.util.arrays import Floats, Graph, Ints
 from netdag.util.errors import NetdagError
 
@@ -43,6 +44,7 @@ def simulate_counts(
     n_background: int = 600,
     network: str = "independent",
     block_size: int = 20,
+    tissue: str | None = None,
     level: float = 1.0,
     depth_spread: float = 0.35,
     hidden_factors: int = 0,
@@ -65,6 +67,10 @@ def simulate_counts(
     with a loading from N(0, 0.4²). Each of the `programs` enters a fifth of the targets, drawn
     anew, with a loading from U(0.8, 1.6). `bursts` is the variance of a Gamma factor on each mean.
     Half of the edges leave the first `hubs` genes. With `saturating`, a gene acts through tanh.
+
+    With `tissue`, the cells get positions in `obsm["spatial"]`, and each gene's innovation a
+    pattern of its own: a smooth field ("fields"), a level in each of some sharp-edged "domains" or
+    "layers", or "none".
 
     In a screen, each cell but the share `controls` has one of `n_perturbed` genes moved, by half to
     one and a half times `strength` standard deviations. The share `escape` of those cells is not
@@ -90,6 +96,9 @@ def simulate_counts(
     cells, precision = draw_dependence(n_cells, network, block_size, cell_random)
     values = draw_noise(precision, n_all, random)
     values /= values.std()
+    positions = None
+    if tissue is not None:
+        positions = add_patterns(values, tissue, np.random.default_rng([seed, 4]))
     loadings = gene_random.normal(0, 0.4, (hidden_factors, n_all))
     values += random.normal(size=(n_cells, hidden_factors)) @ loadings
     for _ in range(programs):
@@ -128,6 +137,8 @@ def simulate_counts(
     adata.obs_names = numbered("cell", n_cells)
     adata.var_names = genes + numbered("background", n_background)
     adata.obs["block"] = np.array(numbered("block", len(cells.sizes)))[cells.labels]
+    if positions is not None:
+        adata.obsm["spatial"] = positions
     shown = columns[:n_genes]
     names = [genes[place] for place in np.argsort(shown)[perturbed]]
     if n_perturbed:

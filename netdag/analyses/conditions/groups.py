@@ -21,7 +21,7 @@ from netdag.steps.learn.prior import with_perturbations
 from netdag.steps.measure.measured import Measured, Programs
 from netdag.steps.measure.step import fit_counts
 from netdag.steps.pipeline import run_stages
-from netdag.steps.prepare.prepared import Prepared
+from netdag.steps.prepare.prepared import Prepared, network_in_tissue
 from netdag.steps.prepare.redundant import non_redundant_genes
 from netdag.util import notes
 from netdag.util.arrays import Ints
@@ -100,8 +100,11 @@ def group_network(
     with notes.about(f"Group {name!r}"):
         if left_out := len(prepared.genes) - len(genes):
             notes.decide(f"{left_out} genes that are constant or repeat others here were left out.")
-        own_network = CellNetworks({"group": whole.network.subset(cells)}, whole.origin, [], {})
-        part = _subset(measured, cells, genes)
+        part, network = _subset(measured, cells, genes), whole.network.subset(cells)
+        if part.positions:
+            # A group that is scattered through the tissue has neighbours of its own.
+            network = network_in_tissue(part.positions, part.replicates)
+        own_network = CellNetworks({"group": network}, whole.origin, [], {})
         own = fit_counts(part, part.design)
         programs = programs and replace(programs, activity=programs.activity[cells], even=None)
         own_prior = with_perturbations(prior.before_experiments(genes), own) if prior else None
@@ -144,7 +147,8 @@ def _subset(measured: Measured, cells: Ints, genes: Ints) -> Prepared:
         strata=np.unique(prepared.strata[cells], return_inverse=True)[1],
         known_network=None,
         groups=None,
-        replicates=None,
+        positions=prepared.positions and prepared.positions.of_cells(cells),
+        replicates=prepared.replicates and prepared.replicates.of_cells(cells),
         leaves=prepared.leaves and prepared.leaves.of_cells(cells),
         counts=None if prepared.counts is None else prepared.counts[cells][:, genes],
         sizes=None if prepared.sizes is None else prepared.sizes[cells],

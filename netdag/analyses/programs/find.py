@@ -21,6 +21,9 @@ FEWEST_GENES, FEWEST_CELLS = 50, 100
 """With fewer, the halves have too little to agree on."""
 
 
+_TILES = 40
+
+
 def find_programs(selected: Selected, settings: PrepareSettings) -> Programs | None:
     """They are sought among all expressed genes that every sample has. Nothing is imputed."""
     expressed, transform = selected.choice.expressed, selected.transform_of_input
@@ -49,7 +52,9 @@ def find_programs(selected: Selected, settings: PrepareSettings) -> Programs | N
         logs = np.log(depths) - np.log(depths).mean()
         covariates = np.column_stack([covariates, logs, logs**2])
     units = None
-    if network and not selected.has_neighbour_graph and 1 < len(network.sizes) < n_cells:
+    if selected.tissue:
+        units = selected.tissue.tiles(_TILES)
+    elif network and not selected.has_neighbour_graph and 1 < len(network.sizes) < n_cells:
         units = network.labels
     sample, half = draw_cells(n_cells, units, np.random.default_rng([settings.seed, 2]))
     stack = Stack()

@@ -5,17 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from netdag.util.arrays import Bools, Ints
+from netdag.util.arrays import Bools, Floats, Ints
+
+SMALL_GRAPH = 500
+"""The most connected cells for which each link gets a parameter of its own. That follows links of
+either sign, as in the paper's designs, but takes cubic time."""
+_PATCHES = 24
 
 
 @dataclass(frozen=True)
 class CellNetwork:
     """The paper's G*, kept as its connected components, which are called blocks.
 
-    `labels` numbers each cell's block from 0. `links` is the symmetric adjacency matrix without
-    its diagonal, or None when every block is complete. Blocks that are too large for a matrix of
+    `labels` numbers each cell's block from 0. `links` is the symmetric matrix of the links'
+    weights, or None when every block is complete. Blocks that are too large for a matrix of
     their own have several `pieces`, which number the cells more finely.
     """
 
@@ -31,12 +36,15 @@ class CellNetwork:
 
     @classmethod
     def from_links(cls, adjacency: sparse.sparray | np.ndarray) -> "CellNetwork":
-        """Link two cells where either of their two entries in `adjacency` is not zero."""
-        nonzero = sparse.csr_array(adjacency) != 0
-        upper = sparse.triu(nonzero + nonzero.T, k=1)
+        """Two cells are linked with the larger of their two entries in `adjacency`, by size."""
+        weights = abs(sparse.csr_array(adjacency, dtype=float))
+        upper = sparse.triu(weights.maximum(weights.T), k=1, format="csr")
+        upper.eliminate_zeros()
         links = sparse.csr_array(upper + upper.T)
         blocks = cls.from_labels(connected_components(links, directed=False)[1])
-        return blocks if blocks.n_links == upper.nnz else cls(blocks.labels, links)
+        weights_count = blocks.sizes.max() > SMALL_GRAPH and np.ptp(upper.data) > 0
+        is_complete = blocks.n_links == upper.nnz
+        return blocks if is_complete and not weights_count else cls(blocks.labels, links)
 
     @property
     def sizes(self) -> Ints:
@@ -56,7 +64,33 @@ class CellNetwork:
         """Which entries of one block's precision matrix may be non-zero, diagonal included."""
         if self.links is None:
             return np.ones((len(block), len(block)), dtype=bool)
-        return self.links[block][:, block].toarray() | np.eye(len(block), dtype=bool)
+        return self.links[block][:, block].toarray() + np.eye(len(block)) > 0
+
+    @property
+    def is_large_graph(self) -> bool:
+        return self.links is not None and self.sizes.max() > SMALL_GRAPH
+
+    def tiles(self, n_tiles: int) -> Ints:
+        """Compact parts of a graph: each cell joins the nearest of some cells drawn at random.
+
+        Blocks in which none was drawn are dealt out whole.
+        """
+        _, seeds = self._nearest_seeds(n_tiles, np.random.default_rng(0))
+        tiles = np.unique(np.where(seeds < 0, seeds.max(), seeds), return_inverse=True)[1]
+        return np.where(seeds < 0, self.labels % (tiles.max() + 1), tiles)
+
+    def patches(self, most_cells: int, random: np.random.Generator) -> Ints:
+        """A sample of a graph's cells, in rising order, that keeps most of their neighbours."""
+        hops, _ = self._nearest_seeds(_PATCHES, random)
+        return np.sort(np.lexsort((self.labels, hops))[:most_cells])
+
+    def _nearest_seeds(self, n_seeds: int, random: np.random.Generator) -> tuple[Floats, Ints]:
+        assert self.links is not None
+        seeds = random.permutation(np.flatnonzero(np.diff(self.links.indptr)))[:n_seeds]
+        hops, _, nearest = dijkstra(
+            self.links, indices=seeds, unweighted=True, min_only=True, return_predecessors=True
+        )
+        return hops, nearest
 
     def subset(self, cells: Ints) -> "CellNetwork":
         """The network among some of the cells."""

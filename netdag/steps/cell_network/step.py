@@ -6,26 +6,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netdag.inputs.positions import Positions
 from netdag.numerics.cells.moments import cause_effects, remove_covariates
+from netdag.numerics.cells.neighbours import NEIGHBOURS
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.stack import part_of
 from netdag.numerics.cells.tall import sums_of_squares
 from netdag.settings.analysis import CellSettings, Height
 from netdag.steps.cell_network.cluster import LARGEST_TREE, Profiles, grow_trees
 from netdag.steps.cell_network.dendrogram import Dendrogram, cut_by_count, network_of
-from netdag.steps.cell_network.parts import in_parts
 from netdag.steps.measure.measured import Measured
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, nearest, some
-from netdag.util.limits import MOST_CELLS_IN_BLOCK
 
 FEWEST_BACKGROUND_GENES = 10
 """A correlation over fewer genes says next to nothing of two cells."""
 LARGEST_WHOLE_BLOCK = 300
 """A block's fit takes cubic time, so larger ones are modelled in two layers."""
-LARGEST_PART = 100
 
 
 @dataclass(frozen=True)
@@ -49,12 +48,12 @@ class CellNetworks:
 def find_cell_networks(measured: Measured, settings: CellSettings) -> CellNetworks:
     prepared = measured.prepared
     if prepared.known_network is not None:
-        notes.decide(f"The given cell network was used: {_describe(prepared.known_network)}.")
-        network = _with_pieces(_in_parts(prepared.known_network), measured, settings)
+        notes.decide(_describe_known(prepared.known_network, prepared.positions))
+        network = _with_pieces(prepared.known_network, measured, settings)
         origin = "neighbours" if prepared.has_neighbour_graph else "given"
         if prepared.has_neighbour_graph:
             notes.decide(
-                "By its name, `cell_network` is a graph of cells with similar expression. Such "
+                "`cell_network` is a graph of cells with similar expression. Such "
                 "cells look alike even if they are independent, so it counted as a clustering."
             )
         return CellNetworks(dict.fromkeys(settings.cuts(), network), origin, [], {})
@@ -86,18 +85,6 @@ def find_cell_networks(measured: Measured, settings: CellSettings) -> CellNetwor
         label = "The cell network" if len(networks) == 1 else f"Cell network {name}"
         notes.decide(f"{label} has {_describe(network)}.")
     return CellNetworks(networks, origin, trees, cuts)
-
-
-def _in_parts(network: CellNetwork) -> CellNetwork:
-    if network.links is None or network.sizes.max() <= MOST_CELLS_IN_BLOCK:
-        return network
-    parts = in_parts(network, MOST_CELLS_IN_BLOCK, LARGEST_PART)
-    notes.decide(
-        f"`cell_network` connects {network.sizes.max():,} cells, too many to fit as one. It was "
-        f"cut into parts of up to {LARGEST_PART} close cells, which keep "
-        f"{parts.n_links / network.n_links:.0%} of its links."
-    )
-    return parts
 
 
 def _with_pieces(network: CellNetwork, measured: Measured, settings: CellSettings) -> CellNetwork:
@@ -176,6 +163,19 @@ def _height_per_type(height: Height, types: list[str]) -> list[float]:
     if missing := [name for name in types if name not in height]:
         raise NetdagError(f"`cut_height` needs a height for {some(missing)} too.")
     return [height[name] for name in types]
+
+
+def _describe_known(network: CellNetwork, positions: Positions | None) -> str:
+    if positions is None:
+        return f"The given cell network was used: {_describe(network)}."
+    n_sections, n_alone = len(positions.sections.names), np.count_nonzero(network.sizes == 1)
+    return (
+        f"The cells' positions were used: each cell was linked to its {NEIGHBOURS} nearest in "
+        + (f"its own of {n_sections:,} sections" if n_sections > 1 else "one section")
+        + f", which gave {network.n_links:,} links"
+        + (f" and left {n_alone:,} cells without a neighbour" if n_alone else "")
+        + ". `coordinates: none` ignores the positions."
+    )
 
 
 def _describe(network: CellNetwork) -> str:

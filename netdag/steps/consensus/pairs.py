@@ -5,11 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from netdag.numerics.cells.moments import remove_covariates
+from netdag.numerics.cells.pair_tests import pair_scatter, standardised, two_sided_q_values
 from netdag.numerics.solvers.correlation import correlation_of
 from netdag.steps.consensus.ranking import EDGE_BONUS, pair_scores
 from netdag.steps.consensus.step import Combined
+from netdag.steps.decorrelate.step import RAW, Decorrelated
 from netdag.steps.pipeline import Stages
+from netdag.util import notes
 from netdag.util.arrays import Bools, Floats
+from netdag.util.limits import FDR
 
 PRIOR_BONUS = 0.15
 """The share by which a likely pair's score rises, per unit of the prior's log odds.
@@ -21,7 +26,8 @@ Set by hand: a prior with odds of 5 then counts about as much as a direct edge d
 class Pairs:
     """Arrays of sources x genes, where the sources are the first genes.
 
-    `correlations` are signed, and `z_scores` say how sure they are.
+    `correlations` are signed, and `z_scores` say how sure they are. `q_values` are NaN where there
+    is no valid test. In tissue, `colocalised` has the edges that de-correlation explains away.
     """
 
     genes: list[str]
@@ -29,6 +35,8 @@ class Pairs:
     scores: Floats
     correlations: Floats
     z_scores: Floats
+    q_values: Floats
+    colocalised: pd.DataFrame | None
 
     def ranking(self, length: int | None = None, among: Bools | None = None) -> pd.DataFrame:
         """The best pairs, of all genes or of those marked in `among`."""
@@ -39,7 +47,7 @@ class Pairs:
         ends = np.divmod(np.flatnonzero(allowed)[best_first], len(names))
         return pd.DataFrame(
             {"source": names[ends[0]], "target": names[ends[1]], "score": scores[best_first]}
-        )
+        ).assign(q_value=self.q_values[ends])
 
 
 def score_pairs(stages: Stages, combined: Combined) -> Pairs:
@@ -67,4 +75,54 @@ def score_pairs(stages: Stages, combined: Combined) -> Pairs:
         correlations, scores = correlation_of(moments.gram), pair_scores(moments, support)
         z_scores = correlations * np.sqrt(moments.n_samples)
     scores *= 1 + PRIOR_BONUS * (prior.trust or 0) * likely
-    return Pairs(names, allowed, scores, correlations, z_scores)
+    q_values = _q_values(stages.cells, allowed, z_scores if chunks else None)
+    is_on_graph = stages.dependence.tiles is not None and stages.dependence.origin == "given"
+    colocalised = _colocalised(stages, combined, q_values) if is_on_graph else None
+    return Pairs(names, allowed, scores, correlations, z_scores, q_values, colocalised)
+
+
+def _q_values(cells: Decorrelated, allowed: Bools, z_scores: Floats | None) -> Floats:
+    """The false discovery rates of the pairs' correlations. A pair counts once, in either order."""
+    q_values, n_genes = np.full(allowed.shape, np.nan), len(allowed)
+    if obstacle := _why_no_test(cells):
+        notes.decide(f"The pairs of ranking.tsv have no q-values: {obstacle}.")
+        return q_values
+    if z_scores is None:
+        values, causes = np.hsplit(cells.whitened.values, [n_genes])
+        values = standardised(remove_covariates(values, causes) if causes.shape[1] else values)
+        correlations, scatter = pair_scatter(values, values, cells.dependence.tiles)
+        z_scores = correlations * np.sqrt(
+            (cells.whitened.moments.n_samples - causes.shape[1]) / scatter
+        )
+    tested, own = allowed.copy(), (slice(None), slice(n_genes))
+    tested[own] = np.triu(allowed[own] | allowed[own].T, k=1)
+    q_values[tested] = two_sided_q_values(z_scores[tested])
+    q_values[own] = np.fmin(q_values[own], q_values[own].T)
+    return q_values
+
+
+def _why_no_test(cells: Decorrelated) -> str:
+    dependence = cells.dependence
+    if cells.measured.prepared.imputed:
+        return "imputed values correlate by construction"
+    if "path_bic" in dependence.fit.details:
+        return "the paper's estimate of Θ is fitted too closely to these genes"
+    if dependence.origin in ("targets", "neighbours") and not dependence.fit.precision.is_identity:
+        return "the cells were de-correlated in groups that these same genes had shaped"
+    is_unchecked = dependence.tiles is None and dependence.network.pieces is None
+    if cells.undone and dependence.origin == "given" and is_unchecked:
+        return "the cells depend on each other, and that could not be removed"
+    return ""
+
+
+def _colocalised(stages: Stages, combined: Combined, q_values: Floats) -> pd.DataFrame:
+    """The strongest correlation before de-correlation comes first."""
+    genes, learned = np.arange(len(q_values)), stages.learned[stages.comparison.voters[0]]
+    names, own = (RAW, stages.comparison.chosen), np.ix_(genes, genes)
+    kept = (learned[names[1]].dag | combined.consensus.network.dag)[own]
+    ends = np.nonzero((learned[RAW].dag[own] > (kept | kept.T)) & (q_values[own] >= FDR))
+    before, after = (correlation_of(stages.moments[name].gram)[ends] for name in names)
+    sources, targets = np.array(stages.prepared.genes, dtype=object)[np.array(ends)]
+    table = pd.DataFrame({"source": sources, "target": targets, "correlation_before": before})
+    table["correlation_after"] = after
+    return table.iloc[np.argsort(-np.abs(before), kind="stable")].reset_index(drop=True)

@@ -15,9 +15,12 @@ import numpy as np
 from netdag.numerics.cells.halves import draw_half, resampling_units
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.pair_tests import inflation
 from netdag.numerics.cells.rows import Rows
+from netdag.numerics.cells.tall import taken
 from netdag.numerics.solvers.correlation import correlation_of
 from netdag.steps.dependence.step import Dependence
+from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel
 
@@ -29,11 +32,42 @@ LEAST_HARM = 0.01
 """In log-likelihood per pair of genes. It stands for a squared error that is 2% larger."""
 
 
+MOST_INFLATION = 2.0
+"""With twice the variance, about one unrelated pair in 500 passes the usual cost of an edge."""
+_MOST_GENES = 100
+
+
 def does_harm(gains: list[float]) -> bool:
     """Whether the loss is both large enough to matter and beyond twice its standard error."""
     if not gains:
         return False
     return bool(np.mean(gains) < -max(2 * np.std(gains, ddof=1) / np.sqrt(len(gains)), LEAST_HARM))
+
+
+def inflation_of(values: Floats, genes: Ints, tiles: Ints) -> float:
+    """The check in tissue, where anatomy is the same in both halves and would count as bias."""
+    return inflation(
+        taken(values, np.arange(len(values)), genes[:: -(-len(genes) // _MOST_GENES)]), tiles
+    )
+
+
+def report_inflation(before: float, after: float, undone: bool, was_applied: bool) -> None:
+    if undone or was_applied:
+        notes.decide(
+            (
+                "De-correlation was tried and undone. "
+                if undone
+                else "The cells were de-correlated. "
+            )
+            + f"Chance correlations between genes had {before:.1f} times the variance that "
+            f"independent cells would give, and {after:.1f} times after de-correlation."
+        )
+    if (left := before if undone else after) > MOST_INFLATION:
+        notes.warn(
+            f"The genes' correlations still vary {left:.1f} times as much between parts of the "
+            "tissue as independent cells would allow. The q-values allow for that, but a weak edge "
+            "may only reflect a shared region. Check `sections`, or name the `cell_type`."
+        )
 
 
 def gains_by_split(
@@ -45,7 +79,11 @@ def gains_by_split(
     cannot show that r is above 1.
     """
     network, shaped_by_targets = dependence.network, dependence.origin in ("targets", "neighbours")
-    blocks = resampling_units(network if network.pieces is None else CellNetwork(network.pieces))
+    blocks = dependence.tiles
+    if blocks is None:
+        blocks = resampling_units(
+            network if network.pieces is None else CellNetwork(network.pieces)
+        )
     if blocks is None:
         return []
     genes, cells = np.arange(n_genes), np.arange(len(blocks))

@@ -12,7 +12,13 @@ from netdag.numerics.cells.rows import Rows
 from netdag.numerics.cells.tall import crossed
 from netdag.numerics.counts.rotation import Rotated, weighed
 from netdag.settings.analysis import DecorrelationSettings
-from netdag.steps.decorrelate.check import does_harm, gains_by_split
+from netdag.steps.decorrelate.check import (
+    LEAST_HARM,
+    does_harm,
+    gains_by_split,
+    inflation_of,
+    report_inflation,
+)
 from netdag.steps.dependence.mixture.estimate import NO_MIXTURE
 from netdag.steps.dependence.step import Dependence
 from netdag.steps.measure.measured import Measured
@@ -53,7 +59,8 @@ class Decorrelated:
     """The `measured` cells, `whitened` by the `dependence` that passed the check.
 
     `gains` are those of that check, by which the estimate may have been `undone`. `within_types`
-    are the moments without the cell types' means, if there are several types.
+    are the moments without the cell types' means, if there are several types. On a graph,
+    `inflation` is that of the variance of the genes' correlations, before and after.
     """
 
     measured: Measured
@@ -62,6 +69,7 @@ class Decorrelated:
     within_types: Moments | None
     gains: list[float]
     undone: bool
+    inflation: list[float] | None = None
 
     def rows_of(self, others: Measured) -> Rows:
         """Other genes of the same cells, whitened so that they can be multiplied with these."""
@@ -98,8 +106,14 @@ def _checked(
         return raw if precision.is_identity else Whitened.of(measured, precision, one.latent)
 
     whitened, plain = whitened_by(dependence), _only_levels(dependence)
-    gains, undone = list[float](), False
-    if dependence.fit.n_parameters > plain.fit.n_parameters:
+    gains, undone, inflation = list[float](), False, None
+    if dependence.tiles is not None and dependence.origin == "given":
+        genes = np.arange(len(measured.prepared.genes))
+        inflation = [inflation_of(one.values, genes, dependence.tiles) for one in (raw, whitened)]
+        if undone := inflation[1] > (1 + 2 * LEAST_HARM) * inflation[0]:
+            dependence, whitened = plain, raw
+        report_inflation(inflation[0], inflation[1], undone, was_applied=whitened is not raw)
+    elif dependence.fit.n_parameters > plain.fit.n_parameters:
         without, n_genes = whitened_by(plain), len(measured.prepared.genes)
         gains = gains_by_split(whitened.rows, without.rows, n_genes, dependence, settings.seed)
         if undone := does_harm(gains) and settings.preset != "paper":
@@ -112,7 +126,7 @@ def _checked(
             "too far. Give a file with all genes, or name donors or clones in `blocks`."
         )
     within_types = _within_types(measured, dependence.fit.precision, whitened)
-    return Decorrelated(measured, dependence, whitened, within_types, gains, undone)
+    return Decorrelated(measured, dependence, whitened, within_types, gains, undone, inflation)
 
 
 def _only_levels(dependence: Dependence) -> Dependence:

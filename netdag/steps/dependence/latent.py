@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from netdag.numerics.cells.graph_precision import GraphPrecision
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import BlockPrecision, CellPrecision
 from netdag.numerics.solvers.graphical_lasso import graphical_lasso
@@ -27,11 +28,17 @@ def true_precision(fit: DependenceFit, noise: Floats, network: CellNetwork) -> C
     contrasts = np.eye(len(noise)) - fit.coefficients
     of_noise = np.minimum(noise @ contrasts**2 / fit.noise_variance, 1)
     share, measured = max(1 - of_noise.mean(), _LEAST_SHARE), fit.precision
+
+    def without_noise(eigenvalues: Floats) -> Floats:
+        return np.maximum(1 + (eigenvalues - 1) / share, _LEAST_EIGENVALUE)
+
+    if isinstance(measured, GraphPrecision):
+        return measured.mapped(without_noise)
     assert isinstance(measured, BlockPrecision)
     scale = sum((1 / eigenvalues).sum() for eigenvalues, _ in measured.spectra) / measured.n_cells
     blocks, matrices = [], []
     for (cells, _), (eigenvalues, vectors) in zip(measured.stacks(), measured.spectra, strict=True):
-        true = np.maximum(1 + (1 / (eigenvalues * scale) - 1) / share, _LEAST_EIGENVALUE)
+        true = without_noise(1 / (eigenvalues * scale))
         if network.links is None or cells.shape[1] == 1:
             stack = (vectors / true[:, None, :]) @ vectors.mT
         else:

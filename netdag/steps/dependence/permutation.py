@@ -13,7 +13,7 @@ from netdag.util.arrays import Floats, Ints
 PERMUTATIONS = 999
 """So that the least p-value is 0.001."""
 
-_MOST_CELLS = 1500
+MOST_CELLS = 1500
 _LARGEST_PIECE = 50
 
 
@@ -34,7 +34,7 @@ def dependence_test(
         return 1.0
     random = np.random.default_rng(seed)
     keys = np.einsum("ij,ij->i", expression, expression)
-    pieces = sample_blocks(network, keys, _MOST_CELLS, _LARGEST_PIECE, random)
+    pieces = sample_blocks(network, keys, MOST_CELLS, _LARGEST_PIECE, random)
     cells = np.concatenate(pieces)
     residuals = _blind_residuals(expression[cells], design[cells])
     # A cell that the covariates fit exactly keeps only rounding error, which has no direction.

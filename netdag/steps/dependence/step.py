@@ -18,8 +18,13 @@ from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.levels import shared_levels
 from netdag.steps.dependence.paper.noise import NoiseVariances, noise_variances
 from netdag.steps.measure.measured import Measured
+from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
+from netdag.util.limits import MOST_CELLS_IN_BLOCK
+
+TILE_CELLS, TILE_COUNTS = 30, (40, 400)
+"""Tiles must be many for their variance to be known, and wide for it to hold long patterns."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Dependence:
     """The fit on one network. `origin` is that of `CellNetworks`.
 
     The fit describes the analysed values. `latent` is Θ of the true expression behind counts.
+    Where Θ is a function of a graph, that is also cut into `tiles` of neighbouring cells.
     """
 
     network: CellNetwork
@@ -34,14 +40,18 @@ class Dependence:
     fit: DependenceFit
     p_value: float
     latent: CellPrecision | None
+    tiles: Ints | None = None
 
     def units(self, fewest: int = FEWEST_BLOCKS) -> Ints | None:
         """The resampling units, which stay whole when the cells are halved, or None for too few.
 
-        Clusters of cells that proved independent are no such units.
+        Clusters or neighbours that proved independent are no such units.
         """
-        if self.origin != "given" and self.fit.precision.is_identity:
+        was_tried = self.origin != "given" or self.tiles is not None
+        if was_tried and self.fit.precision.is_identity:
             return np.arange(len(self.network.labels))
+        if self.tiles is not None:
+            return self.tiles
         return resampling_units(self.network, fewest)
 
 
@@ -69,15 +79,20 @@ def estimate_dependence(
     noise: NoiseVariances | None,
     settings: DependenceSettings,
 ) -> Dependence:
-    """Fit Θ on that network: by the paper's descent if there is an Ω̂, and else by the mixture."""
+    """Fit Θ on that network: by a filter on a large graph, the paper's descent, or the mixture."""
     from netdag.steps.dependence.latent import true_precision
-    from netdag.steps.dependence.permutation import dependence_test
+    from netdag.steps.dependence.permutation import MOST_CELLS, dependence_test
 
     network, values = candidates.networks[name], measured.unperturbed(measured.analysed)
     design, clustered = measured.design, candidates.origin != "given"
+    tiles, tested = None, np.arange(len(values))
     with candidates.about(name):
         if network.n_links == 0 and not clustered:
             fit = _independent(values, design)
+        elif _takes_filter(network, measured.prepared, is_paper=noise is not None):
+            fit = _on_graph(values, design, network, settings.seed)
+            tiles = network.tiles(int(np.clip(len(values) // TILE_CELLS, *TILE_COUNTS)))
+            tested = network.patches(MOST_CELLS, np.random.default_rng(settings.seed))
         elif noise is not None:
             from netdag.steps.dependence.paper.estimate import estimate
 
@@ -90,8 +105,47 @@ def estimate_dependence(
             fit = _mixture(values, measured, network, clustered, order, settings.seed)
         counted = measured.measurement
         latent = true_precision(fit, counted.noise, network) if counted else None
-        p_value = dependence_test(values, design, network, measured.prepared.strata, settings.seed)
-    return Dependence(network, candidates.origin, fit, p_value, latent)
+        strata = measured.prepared.strata
+        if len(tested) < len(values):
+            p_value = dependence_test(
+                values[tested],
+                design[tested],
+                network.subset(tested),
+                strata[tested],
+                settings.seed,
+            )
+        else:
+            p_value = dependence_test(values, design, network, strata, settings.seed)
+    return Dependence(network, candidates.origin, fit, p_value, latent, tiles)
+
+
+def _takes_filter(network: CellNetwork, prepared: Prepared, is_paper: bool) -> bool:
+    if not is_paper:
+        return network.is_large_graph or (network.links is not None and bool(prepared.positions))
+    if is_too_large := network.links is not None and network.sizes.max() > MOST_CELLS_IN_BLOCK:
+        notes.warn(
+            f"The cell network connects {network.sizes.max():,} cells, and the paper's estimator "
+            f"takes {MOST_CELLS_IN_BLOCK:,}. So Θ was estimated as the default preset does."
+        )
+    return bool(is_too_large)
+
+
+def _on_graph(values: Floats, design: Floats, network: CellNetwork, seed: int) -> DependenceFit:
+    from netdag.numerics.cells.graph_precision import fit_graph_precision
+
+    plain = _independent(values, design)
+    precision = fit_graph_precision(remove_covariates(values, design), network, seed)
+    if precision is None:
+        notes.decide("The cells are treated as independent: neighbours are not clearly alike.")
+        return plain
+    correlations = precision.neighbour_correlations[np.ptp(precision.spectra, axis=1) > 0]
+    if len(correlations):
+        span = " to ".join(
+            dict.fromkeys(f"{one:.2f}" for one in (min(correlations), max(correlations)))
+        )
+        notes.decide(f"A typical gene has a correlation of {span} between neighbouring cells.")
+    details: dict[str, float | list[float]] = {"neighbour_correlations": correlations.tolist()}
+    return replace(plain, precision=precision, n_parameters=precision.n_parameters, details=details)
 
 
 def _order(prior: Prior | None, n_genes: int) -> Ints | None:

@@ -18,6 +18,7 @@ from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.permutation import PERMUTATIONS
 from netdag.steps.diagnostics.correlation import MOST_CELLS, cell_correlations
 from netdag.steps.diagnostics.residuals import check_residuals
+from netdag.steps.diagnostics.tissue import spatial_shares
 from netdag.steps.diagnostics.trees import outline
 from netdag.steps.pipeline import Stages
 from netdag.util.arrays import Floats, Ints
@@ -39,14 +40,21 @@ def diagnose_fit(stages: Stages, combined: Combined) -> Diagnostics:
     prepared = stages.prepared
     between_types = variance_explained(prepared.expression, prepared.cell_types.codes)
     genes = {"variance_between_cell_types": between_types}
+    if network := prepared.tissue:
+        logs = [prepared.expression, *([prepared.leaves.expression] if prepared.leaves else [])]
+        genes["spatial_share"] = np.concatenate([spatial_shares(one, network) for one in logs])
     return Diagnostics(_evidence(stages, combined.consensus), genes)
 
 
 def _sample(cells: Decorrelated, random: np.random.Generator) -> tuple[Ints, Floats, Floats]:
     """Some cells of whole blocks, and their genes before and after de-correlation."""
     measured, network = cells.measured, cells.dependence.network
-    keys = np.arange(len(network.labels), dtype=float)
-    sample = np.sort(np.concatenate(sample_blocks(network, keys, MOST_CELLS, MOST_CELLS, random)))
+    if cells.dependence.tiles is None:
+        keys = np.arange(len(network.labels), dtype=float)
+        blocks = sample_blocks(network, keys, MOST_CELLS, MOST_CELLS, random)
+        sample = np.sort(np.concatenate(blocks))
+    else:
+        sample = network.patches(MOST_CELLS, random)
     values, basis = measured.unperturbed(measured.analysed), column_space(measured.design)
     before = values[sample] - basis[sample] @ crossed(basis, values)
     if cells.dependence.fit.precision.is_identity:
@@ -85,6 +93,7 @@ def _evidence(stages: Stages, consensus: Consensus) -> dict[str, Any]:
             "residuals": check_residuals(after, model.coefficients),
             "gains_by_split": stages.cells.gains,
             "undone": stages.cells.undone,
+            "inflation": stages.cells.inflation,
             "labels": prepared.screen and prepared.screen.readings[:MOST_LABELS],
             "fit": fit.details,
             "mixture": {

@@ -14,6 +14,7 @@ from netdag.inputs.labels.columns import check_columns
 from netdag.inputs.names.gene_names import GeneNames, gene_names
 from netdag.inputs.names.matching import GeneFinder
 from netdag.inputs.opening import open_source
+from netdag.inputs.positions import Positions, read_positions
 from netdag.inputs.priors.lists import possible_names, read_names
 from netdag.inputs.priors.regulators import regulator_names
 from netdag.inputs.source import Source
@@ -36,8 +37,8 @@ class Plan:
     """`listed` gives the column of each name in `genes`, and is empty unless that is a list.
 
     `regulators` are the columns that may join the targets.
-    `scale` rests on the first cells only. `network` and `screen` cover all cells,
-    in the file's order.
+    `scale` rests on the first cells only. `network`, `positions` and `screen` cover all
+    cells, in the file's order.
     """
 
     source: Source
@@ -47,6 +48,7 @@ class Plan:
     listed: dict[str, int]
     n_targets: int
     network: CellNetwork | None
+    positions: Positions | None
     screen: Screen | None
     regulators: list[int]
     memory: int
@@ -103,9 +105,19 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
         memory += 24 * n_cells * n_columns
     if screen:
         memory += 40 * (2 * len(screen.names) + len(screen.guides.names)) * n_genes
-    network = known_network(source, settings)
+    network, positions = known_network(source, settings), read_positions(source, settings)
     return Plan(
-        source, chosen, scale, names, listed, n_targets, network, screen, regulators, memory
+        source,
+        chosen,
+        scale,
+        names,
+        listed,
+        n_targets,
+        network,
+        positions,
+        screen,
+        regulators,
+        memory,
     )
 
 

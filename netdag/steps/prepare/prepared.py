@@ -8,7 +8,9 @@ from scipy import sparse
 from netdag.inputs.guides.design import Screen
 from netdag.inputs.labels.columns import Labels
 from netdag.inputs.names.gene_names import GeneNames
+from netdag.inputs.positions import Positions
 from netdag.inputs.values.scale import Scale
+from netdag.numerics.cells.neighbours import neighbour_network
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.tall import taken
 from netdag.util.arrays import Floats, Ints
@@ -49,8 +51,8 @@ class Cells:
     - `cell_rows`: where each cell stood in the input.
     - `design`: the intercept, then the `covariates`. `terms` names each of its first columns.
     - `strata`: cells share a number when they share cell type and all categorical covariates.
-    - `known_network`: from `blocks` or `cell_network`. `has_neighbour_graph` says whether it was
-      itself made from expression.
+    - `known_network`: from the `positions`, `blocks` or `cell_network`. `has_neighbour_graph` says
+      whether it was itself made from expression.
     - `replicates`: the donors or clones that a test counts. `groups`: from `group_by`.
     - `scale`: what the input held. `input_genes`: the names by which settings refer to its genes.
     - `incomplete`: the genes that some samples lack.
@@ -65,6 +67,7 @@ class Cells:
     strata: Ints
     known_network: CellNetwork | None
     has_neighbour_graph: bool
+    positions: Positions | None
     replicates: Labels | None
     groups: Labels | None
     screen: Screen | None
@@ -77,6 +80,14 @@ class Cells:
     def causes(self) -> Floats:
         """A column of 0 and 1 for each perturbation. Learners see them after the genes."""
         return self.screen.members.toarray() if self.screen else np.empty((len(self.cells), 0))
+
+    @property
+    def tissue(self) -> CellNetwork | None:
+        """The known network, if it is a graph of neighbours in tissue, or is as large as one."""
+        network = self.known_network
+        if network is None or network.links is None or self.has_neighbour_graph:
+            return None
+        return network if self.positions or network.is_large_graph else None
 
     def names_of(self, columns: Ints) -> list[str]:
         return [self.input_genes.shown[column] for column in columns]
@@ -134,3 +145,9 @@ class Prepared(Cells):
             counts=counts,
             screen=None,
         )
+
+
+def network_in_tissue(positions: Positions, blocks: Labels | None) -> CellNetwork:
+    """No cell has a neighbour in another section, or in another block."""
+    apart = [labels.codes for labels in (positions.sections, blocks) if labels]
+    return neighbour_network(positions.coordinates, *apart)

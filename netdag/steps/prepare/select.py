@@ -33,7 +33,7 @@ from netdag.steps.prepare.genes import GeneChoice, choose_genes
 from netdag.steps.prepare.incomplete import find_incomplete
 from netdag.steps.prepare.origin import origin_of
 from netdag.steps.prepare.plan import Data, Plan, make_plan
-from netdag.steps.prepare.prepared import Cells
+from netdag.steps.prepare.prepared import Cells, network_in_tissue
 from netdag.steps.prepare.tally import Tally
 from netdag.util import limits, notes, scratch
 from netdag.util.arrays import Bools, Floats, Ints
@@ -106,6 +106,9 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         notes.repeat(found)
     network = plan.network.subset(cell_rows) if plan.network else None
     is_circular = is_neighbour_graph(plan.source, settings.cell_network)
+    replicates = _replicates(all_obs, cell_rows, None if is_circular else network, settings)
+    if positions := plan.positions and plan.positions.of_cells(cell_rows):
+        network = network_in_tissue(positions, replicates)
     imputing = settings.impute == "scimpute" and can_impute(tally, cell_rows)
     transform = choose_transform(tally, cell_rows, obs, counting, imputing, settings)
     of_input = transform if tally.scale.kind == "counts" else None
@@ -119,7 +122,8 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         strata=design.strata,
         known_network=network,
         has_neighbour_graph=is_circular,
-        replicates=_replicates(all_obs, cell_rows, None if is_circular else network, settings),
+        positions=positions,
+        replicates=replicates,
         groups=as_groups(all_obs, settings).of_cells(cell_rows) if settings.group_by else None,
         screen=screen,
         scale=tally.scale,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.pair_tests import pair_scatter, standardised
 from netdag.numerics.cells.rows import Rows
 from netdag.util.arrays import Floats, Ints
 
@@ -13,7 +14,8 @@ TYPICAL_CORRELATION = 0.1
 class Association:
     """Without the perturbations' effects, which would link all genes that one of them moves."""
 
-    def __init__(self, variables: Rows, n_genes: int, n_variables: int) -> None:
+    def __init__(self, variables: Rows, n_genes: int, n_variables: int, tiles: Ints | None) -> None:
+        self._tiles = tiles
         self._causes = column_space(variables.residuals[:, n_genes:n_variables])
         self._regulators = self._unperturbed(variables, slice(n_genes))
         self._reliability = variables.reliability[:n_genes]
@@ -26,9 +28,8 @@ class Association:
         """
         first, second = self._regulators, self._unperturbed(genes, slice(n_genes))
         n_cells = len(first)
-        # Two rare genes that meet in one doublet would otherwise look certain.
-        scatter = np.maximum((first**2).T @ second**2 / n_cells, 1)
-        scores = first.T @ second / np.sqrt(n_cells * scatter)
+        correlations, scatter = pair_scatter(first, second, self._tiles)
+        scores = correlations * np.sqrt(n_cells / scatter)
         information = n_cells * np.outer(self._reliability, genes.reliability[:n_genes]) / scatter
         expected = scores * np.sqrt(information) / (information + TYPICAL_CORRELATION**-2)
         return expected.clip(-1, 1).astype(np.float32), scores.astype(np.float32)
@@ -41,8 +42,4 @@ class Association:
 
     def _unperturbed(self, rows: Rows, genes: Ints | slice) -> np.ndarray:
         values = rows.residuals[:, genes]
-        return _standardised(values - self._causes @ (self._causes.T @ values))
-
-
-def _standardised(values: Floats) -> np.ndarray:
-    return (values / np.maximum(np.sqrt(np.mean(values**2, axis=0)), 1e-12)).astype(np.float32)
+        return standardised(values - self._causes @ (self._causes.T @ values))

@@ -58,11 +58,15 @@ def fit_chunks(
     if job and not len(own):
         return []
     selection = Selection(cells, programs, validation, prior, settings.resamples, settings.seed)
+    tiles = cells.dependence.tiles
     association = Association(
-        selection.with_nuisance, n_genes, len(prior.allowed) + depth_of(cells.measured).shape[1]
+        selection.with_nuisance,
+        n_genes,
+        len(prior.allowed) + depth_of(cells.measured).shape[1],
+        tiles,
     )
 
-    beyond = Association(selection.variables, n_genes, len(prior.allowed))
+    beyond = Association(selection.variables, n_genes, len(prior.allowed), tiles)
     fixed = selection.variables.design
 
     def described(places: Ints, rows: Rows, edges: pd.DataFrame, refits: Floats) -> Chunk:

@@ -1,0 +1,72 @@
+"""Tests of the correlation between two genes, on de-correlated cells."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.tall import steps, sums_of_squares
+from netdag.util import scratch
+from netdag.util.arrays import Floats, Ints
+from netdag.util.parallel import in_parallel
+
+
+def pair_scatter(
+    first: np.ndarray, second: np.ndarray, tiles: Ints | None
+) -> tuple[Floats, Floats]:
+    """The correlations between two sets of standardised columns, and n times their variances.
+
+    That is 1 for independent Gaussian cells, and it is never taken for less. It is larger for two
+    rare genes that meet in one doublet, by White's robust variance; and for genes that have kept
+    some of their patterns in tissue, by the variance between its `tiles`.
+    """
+    correlations, of_cells, of_tiles = _sums(first, second, tiles)
+    return correlations, np.maximum(np.maximum(of_cells, of_tiles), 1)
+
+
+def inflation(values: np.ndarray, tiles: Ints) -> float:
+    """How many times as much the genes' correlations vary between tiles as in independent cells."""
+    correlations, of_cells, of_tiles = _sums(values := standardised(values), values, tiles)
+    pairs = np.triu_indices(len(correlations), k=1)
+    return float(np.mean(of_tiles[pairs] / np.maximum(of_cells - correlations**2, 1e-9)[pairs]))
+
+
+def standardised(values: Floats) -> np.ndarray:
+    spreads = np.maximum(np.sqrt(sums_of_squares(values) / len(values)), 1e-12)
+    result = scratch.empty(values.shape, np.float32)
+    return np.divide(values, spreads, out=result, casting="same_kind")
+
+
+def two_sided_q_values(z_scores: Floats) -> Floats:
+    """By Benjamini and Hochberg's procedure."""
+    order = np.argsort(np.abs(z_scores))
+    q_values = np.empty(len(order))
+    scaled = 2 * special.ndtr(-np.abs(z_scores[order], dtype=float)) * len(order)
+    q_values[order] = np.minimum.accumulate(scaled / np.arange(len(order), 0, -1))
+    return q_values
+
+
+def _sums(
+    first: np.ndarray, second: np.ndarray, tiles: Ints | None
+) -> tuple[Floats, Floats, Floats]:
+    n_cells = len(first)
+    parts: list[Any] = steps(n_cells) if tiles is None else CellNetwork.from_labels(tiles).blocks()
+    total, fourth, squares, by_size = np.zeros((4, first.shape[1], second.shape[1]), np.float32)
+
+    def products(rows: Any) -> tuple[int, np.ndarray, np.ndarray]:
+        own, theirs = first[rows], second[rows]
+        return len(own), own.T @ theirs, (own**2).T @ theirs**2
+
+    for size, product, of_squares in in_parallel(products, parts):
+        total += product
+        fourth += of_squares
+        if tiles is not None:
+            squares += product**2
+            by_size += size * product
+    correlations = total / n_cells
+    if tiles is not None:
+        sizes = float(np.sum(np.bincount(tiles) ** 2))
+        squares += correlations * (sizes * correlations - 2 * by_size)
+        squares /= max(1 - sizes / n_cells**2, 1e-9)
+    return correlations, fourth / n_cells, squares / n_cells
