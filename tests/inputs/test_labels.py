@@ -98,6 +98,7 @@ KEYS = [
     ("{sample}_{barcode}", "sample", "sample barcode"),
     ("{sample}_{barcode}", "sample", "orig.ident=sample cell=barcode"),
     ("{sample}_{barcode}", "sample", "origin=sample bc=bare"),
+    ("{row}", "sample fov=half cell_ID=place", "sample fov=half cell_ID=place"),
     ("{sample}:{bare}", "", "sample barcode"),
     ("{barcode}-{sample}", "", "sample barcode"),
     ("{barcode}_{fov}", "sample", "sample barcode"),
@@ -110,6 +111,7 @@ KEYS = [
 @pytest.mark.parametrize(("names", "in_obs", "in_table"), KEYS)
 def test_a_table_is_matched_by_its_key_in_any_order(names, in_obs, in_table, tmp_path):
     truth = TRUTH.assign(row=range(36), bare=TRUTH["barcode"].str[:-2])
+    truth["half"], truth["place"] = divmod(truth["cell_ID"] - 1, 6)
 
     def columns(text):
         return truth.assign(**{x.split("=")[0]: truth[x.split("=")[-1]] for x in text.split()})[
@@ -141,6 +143,9 @@ def test_one_sample_takes_its_own_rows_of_a_table_of_all(tmp_path):
     [
         (",kind,n\n1,a,2\n2,b,2\n3,c,1\n", ""),
         ("cell_id,kind\n3.0,c\n2.0,b\n1e+00,a\n", ""),
+        (",label,kind\n1,3,c\n3,2,b\n2,1,a\n", "column 'label' was used"),
+        ("n,segment,kind\n1,3,c\n2,1,a\n3,2,b\n", "column 'segment' was used"),
+        ("id,cell_id,kind\n1,3,c\n2,1,a\n3,2,b\n", ""),
         (",barcode,kind\n1,AC,a\n2,GT,b\n3,TT,c\n", "only count the rows"),
     ],
 )

@@ -162,3 +162,12 @@ def test_a_list_of_targets_gives_an_edge_for_each(targets, delimiter, write):
     assert list(zip(network["source"], network["target"], strict=True)) == expected
     assert network["weight"].tolist() == [2, 2, 3, 4, 5]
     assert read_pairs(path, known) == read_pairs(rows, known) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["A,B,C,RHO\nB,C\n", "TF,targets\nA,B,C,RHO\nB,C\n", "regulator,n,genes\nA,3,B;C;RHO\nB,1,C\n"],
+)
+def test_a_line_may_list_all_targets_of_its_source(text, write):
+    edges = read_network(write(text), KNOWN)[["source", "target"]].to_numpy().tolist()
+    assert edges == [["A", "B"], ["A", "C"], ["A", "RHO"], ["B", "C"]]

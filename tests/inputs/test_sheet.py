@@ -36,6 +36,10 @@ def test_relative_paths_stay_relative(sheet, entries, paths):
     assert [one.path for one in read_sheet(sheet(entries))] == paths.split()
 
 
+def test_a_total_is_no_sample(write):
+    assert len(read_sheet(write("sample,path,cells\na,a.h5,9\nTotal,,9\n"))) == 1
+
+
 def test_one_file_in_two_spellings_is_refused(sheet, tmp_path):
     with pytest.raises(NetdagError, match=r"line 3.*used twice"):
         read_sheet(sheet(f"b.h5 {tmp_path}/config/b.h5"))

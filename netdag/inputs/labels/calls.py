@@ -7,6 +7,7 @@ Cell Ranger, BD Rhapsody, scirpy and dandelion, and those of R and pandas for a 
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import islice
 from statistics import fmean
 
 from netdag.util import notes
@@ -33,6 +34,7 @@ _TOOL = re.compile(
     r"(?i)hash|(?<![a-z])(hto|cmo|bar(?=\d))|demux|multi_?(seq|id|class)|sample_?tag|souporcell"
     r"|clonotype"
 )
+_GUESS = re.compile(r"([^,]+),([^,]+)(,[\d.]+)?")
 _JOINT = re.compile(r" ?[/,;|&+_:-] ?")
 RARE = 0.75
 """Doublets of two samples are fewer than this share of one sample's cells. Combinations that were
@@ -49,11 +51,16 @@ def failed_calls(
     that a person typed for whole samples are no pairs.
     """
 
+    # Most clones end in their number, and need no closer look.
+    worded = [
+        one for one in sizes if not one[-1:].isdigit() or "DBL" in one or "AMB" in one or groups
+    ]
+
     def fitting(pattern: re.Pattern[str]) -> set[str]:
-        return {label for label in sizes if pattern.fullmatch(label.strip())}
+        return {label for label in worded if pattern.fullmatch(label.strip())}
 
     doublets, uncalled, doubtful = map(fitting, (_DOUBLET, _NO_CALL, _MAYBE_NO_CALL))
-    is_called = any(map(_TOOL.search, [heading, *sizes]))
+    is_called = any(map(_TOOL.search, [heading, *islice(sizes, 100)]))
     negative = {label for label in doubtful if label.casefold().startswith("neg")}
     words = doublets | uncalled | doubtful
     pairs = {} if is_typed else _pairs({one: n for one, n in sizes.items() if one not in words})
@@ -87,14 +94,16 @@ def failed_calls(
 
 def _pooled(sizes: Mapping[str, int]) -> set[str]:
     """`pool1_NA` is no call if other labels start alike, unlike a receptor with one chain."""
-    starts = Counter(label[: gap.end()] for label in sizes for gap in re.finditer("[_:-]", label))
-    return {label for label in sizes if (one := _POOLED.fullmatch(label)) and starts[one[1]] > 2}
+    found = [one for one in map(_POOLED.fullmatch, sizes) if one]
+    gaps = ((label, gap) for label in sizes if found for gap in re.finditer("[_:-]", label))
+    starts = Counter(label[: gap.end()] for label, gap in gaps)
+    return {one[0] for one in found if starts[one[1]] > 2}
 
 
 def _pairs(sizes: Mapping[str, int]) -> dict[str, frozenset[str]]:
     """Find the labels that join other labels, as `0/1` and `HTO1_HTO2` do, and their parts."""
     # Demuxlet's best guess is A,A,0.00 for a singlet, and A,B,0.50 for a doublet.
-    guesses = {one: re.fullmatch(r"([^,]+),([^,]+)(,[\d.]+)?", one) for one in sizes}
+    guesses = {one: _GUESS.fullmatch(one) for one in sizes}
     twice = {
         found[1]: sizes[one] for one, found in guesses.items() if found and found[1] == found[2]
     }

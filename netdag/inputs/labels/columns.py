@@ -19,6 +19,7 @@ from netdag.util.errors import NetdagError, nearest, some
 DEPTH = "depth"
 UNLABELLED = "unlabelled"
 
+_SHORT_NUMBER = re.compile(r"-?\d{0,6}[.,]?\d{1,9}([eE]-?\d\d?)?")
 CONTROL = re.compile(
     r"(?i)(.*[ _.-])?(controls?|ctrl|ctl|healthy|normal|un(treated|stim\w*|infected)|vehicle|dmso"
     r"|pbs|mock|sham|placebo|baseline|wt|wild[ _.-]?type|reference)([ _.-].*)?"
@@ -116,9 +117,7 @@ def warn_of_lookalikes(labels: Iterable[str], place: str) -> None:
 def folded(label: str) -> str | float:
     """Return what labels share if they differ only in case, spaces or a number's notation."""
     text = " ".join(unicodedata.normalize("NFKC", label).casefold().replace("_", " ").split())
-    if re.fullmatch(r"-?\d{0,12}[.,]?\d{1,12}(e-?\d+)?", label.strip().casefold()):
-        return float(text.replace(",", "."))
-    return text
+    return float(text.replace(",", ".")) if _SHORT_NUMBER.fullmatch(label.strip()) else text
 
 
 def could_be_labels(column: pd.Series) -> bool:

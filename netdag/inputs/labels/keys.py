@@ -1,10 +1,10 @@
-"""Match a table's rows to the cells, by the key that identifies them: one column, or two."""
+"""Match a table's rows to the cells, by the key that identifies them: one column, or several."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 import pandas as pd
@@ -56,7 +56,7 @@ class Key:
     of_cells: Sequence[object]
     remark: str = ""
 
-    @property
+    @cached_property
     def n_matched(self) -> int:
         return len(set(self.of_cells).intersection(self.of_rows))
 
@@ -74,7 +74,7 @@ def find_key(table: Columns, obs: pd.DataFrame) -> Key:
     for key in _keys(table, obs, is_numbered):
         if key.n_matched > (best.n_matched if best else 0):
             best = key
-            if key.n_matched == len(cells):
+            if key.n_matched == min(len(cells), len(table.lines)):
                 break
     if best is None:
         columns = table.candidates()
@@ -97,7 +97,7 @@ def _keys(table: Columns, obs: pd.DataFrame, is_numbered: bool) -> Iterator[Key]
     shared = [key for key in _shared_keys(table, obs) if key.n_matched]
     yield from shared
     # Row numbers, and names that repeat in the table's lanes, would match the wrong cells.
-    if shared and (headings.counts_up(cells) or _is_split(table, *shared[0].columns)):
+    if shared and (headings.counts_up(cells) or _is_split(table, shared[0].columns)):
         return
     columns = _without_row_numbers(table, cells) if is_numbered else range(len(table.values))
     for ignored, spell in _SPELLINGS.items():
@@ -123,9 +123,10 @@ def _shared_keys(table: Columns, obs: pd.DataFrame) -> Iterator[Key]:
         if _rank(heading) and heading.casefold() in by_heading
     ]
     lanes = [name for name in obs if headings.words(name) & _LANES]
-    pairs = sorted(
-        product(lane_columns(table), lanes), key=lambda pair: table.header[pair[0]] != pair[1]
-    )
+    pairs = [[pair] for pair in product(lane_columns(table), lanes)]
+    alike = [(lane, name) for ((lane, name),) in pairs if table.header[lane] == name]
+    pairs.sort(key=lambda one: one[0] not in alike)
+    pairs += [alike] * (len(alike) > 1)
     barcodes = set(map(_barcode, cells)) if pairs else set()
     named = [
         (column, cells)
@@ -133,28 +134,29 @@ def _shared_keys(table: Columns, obs: pd.DataFrame) -> Iterator[Key]:
         if not barcodes.isdisjoint(map(_barcode, _spread(fields)))
         and (not cells[0].isdigit() or (_rank(table.header[column]) and not ids))
     ]
-    for (column, names), (lane, name) in product(ids + named, pairs):
-        fields, distinct = table.values[column], set(names)
+    for (column, names), within in product(ids + named, pairs):
+        fields, distinct, key = table.values[column], set(names), (*dict(within), column)
         is_enough = len(distinct) == len(names) and (distinct <= {*fields} or distinct >= {*fields})
-        if lane == column or (is_enough and not _is_split(table, lane, column)):
+        if column in key[:-1] or (is_enough and not _is_split(table, key)):
             continue
-        lanes_of_cells = list(map(cache(_plain), texts(name)))
-        lanes_of_rows = list(map(cache(_plain), table.values[lane]))
-        for spell in (str, _barcode) if set(lanes_of_cells) & set(lanes_of_rows) else ():
-            of_cells = list(zip(lanes_of_cells, map(spell, names), strict=True))
-            of_rows = list(zip(lanes_of_rows, map(spell, fields), strict=True))
+        own = [list(map(cache(_plain), texts(name))) for _, name in within]
+        given = [list(map(cache(_plain), table.values[lane])) for lane, _ in within]
+        for spell in (str, _barcode) if set(own[0]) & set(given[0]) else ():
+            of_cells = list(zip(*own, map(spell, names), strict=True))
             if len(set(of_cells)) == len(cells):
-                remark = f"by {table.describe(lane)} and {table.describe(column)}"
-                yield Key((lane, column), of_rows, of_cells, remark)
+                of_rows = list(zip(*given, map(spell, fields), strict=True))
+                yield Key(key, of_rows, of_cells, "by " + " and ".join(map(table.describe, key)))
+                if {*of_cells} <= {*of_rows} or {*of_cells} >= {*of_rows}:
+                    return
     for column, names in ids:
         if len(set(names)) == len(names):
             yield Key((column,), table.values[column], names, f"by {table.describe(column)}")
 
 
-def _is_split(table: Columns, *key: int) -> bool:
-    """Tell whether a name in the key's last column occurs in several lanes of its first."""
-    names = table.values[key[-1]]
-    return len(set(zip(table.values[key[0]], names, strict=True))) > len(set(names))
+def _is_split(table: Columns, key: tuple[int, ...]) -> bool:
+    """Tell whether a name in the key's last column occurs in several of its lanes."""
+    rows = zip(*(table.values[column] for column in key), strict=True)
+    return len(set(rows)) > len(set(table.values[key[-1]]))
 
 
 def _joined_keys(table: Columns, cells: list[str]) -> Iterator[Key]:
@@ -201,11 +203,21 @@ def _without_row_numbers(table: Columns, cells: list[str]) -> list[int]:
         for at, own in distinct.items()
         if len(own) == len(table.lines) and len(own & known) > least
     ]
-    is_counter = [
-        _ROW_NUMBERS.fullmatch(heading) and headings.counts_up(fields)
-        for heading, fields in zip(header, table.values, strict=True)
-    ]
-    return [at for at in unique if not is_counter[at]] or found
+    if len(unique) < 2:
+        return unique or found
+    best = min(
+        unique,
+        key=lambda at: (
+            bool(_ROW_NUMBERS.fullmatch(header[at])),
+            headings.counts_up(table.values[at]),
+        ),
+    )
+    if any(table.values[at] != table.values[best] for at in unique):
+        notes.warn(
+            f"Several columns of {table.path.name} could hold the cells' numbers, and "
+            f"{table.describe(best)} was used. Head the right one `cell_id`."
+        )
+    return [best]
 
 
 def _check_numbers(table: Columns, column: int, cells: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""What the genes of a matrix are called."""
+"""Choose the names of a matrix's genes, among its symbols and ids."""
 
 import re
 from collections.abc import Iterable

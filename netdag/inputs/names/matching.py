@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 
-from netdag.inputs.names.dates import date_of_symbol, written_date
 from netdag.inputs.names.gene_names import GeneNames
-from netdag.inputs.names.spelling import AnySpelling, spelling
+from netdag.inputs.names.spelling import AnySpelling, date_of_symbol, spelling, written_date
 from netdag.util import notes
 from netdag.util.errors import NetdagError, nearest, some
 

@@ -29,21 +29,27 @@ _ABOUT_EDGES = vocabulary("edge is true truth label exist present interaction va
 _INTERACTIONS = vocabulary("pp pd -> > → + - activates inhibits represses regulates")
 
 
-def sif_rows(table: Columns) -> Columns:
-    """One row per edge. In Cytoscape's SIF, a line may have several targets or none."""
-    if table.header or len(table.values) < 3:
+def edge_rows(table: Columns) -> Columns:
+    """Give each edge a row, where a line lists several targets, as in Cytoscape's SIF."""
+    if len(table.values) < 3:
         return table
     endings = map(str.lower, table.path.suffixes)
-    is_sif = ".sif" in endings or set(table.values[1]) <= {"", "pp", "pd"}
-    if not is_sif or any(map(all_numbers, table.values[3:])):
+    is_sif = not table.header and (".sif" in endings or set(table.values[1]) <= {"", "pp", "pd"})
+    # In an adjacency list, names follow the source, under one heading at most.
+    is_list = sum(map(bool, table.header)) in (0, 2) and all(
+        table.match(at) > sum(map(bool, table.values[at])) / 2 for at in range(3)
+    )
+    is_list &= not all(table.values[-1]) and not (table.header and table.header[-1])
+    start = 2 if is_sif else 1
+    if not (is_sif or is_list) or any(map(all_numbers, table.values[3:])):
         return table
     rows = [
-        (line, source, kind, target)
-        for line, source, kind, *targets in zip(table.lines, *table.values, strict=True)
-        for target in filter(None, targets)
+        (line, *fields[:start], target)
+        for line, *fields in zip(table.lines, *table.values, strict=True)
+        for target in filter(None, fields[start:])
     ]
     lines, *values = map(list, zip(*rows, strict=True))
-    return replace(table, values=values, lines=lines)
+    return replace(table, header=list(filter(None, table.header)), values=values, lines=lines)
 
 
 def edge_columns(table: Columns) -> tuple[int, int]:

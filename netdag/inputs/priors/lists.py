@@ -6,7 +6,7 @@ from itertools import chain, product
 from pathlib import Path
 
 from netdag.inputs.names.spelling import AnySpelling
-from netdag.inputs.priors.edge_columns import TRUTHS, edge_columns
+from netdag.inputs.priors.edge_columns import TRUTHS, edge_columns, edge_rows
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
 from netdag.inputs.text.faults import require
@@ -80,7 +80,7 @@ def read_pairs(
     if not isinstance(value, str):
         pairs = [(str(source).strip(), str(target).strip()) for source, target in value]
     elif path := as_file(value, known):
-        table = read_columns(path, known)
+        table = edge_rows(read_columns(path, known))
         pairs = arrow_pairs(table) or table.pairs(*edge_columns(table))
     else:
         return [_pair(item) for item in _items(value)]
@@ -92,7 +92,7 @@ def read_pairs(
 def listed_names(fields: Iterable[str], known: Collection[str]) -> dict[str, list[str]]:
     """Return the names in each field that holds a list, such as all of a regulator's targets.
 
-    A space or a slash may be part of a name, so it separates only names that are all `known`.
+    A space or a slash may be part of a name, so it counts only between `known` names.
     """
     lists, known = {}, AnySpelling.of(known)
     for field in set(fields):
@@ -101,9 +101,9 @@ def listed_names(fields: Iterable[str], known: Collection[str]) -> dict[str, lis
         # Python and R quote the names in a list, and pySCENIC puts a weight beside each.
         quoted = re.findall(r"""['"]([^'"]+)['"]""", field) if re.match(r"c?[\[({]", field) else []
         names = quoted or re.findall(r"[^,;|\s][^,;|]*(?<! )", field)
-        if all(word in known for word in re.split(r"[\s/]+", field)):
-            lists[field] = re.split(r"[\s/]+", field)
-        elif names != [field] and all(name in known or _NAME.fullmatch(name) for name in names):
+        if names == [field] and sum(word in known for word in re.split(r"[\s/]+", field)) > 1:
+            names = re.split(r"[\s/]+", field)
+        if names != [field] and all(name in known or _NAME.fullmatch(name) for name in names):
             lists[field] = names
     if lists:
         notes.decide(f"Fields such as {min(lists)[:40]!r} were read as lists of names.")

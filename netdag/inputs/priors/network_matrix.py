@@ -1,4 +1,4 @@
-"""Networks written as a table of genes by genes, or of peaks by transcription factors."""
+"""Read a network from a matrix of genes by genes, or of peaks by transcription factors."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence

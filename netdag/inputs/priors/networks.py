@@ -40,7 +40,7 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
         return table
     if pairs := arrow_pairs(table):
         return _unweighted(pairs)
-    network, ends = _ends(table := edges.sif_rows(table))
+    network, ends = _ends(table := edges.edge_rows(table))
     if (column := edges.weight_column(table, ends, any_numbers=False)) is not None:
         try:
             network["weight"] = _numbers(table, column)

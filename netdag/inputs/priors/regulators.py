@@ -1,4 +1,4 @@
-"""The genes that may regulate others: a list of the user's, or the known transcription factors."""
+"""List the genes that may regulate others: the user's own, or the known transcription factors."""
 
 import re
 import sqlite3

@@ -7,7 +7,8 @@ from contextlib import chdir
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from netdag.inputs.text.table import read_table
+from netdag.inputs.text.headings import is_total
+from netdag.inputs.text.table import note_skipped, read_table
 from netdag.util.errors import NetdagError, some
 
 
@@ -35,6 +36,8 @@ def read_sheet(sheet: str, encoding: str | None = None) -> list[Sample]:
             f"The sample sheet {file} needs the headings `sample` and `path`, no heading twice, "
             f"and a row for each sample. It has {some(given)} and {len(rows)} rows."
         )
+    if len(rows) > 1 and is_total(rows[-1].fields[0]) and not rows[-1].fields[header.index("path")]:
+        note_skipped(file, rows.pop(), "a total")
     entries = [Path(fields[header.index("path")]).expanduser() for _, fields in rows]
     starts = [
         next((start for start in (file.parent, Path()) if (start / entry).exists()), None)

@@ -12,6 +12,7 @@ from netdag.inputs.text.numbers import MISSING, all_numbers, is_number
 from netdag.inputs.text.table import note_skipped, read_table
 from netdag.util.errors import NetdagError
 
+_LIST_MARK = re.compile("[,;|]")
 _BARCODE = re.compile("[ACGT]{10}")
 
 
@@ -27,8 +28,10 @@ class Columns:
     known: Collection[str]
 
     def match(self, column: int) -> int:
-        """The number of known names in a column."""
-        return _count_known(self.values[column], self.known)
+        """Count the column's fields that are a known name, or a list that starts with one."""
+        fields = self.values[column]
+        firsts = [first for field in fields if (first := _LIST_MARK.split(field)[0]) != field]
+        return _count_known(fields + firsts, self.known)
 
     def can_name(self, column: int) -> bool:
         """Names may be whole numbers, as Entrez ids are, but not the fractions of a score."""

@@ -1,4 +1,4 @@
-"""The one reader of delimited text, behind matrices, label tables, gene lists and edge lists."""
+"""Read delimited text: matrices, label tables, gene lists and edge lists."""
 
 import csv
 import re

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdag.inputs.names.dates import written_date
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.names.matching import GeneFinder
+from netdag.inputs.names.spelling import written_date
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import Counting, resolved_variance
