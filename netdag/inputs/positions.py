@@ -9,6 +9,7 @@ from scipy import sparse
 from netdag.inputs.labels.columns import Labels, as_labels, is_missing
 from netdag.inputs.sections import planes_of, warn_of_overlap
 from netdag.inputs.source import Source
+from netdag.inputs.text.numbers import MISSING
 from netdag.settings.data import PrepareSettings
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
@@ -132,10 +133,9 @@ def axes_in(source: Source, names: list[str]) -> Floats:
     for _, column in pd.DataFrame(entry.toarray() if sparse.issparse(entry) else entry).items():
         values = column if column.dtype.kind in "iuf" else column.astype(object)
         numbers = pd.to_numeric(values, errors="coerce")
-        if (is_text := numbers.isna() & ~is_missing(values)).any():
-            words = values[is_text & ~values.astype(str).str.lower().isin(["na", "nan", "n/a"])]
-            if len(words):
-                raise NetdagError(f"there is text among the numbers: {some(words.unique(), 3)}.")
+        words = values[numbers.isna() & values.notna()].astype(str)
+        if len(words := words[~words.isin(MISSING)]):
+            raise NetdagError(f"there is text among the numbers: {some(words.unique(), 3)}.")
         axes.append(numbers.to_numpy(np.float64, na_value=np.nan))
     return np.column_stack(axes)
 
