@@ -35,9 +35,7 @@ class Positions:
     sections: Labels
 
     def of_cells(self, cells: Ints) -> "Positions":
-        used, codes = np.unique(self.sections.codes[cells], return_inverse=True)
-        names = [self.sections.names[code] for code in used]
-        return Positions(self.coordinates[cells], Labels(codes.astype(np.int64), names))
+        return Positions(self.coordinates[cells], self.sections.of_cells(cells))
 
 
 def read_positions(source: Source, settings: PrepareSettings) -> Positions | None:

@@ -40,6 +40,7 @@ class Survey:
     layer: str
     values: str
     label_columns: dict[str, list[str]]
+    positions: list[str]
     n_targets: int
     targets: str
     memory: int
@@ -64,6 +65,7 @@ class Survey:
                 for name, labels in self.label_columns.items()
             ]
             or ["none"],
+            "Positions": self.positions,
             "Target genes": [self.targets],
             "Memory": [f"about {limits.gigabytes(self.memory)}"],
             "Notes": self.remarks,
@@ -105,6 +107,7 @@ def survey(
         layer=plan.chosen.name,
         values=str(plan.scale),
         label_columns=_label_columns(plan.source.obs),
+        positions=_describe_positions(plan),
         n_targets=plan.n_targets,
         targets=_describe_targets(plan),
         memory=plan.memory,
@@ -166,6 +169,14 @@ def _label_columns(obs: pd.DataFrame) -> dict[str, list[str]]:
             and could_be_labels(column)
             and not (pd.api.types.is_float_dtype(column) and (column % 1 > 0).any())
         }
+
+
+def _describe_positions(plan: Plan) -> list[str]:
+    if plan.positions is None:
+        return []
+    n_axes, sections = plan.positions.coordinates.shape[1], plan.positions.sections.names
+    where = f"{len(sections):,} sections: {some(sections)}" if sections[1:] else "one section"
+    return [f"{n_axes} axes, in {where}"]
 
 
 def _describe_targets(plan: Plan) -> str:
