@@ -71,6 +71,14 @@ class GraphPrecision:
         means = crossed(members, values) / np.bincount(self.walk.parts)[:, None]
         return less(rows, members, surplus[:, None] * means, in_place=True)
 
+    def count_weights(self, reliability: float, eigenvalues: Floats) -> Floats:
+        """These whiten the counts, noise and all.
+
+        The blocks' weights would be best if all genes had one spectrum. They favour patterns of
+        middle size, which in tissue are far stronger in some genes than in the typical one.
+        """
+        return 1 / (reliability * eigenvalues + 1 - reliability)
+
     def row_means(self, function: Spectral) -> Floats:
         return np.sum(self.densities * function(self.spectra), axis=1)[self.walk.parts]
 

@@ -36,6 +36,9 @@ class CellPrecision(Protocol):
     def weighted(self, values: Floats, weight: Spectral) -> Floats:
         """Rows whose Gram matrix is Xᵀw(Σ)X. Counting noise calls for other weights than 1 / λ."""
 
+    def count_weights(self, reliability: float, eigenvalues: Floats) -> Floats:
+        """The w that suits genes of which only the share `reliability` depends on other cells."""
+
     def row_means(self, function: Spectral) -> Floats:
         """For each row of `weighted`, the mean of a function over the eigenvalues behind it."""
 
@@ -111,6 +114,10 @@ class BlockPrecision:
         return self._by_block(
             values, lambda inverses, vectors: np.sqrt(weight(1 / inverses))[..., None] * vectors.mT
         )
+
+    def count_weights(self, reliability: float, eigenvalues: Floats) -> Floats:
+        """The best weights. Whitening would magnify the rows of least λ, which are mostly noise."""
+        return eigenvalues / (reliability * eigenvalues + 1 - reliability) ** 2
 
     def row_means(self, function: Spectral) -> Floats:
         eigenvalues = np.empty(self.n_cells)

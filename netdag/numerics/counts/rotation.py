@@ -1,9 +1,8 @@
 """Independent rows from dependent, noisy cells.
 
 Turned by the eigenvectors of Σ, row i has the covariance λᵢS + D, for the genes' true
-covariance S and counting noise D. Whitening by Θ would magnify the rows with the least λ, which are
-mostly noise. Instead a row gets the weight λ / (rλ + 1 - r)², which is best for a gene of
-reliability r, and is whitening when r is 1.
+covariance S and counting noise D. Each row gets a weight w(λ), which Θ chooses for a gene of
+typical reliability, and which is whitening where there is no noise.
 """
 
 from dataclasses import dataclass
@@ -62,8 +61,12 @@ class Rotated:
             values[rows] = np.hstack([measurement.values[rows] * depths[rows], others[rows]])
 
         for_each(unscale, steps(n_cells))
-        exponents = (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)
-        powers = [precision.row_means(partial(_weight, reliability, *two)) for two in exponents]
+
+        def mean_of(power: int, of_signal: int) -> Floats:
+            weight = partial(precision.count_weights, reliability)
+            return precision.row_means(lambda own: weight(own) ** power * own**of_signal)
+
+        powers = [mean_of(*two) for two in ((1, 0), (1, 1), (2, 0), (2, 1), (2, 2))]
         values, design = (weighed(one, precision, reliability) for one in (values, design))
         return cls(measurement, values, design, np.column_stack(powers), reliability)
 
@@ -103,13 +106,7 @@ class Rotated:
 def weighed(values: Floats, precision: CellPrecision, reliability: float) -> Floats:
     if precision.is_identity:
         return values
-    return precision.weighted(values, partial(_weight, reliability, 1, 0))
-
-
-def _weight(reliability: float, power: int, of_signal: int, eigenvalues: Floats) -> Floats:
-    """w to some power, times λ to another."""
-    weights = eigenvalues / (reliability * eigenvalues + 1 - reliability) ** 2
-    return weights**power * eigenvalues**of_signal
+    return precision.weighted(values, partial(precision.count_weights, reliability))
 
 
 def _typical(reliability: Floats) -> float:

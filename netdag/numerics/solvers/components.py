@@ -1,5 +1,6 @@
 """The principal components of a sample of cells, found again in each half of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,11 +44,17 @@ def draw_cells(
 
 
 def find_components(
-    values: sparse.csr_array | Floats, basis: Floats, half: Bools, most: int, leeway: float = 1.0
+    values: sparse.csr_array | Floats,
+    basis: Floats,
+    half: Bools,
+    most: int,
+    leeway: float = 1.0,
+    whiten: Callable[[Floats], Floats] = np.asarray,
 ) -> Components:
     """`values` and the orthonormal `basis` of the covariates are those of the sampled cells.
 
-    A gene's spread is brought to within a factor `leeway` of the typical one.
+    A gene's spread is brought to within a factor `leeway` of the typical one. With `whiten`, the
+    components are those of the de-correlated cells, and the basis must be de-correlated too.
     """
     genes = np.arange(values.shape[1])
     if not isinstance(values, np.ndarray):
@@ -55,7 +62,7 @@ def find_components(
         variances = squares.mean(axis=0) - values.mean(axis=0, dtype=float) ** 2
         genes = np.sort(np.argsort(-variances, kind="stable")[:MOST_GENES])
         values = values[:, genes].toarray()
-    rows, basis = values.astype(np.float32), basis.astype(np.float32)
+    rows, basis = whiten(values).astype(np.float32), basis.astype(np.float32)
     rows -= basis @ (basis.T @ rows)
     spreads = rows.std(axis=0)
     varies = spreads > 1e-5 * np.abs(values).max(axis=0)

@@ -10,14 +10,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from netdag.numerics.cells.moments import Moments, column_space
+from netdag.numerics.cells.graph_precision import fit_graph_precision
+from netdag.numerics.cells.moments import Moments, column_space, remove_covariates
+from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.tall import steps
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.measurement import Measurement
 from netdag.numerics.learners.gene_model import GeneModel
 from netdag.numerics.solvers.components import Components, draw_cells, find_components
 from netdag.numerics.solvers.selection import select_parents
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.parallel import in_parallel
 
 MOST_FACTORS = 10
@@ -38,7 +41,8 @@ def hidden_factors(
     targets: Floats,
     background: sparse.csr_array | None,
     design: Floats,
-    blocks: Ints | None,
+    network: CellNetwork | None,
+    in_tissue: bool,
     counts: Callable[[Ints], Measurement] | None,
     wanted: int | None,
     seed: int,
@@ -48,35 +52,68 @@ def hidden_factors(
     `counts` measures the targets in some cells, if they are counts. `wanted` None is automatic.
     """
     random, basis = np.random.default_rng([seed, 1]), column_space(design)
-    sample, half = draw_cells(len(targets), blocks, random)
-    values, local = targets if background is None else background, column_space(basis[sample])
-    found = find_components(values[sample], local, half, wanted or MOST_FACTORS)
+    sample, half, precision = _sample(targets, basis, network, in_tissue, seed, random)
+    whiten = precision.whiten if precision else np.asarray
+    # What whitening does to the variance of noise that cells do not share.
+    gain = float(precision.row_means(np.reciprocal).mean()) if precision else 1.0
+    values, local = (
+        targets if background is None else background,
+        column_space(whiten(basis[sample])),
+    )
+    found = find_components(values[sample], local, half, wanted or MOST_FACTORS, whiten=whiten)
     is_pervasive = found.held_out > 1 + PERVASIVE * np.sqrt(len(found.genes))
     count, unknown = wanted or int(np.logical_and.accumulate(is_pervasive).sum()), None
     scores = _scores(values, basis, found, count)
-    eigenvalues = np.maximum(scores.var(axis=0), 1e-12)
+    eigenvalues = np.maximum((whiten(scores[sample]) if precision else scores).var(axis=0), 1e-12)
     scores /= np.sqrt(eigenvalues)
     if background is None:
         count = wanted or int(np.sum(eigenvalues > LEAST_SHARE * targets.shape[1]))
         unknown = _unknown_shares(eigenvalues[:count], len(found.genes))
-        scores = drawn(scores[:, :count], unknown, random)
+        scores = drawn(scores[:, :count], unknown, random, gain)
     if wanted is None and count:
-        both = np.hstack([targets[sample], scores[sample]])
+        both = whiten(np.hstack([targets[sample], scores[sample]]))
         both -= local @ (local.T @ both)
         moments = Moments(both.T @ both, len(sample), local.shape[1])
         if counts and background is not None:
-            moments = _true_moments(counts(sample), both[:, -count:], local)
+            moments = _true_moments(counts(sample), both[:, -count:], local, whiten, gain)
         scores = scores[:, : _best_count(moments, count, unknown)]
     return scores, found
 
 
-def drawn(scores: Floats, unknown: Floats, random: np.random.Generator) -> Floats:
+def _sample(
+    targets: Floats,
+    basis: Floats,
+    network: CellNetwork | None,
+    in_tissue: bool,
+    seed: int,
+    random: np.random.Generator,
+) -> tuple[Ints, Bools, CellPrecision | None]:
+    """Some cells and a half of them; and in tissue, a first estimate of their Θ.
+
+    A component of cells that are not de-correlated can mix two unrelated patterns, and to remove
+    it would link their genes.
+    """
+    blocks = network.labels if network and not in_tissue else None
+    sample, half = draw_cells(len(targets), blocks, random)
+    if network is None or not in_tissue:
+        return sample, half, None
+    cells = network.patches(len(sample), np.random.default_rng([seed, 5]))
+    residuals, among = remove_covariates(targets[cells], basis[cells]), network.subset(cells)
+    precision = None if among.links is None else fit_graph_precision(residuals, among, seed)
+    return cells if precision else sample, half, precision
+
+
+def drawn(
+    scores: Floats, unknown: Floats, random: np.random.Generator, gain: float = 1.0
+) -> Floats:
     """Factors drawn given the genes, whose own variation is the share `unknown` of the scores.
 
     Removing all of a score would make every two of its genes correlate negatively. The draw, as in
     probabilistic PCA, leaves that share in.
     """
-    return scores * np.sqrt(1 - unknown) + random.normal(size=scores.shape) * np.sqrt(unknown)
+    return scores * np.sqrt(1 - unknown) + random.normal(size=scores.shape) * np.sqrt(
+        unknown / gain
+    )
 
 
 def _scores(
@@ -94,18 +131,26 @@ def _unknown_shares(eigenvalues: Floats, n_genes: int) -> Floats:
     return np.minimum(max(rest, LEFT_SHARE * n_genes) / eigenvalues, 1)
 
 
-def _true_moments(measurement: Measurement, scores: Floats, basis: Floats) -> Moments:
+def _true_moments(
+    measurement: Measurement,
+    scores: Floats,
+    basis: Floats,
+    whiten: Callable[[Floats], Floats],
+    gain: float,
+) -> Moments:
     """Those of true expression, then of the factors.
 
     The background shows the targets' true values better than their own counts do, so beside
     those counts even its effects would look like causes.
     """
     n_cells, n_genes = measurement.values.shape
-    both = np.hstack([measurement.values * np.sqrt(measurement.depths)[:, None], scores])
+    both = np.hstack([whiten(measurement.values * np.sqrt(measurement.depths)[:, None]), scores])
     both -= basis @ (basis.T @ both)
     covariance, genes = both.T @ both / max(n_cells - basis.shape[1], 1), (slice(n_genes),) * 2
-    covariance[genes] = measurement.corrected(covariance[genes] - np.diag(measurement.noise))
-    latent = Latent(covariance, np.pad(measurement.pair_noise, (0, scores.shape[1])), n_cells)
+    covariance[genes] = measurement.corrected(covariance[genes] - np.diag(gain * measurement.noise))
+    latent = Latent(
+        covariance, np.pad(gain * measurement.pair_noise, (0, scores.shape[1])), n_cells
+    )
     n_samples = max(round(latent.working_size), 20)
     return Moments(n_samples * latent.positive, n_samples)
 

@@ -97,10 +97,10 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
         notes.decide("No hidden factors were sought: the genes or cells are too few.")
         return None
 
-    blocks = prepared.known_network.labels if prepared.known_network else None
+    network, in_tissue = prepared.known_network, prepared.tissue is not None
     in_cells = None if prepared.counts is None else partial(_measure_cells, prepared)
     scores, found = hidden_factors(
-        prepared.expression, background, design, blocks, in_cells, wanted, settings.seed
+        prepared.expression, background, design, network, in_tissue, in_cells, wanted, settings.seed
     )
     if not (count := scores.shape[1]):
         notes.decide(f"The {origin} genes show no hidden factor that acts on the targets.")
