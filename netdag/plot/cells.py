@@ -98,7 +98,8 @@ def pair_correlation(result: "Result", ax: Axes | None = None) -> Axes:
     centres = (bins[1:] + bins[:-1]) / 2
     shares = {name: np.array(pairs["shares"]) for name, pairs in correlation["pairs"].items()}
     if "unlinked" in shares:
-        ax.fill_between(centres, shares["unlinked"], color=GREY, alpha=0.35, lw=0, label="unlinked")
+        unlinked = shares["unlinked"]
+        ax.fill_between(centres, unlinked, color=GREY, alpha=0.35, lw=0, label="unlinked, before")
     ax.plot(centres, shares["before"], color=ORANGE, ls="dashed", label="linked, before")
     ax.plot(centres, shares["after"], color=BLUE, label="linked, after")
     reach = np.abs(centres[np.max(list(shares.values()), axis=0) > 0.001]).max() + 0.06

@@ -34,6 +34,17 @@ def dependence_answers(result: Result) -> list[Answer]:
     ]
 
 
+def fit_verdict(result: Result) -> str:
+    """What this run's BIC says, beside the cross-validation, which may disagree with it."""
+    verdict = f"Here, {_benefit_by_fit(result)[1]}"
+    if was_undone(result) or len(result.evidence.get("gains_by_split", [])) >= 2:
+        verdict += (
+            " BIC is computed on the data that Θ was fitted to. Did de-correlation help on "
+            f"held-out blocks? {_benefit(result)[0]}."
+        )
+    return verdict
+
+
 def _dependence(result: Result) -> tuple[str, str, str]:
     p, origin = result.summary["dependence_p_value"], result.summary["cell_network_origin"]
     if result.evidence["n_links"] == 0:

@@ -10,7 +10,7 @@ from netdag.output.catalogue import REPORT, TABLES
 from netdag.output.ledger import Ledger
 from netdag.output.report import words
 from netdag.output.report.answers import cautions, main_answers
-from netdag.output.report.dependence import dependence_answers
+from netdag.output.report.dependence import dependence_answers, fit_verdict
 from netdag.output.report.figures import write_figures
 from netdag.output.report.highlights import highlights
 from netdag.output.report.networks import changes, page_data
@@ -58,6 +58,7 @@ def _render(result: Result, figures: Path) -> str:
         changes=changed,
         highlights=highlights(result),
         dependence_answers=dependence_answers(result),
+        fit_verdict=fit_verdict(result),
         data=page_data(result, changed),
         figures=write_figures(result, figures),
     )

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from netdag.output.report.answers import cautions, main_answers
-from netdag.output.report.dependence import dependence_answers
+from netdag.output.report.dependence import dependence_answers, fit_verdict
 
 
 def changed(result, **summary):
@@ -66,6 +66,9 @@ def test_the_paper_preset_is_judged_by_the_chosen_networks_bic(paper, shift, ver
     rows = rows.assign(bic_decorrelated=rows["bic_raw"] + shift * (2 * rows["chosen"] - 1))
     unchecked = replace(paper, comparison=rows, evidence=paper.evidence | {"gains_by_split": []})
     assert dependence_answers(unchecked)[1].verdict == verdict
+    assert fit_verdict(unchecked).endswith(f"improved for {int(shift < 0)} of 1 learner.")
+    checked = replace(unchecked, evidence=paper.evidence | {"gains_by_split": [-1] * 5})
+    assert fit_verdict(checked).endswith("held-out blocks? No, it did harm.")
 
 
 def test_stable_edges_and_directions_are_counted(full):
