@@ -18,7 +18,7 @@ from netdag.util.bundle import bundled
 from netdag.util.errors import NetdagError, explained
 
 _PATH = click.Path(path_type=Path)
-_cores = click.option("--cores", help="Jobs to run at once.  [default: all]")
+_cores = click.option("--cores", help="Cores to use.  [default: all]")
 _snakemake_arguments = click.argument("extra", nargs=-1, metavar="[-- SNAKEMAKE OPTIONS]")
 
 
@@ -106,7 +106,7 @@ def _run(config: dict[str, Any], out: Path, cores: str | None, extra: tuple[str,
 @click.argument("data", type=_PATH, metavar="[INPUT]", required=False)
 @setting_options
 def check(data: Path | None, **options: str) -> None:
-    """Say what INPUT holds, and what a run would do."""
+    """Describe INPUT, and what a run would do with it."""
     from netdag.inputs.samples.join import opened
     from netdag.steps.prepare.survey import check_names
 
@@ -135,13 +135,15 @@ def evaluate(ranking: Path, reference: Path | None, named: Path | None, genes: s
 @main.command()
 @click.argument("folder", type=_PATH, metavar="RESULT")
 @click.argument("genes", nargs=-1, required=True)
-@click.option("--raised", is_flag=True, help="Raise the genes instead.")
-@click.option("--change", type=float, help="In log expression.  [default: two standard deviations]")
-@click.option("--network-only", is_flag=True, help="Only pass the change along the edges.")
+@click.option("--raised", is_flag=True, help="Overexpress the genes instead.")
+@click.option(
+    "--change", type=float, help="The genes' own change in log expression.  [default: 2 SD]"
+)
+@click.option("--network-only", is_flag=True, help="Predict from the network's edges alone.")
 def knockout(
     folder: Path, genes: tuple[str, ...], raised: bool, change: float | None, network_only: bool
 ) -> None:
-    """Tell each gene's change when GENES are knocked out: as measured, or as predicted.
+    """Report each gene's change, measured or predicted, when GENES are knocked out.
 
     RESULT is a result folder, such as results/cells. The table goes to standard output.
     """

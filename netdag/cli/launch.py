@@ -74,12 +74,17 @@ def _environment(state: Path) -> dict[str, str]:
 
 def _relay(lines: Iterable[str]) -> tuple[list[str], list[str]]:
     """Show finished steps and netdag's own messages, each once. Snakemake logs the rest itself."""
-    shown, hidden, rule = [], [], ""
+    shown, hidden, titles, title, ended = [], [], {}, "", ""
     for line in lines:
-        if finished := re.match(r"Finished jobid: \d+ \(Rule: (\w+)\)", line):
-            rule = finished[1]
-        elif (steps := re.match(r"(\d+) of (\d+) steps", line)) and rule != "all":
-            click.echo(f"[{steps[1]:>{len(steps[2])}}/{int(steps[2]) - 1}] {rule}", err=True)
+        # A job is announced with its log, which names the data set, and later known by its id.
+        if log := re.match(r" +log: (?:\./)?([^/]+)/logs/(.+)\.log$", line):
+            title = f"{log[1]}: {log[2]}"
+        elif job := re.match(r" +jobid: (\d+)", line):
+            titles[job[1]], title = title, ""
+        if finished := re.match(r"Finished jobid: (\d+) \(Rule: (\w+)\)", line):
+            ended = titles.get(finished[1]) or finished[2]
+        elif (steps := re.match(r"(\d+) of (\d+) steps", line)) and ended != "all":
+            click.echo(f"[{steps[1]:>{len(steps[2])}}/{int(steps[2]) - 1}] {ended}", err=True)
         elif line.startswith("CRITICAL", len("netdag: ")) or not line.startswith("netdag: "):
             hidden.append(line)
         elif (message := line.removeprefix("netdag: ").rstrip()) not in shown:

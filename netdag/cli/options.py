@@ -54,7 +54,9 @@ def _help_all(ctx: click.Context, _: click.Parameter, is_asked: bool) -> None:
 def setting_options(command: Command) -> Command:
     """Values stay text here, so that all three ways in share one check and its messages."""
     flag: dict[str, Any] = {"is_flag": True, "is_eager": True, "expose_value": False}
-    command = click.option("--help-all", callback=_help_all, help="Explain all.", **flag)(command)
+    command = click.option("--help-all", callback=_help_all, help="Explain every option.", **flag)(
+        command
+    )
     for setting in reversed(described_settings()):
         unset = setting.default in (None, [])
         default = "" if unset else f"  [default: {as_text(setting.default).strip('[]')}]"

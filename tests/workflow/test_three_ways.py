@@ -20,6 +20,10 @@ def as_options(settings):
     return options
 
 
+def logs_in(printed, dataset="cells"):
+    return set(re.findall(rf"^ +log: results/{dataset}/logs/(\S+)\.log$", printed, re.MULTILINE))
+
+
 def unknown_without_receipts(folder):
     """A copy of a result may leave the hidden files behind."""
     names = {path.relative_to(folder).as_posix() for path in folder.glob("[!.]*/**/*.*")}
@@ -58,8 +62,7 @@ def project(tmp_path_factory, cells_file, settings, command):
 def reruns(project, command):
     def jobs(*changes):
         changes = ["--config", *changes] if changes else []
-        printed = command("snakemake", "--dry-run", *changes, cwd=project)
-        return set(re.findall(r"^ +log: results/cells/logs/(\S+)\.log$", printed, re.MULTILINE))
+        return logs_in(command("snakemake", "--dry-run", *changes, cwd=project))
 
     return jobs
 
@@ -78,9 +81,10 @@ def test_run_gives_the_workflows_tables(
     project, cells_file, settings, command, tables_in, tmp_path
 ):
     options = as_options(settings)
-    command(
+    printed = command(
         "netdag", "run", cells_file, "--out", "my results", "--cores", 1, *options, cwd=tmp_path
     )
+    assert re.search(r"^\[ ?\d+/\d+\] Zoë's cells: learn.pc$", printed, re.MULTILINE)
     assert tables_in(tmp_path / "my results" / "Zoë's cells") == tables_in(
         project / "results/cells"
     )
@@ -120,6 +124,13 @@ def test_the_workflow_and_infer_agree_on_a_screens_regulons_and_the_papers_prese
         assert expected[name] <= set(first)
         assert not unknown_without_receipts(tmp_path / "results" / name)
 
+    early = {"impute", "cell_networks", "noise_variance.auto"}
+    late = {"dependence.auto", "decorrelate", "learn.ges", "compare", "report"}
+    for stage in early | late:
+        assert "Finished in" in (tmp_path / f"results/paper/logs/{stage}.log").read_text()
+    printed = command("snakemake", "--dry-run", "--config", "precision_penalty=0.1", cwd=tmp_path)
+    assert logs_in(printed, "paper") & (early | late | {"prepare"}) == late
+
 
 def test_small_jobs_share_their_pythons(project):
     """Snakemake makes this folder for the first script that it starts itself."""
@@ -156,7 +167,7 @@ def test_late_steps_rerun_alone(reruns):
 
 
 def test_other_programs_leave_the_network_alone(reruns):
-    assert reruns("programs=2") <= {"find_programs", "programs", "differences", "results", "report"}
+    assert reruns("programs=2") == {"find_programs", "programs", "differences", "results", "report"}
 
 
 def test_a_new_prior_keeps_the_dependence(reruns, simulation):
