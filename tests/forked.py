@@ -1,5 +1,6 @@
 """Run Snakemake in a fork of a Python that has loaded it, which spares each call two seconds."""
 
+import atexit
 import multiprocessing
 import os
 import sys
@@ -13,11 +14,15 @@ _SERVER.set_forkserver_preload(["snakemake.cli", "netdag.jobs.config"])
 
 
 def _run(arguments, cwd, printed):
+    atexit._clear()
     os.chdir(cwd)
     sys.argv = ["snakemake", *arguments]
     with Path(printed).open("w") as file:
         os.dup2(file.fileno(), 1), os.dup2(file.fileno(), 2)
-    main(arguments)
+    try:
+        main(arguments)
+    finally:
+        atexit._run_exitfuncs()  # A fork ends without them.
 
 
 def snakemake(arguments, cwd):

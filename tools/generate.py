@@ -7,7 +7,6 @@ from pathlib import Path
 
 import yaml
 
-from netdag import __version__
 from netdag.jobs.config import WORKFLOW_KEYS
 from netdag.output.catalogue import TABLES
 from netdag.settings.described import as_text, described_settings
@@ -144,10 +143,9 @@ def generated_files() -> dict[str, str]:
             config_schema(), " For editors; netdag checks a config itself."
         ),
         "docs/outputs.md": outputs_page(),
-        # Snakemake hashes this file's text, so an upgrade gets a new environment.
         "workflow/envs/netdag.yaml": as_yaml(
             conda_environment(pinned_dependencies()),
-            f" netdag.post-deploy.sh adds netdag {__version__} itself.",
+            " Jobs import the netdag that planned them.",
         ),
         "environment.yml": as_yaml(own, " In a checkout: conda env create -f environment.yml"),
     }

@@ -3,7 +3,7 @@
 import re
 import sys
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -40,8 +40,13 @@ class Dataset:
     def data_files(self) -> list[str]:
         return files_of(self.path)
 
+    @property
+    def n_bytes(self) -> int:
+        paths = self.samples.values() or [self.path]
+        return bytes_in(file for path in paths for file in files_of(path))
+
     def resample_batches(self) -> list[list[int]]:
-        """The pairs of halves of each job. The first pairs take longest, so they are dealt out."""
+        """Each job's pairs of subsamples. The first pairs take longest, so they are spread out."""
         pairs = self.settings.pairs_of_halves
         n_jobs = min(-(-len(pairs) // _PAIRS_PER_JOB), _MOST_RESAMPLE_JOBS)
         return [list(pairs[job::n_jobs]) for job in range(n_jobs)]
@@ -50,6 +55,12 @@ class Dataset:
 def files_of(path: str) -> list[str]:
     """A path that does not exist is left to Snakemake, since another rule may make it."""
     return [str(file) for file in input_files(path)] if Path(path).exists() else [path]
+
+
+def bytes_in(paths: Iterable[str]) -> int:
+    """The size of those that exist. A folder counts with all its files."""
+    found = (file for path in map(Path, paths) for file in (path, *path.rglob("*")))
+    return sum(file.stat().st_size for file in found if file.is_file())
 
 
 def files_among(settings: Mapping[str, Any]) -> dict[str, str]:
@@ -134,7 +145,7 @@ def _dataset(
 
 
 def _samples(settings: Settings) -> dict[str, str]:
-    """By a key that suits a file's name, and that no other row of the sheet can change."""
+    """The samples' paths, by keys that are valid file names and do not depend on other rows."""
     sheet = read_sheet(settings.samples, settings.encoding) if settings.samples else []
     plain = partial(re.sub, r"\W", "_", flags=re.ASCII)
     return {

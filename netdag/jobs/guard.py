@@ -3,82 +3,162 @@
 A folder is claimed while Snakemake plans its first job there, so `--no-hooks` cannot skip that.
 """
 
+import atexit
+import inspect
 import re
 import subprocess
 import sys
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
+from enum import Enum, auto
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from tempfile import NamedTemporaryFile
+from typing import Any, ClassVar
 
 from netdag.jobs import history
 from netdag.jobs.config import Dataset, plain_errors
-from netdag.output.ledger import Ledger
+from netdag.jobs.history import LEADS, why_stale
+from netdag.output.ledger import Ledger, Part
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
 _SACCT_SECONDS = 30
 
 
+class Purpose(Enum):
+    """What this Snakemake process was started for."""
+
+    RUN = auto()
+    PLAN = auto()
+    """A dry run, a graph, a summary, a report or a list, none of which may change anything."""
+    TOUCH = auto()
+    DELETE = auto()
+    JOB = auto()
+    """One job of a run, as on a cluster."""
+
+
 class Guard:
     """Holds the folders that it claims until the process ends."""
+
+    _of_workflow: ClassVar[dict[int, "Guard"]] = {}
+
+    @classmethod
+    def of(cls, workflow: Any) -> "Guard":
+        """Snakemake reads a module again for each `use rule`, and all must share one guard."""
+        if id(workflow) not in cls._of_workflow:
+            cls._of_workflow[id(workflow)] = cls(workflow)
+        return cls._of_workflow[id(workflow)]
 
     def __init__(self, workflow: Any) -> None:
         self._workflow, self._rules_folder = workflow, str(workflow.current_basedir)
         self._held, self._claimed, self._started = ExitStack(), set[Path](), time.time()
+        self._stamps: dict[tuple[Path, Part], list[str]] = {}
+        self.checkpoints: dict[str, Any] = {}
+        """By their output, since a rule sees only the checkpoints of its own `use rule`."""
+        atexit.register(self._held.close)
 
-    @property
-    def _runs_jobs(self) -> bool:
-        """Not so in a dry run, a report or a cluster's job. In doubt, folders are guarded."""
+    @cached_property
+    def purpose(self) -> Purpose:
+        """Snakemake knows it only once it plans jobs. In doubt it is a run, which is guarded."""
         workflow = self._workflow
-        is_wanted = getattr(workflow, "execution_settings", True) is not None
-        return is_wanted and self.is_main and not getattr(workflow, "dryrun", False)
+        if not self.is_main:
+            return Purpose.JOB
+        if getattr(workflow, "execution_settings", True) is None:
+            return Purpose.DELETE if _deletes_all_output() else Purpose.PLAN
+        if getattr(workflow, "dryrun", False):
+            return Purpose.PLAN
+        return Purpose.TOUCH if getattr(workflow, "touch", False) else Purpose.RUN
 
     @property
     def is_main(self) -> bool:
         return getattr(self._workflow, "is_main_process", True)
 
     def own_rules(self) -> list[Any]:
-        """The user's own rules may write into the folders too."""
+        """netdag's rules, without the user's, which may write into the same folders."""
         rules = self._workflow.rules
         return [rule for rule in rules if rule.script and str(rule.basedir) == self._rules_folder]
 
     def claim(self, folder: Path, dataset: Dataset) -> None:
         """Snakemake removes a job's files without asking whose they are, so look first."""
-        if folder in self._claimed or not self._runs_jobs:
+        if folder in self._claimed or self.purpose is Purpose.JOB:
             return
         self._claimed.add(folder)
         with plain_errors(), notes.collect(quiet=True) as found:
-            _check_early(dataset)
-            self._held.enter_context((ledger := Ledger(folder)).locked())
-            names = _files_of(self.own_rules(), folder)
-            ledger.refuse_foreign(names)
-            if reasons := [
-                *filter(None, (history.why_stale(folder, one) for one in history.LEADS))
-            ]:
-                notes.decide(f"{folder} {reasons[0]}, so it is redone.")
-            if history.why_stale(folder, "cache"):
-                ledger.remove("cache")
-            for name in names:
-                ledger.keep_if_edited(name)
-            if len(self._claimed) == 1:
-                _check_accounting(self._workflow)
+            if self.purpose is Purpose.RUN:
+                self._begin_run(folder, dataset)
+            if self.purpose is Purpose.DELETE:
+                self._protect(folder)
+                # By then Snakemake has left the working directory.
+                self._held.callback(_delete_the_rest, Ledger(folder.resolve()))
+            elif reason := next(filter(None, (why_stale(folder, part) for part in LEADS)), ""):
+                when = "it is redone" if self.purpose is Purpose.RUN else "the next run redoes it"
+                notes.decide(f"{folder} {reason}, so {when}.")
         for message in found.decisions + found.warnings:
             say(message)
 
+    def _begin_run(self, folder: Path, dataset: Dataset) -> None:
+        _check_early(dataset)
+        if len(self._claimed) == 1:
+            _check_accounting(self._workflow)
+        self._protect(folder)
+        history.record_author()
+        if why_stale(folder, "cache"):
+            Ledger(folder).remove("cache")
+
+    def _protect(self, folder: Path) -> None:
+        """Keep other runs out, and the user's own files and edits safe."""
+        self._held.enter_context((ledger := Ledger(folder)).locked())
+        names = _files_of(self.own_rules(), folder)
+        for name in filter(ledger.is_foreign, names):
+            # Snakemake leaves an empty log of a job that never started.
+            if name.endswith(".log") and not (folder / name).stat().st_size:
+                ledger.record(name, "log")
+        ledger.refuse_foreign(names)
+        for name in names:
+            ledger.keep_if_edited(name)
+
+    def stamp(self, folder: Path, part: Part) -> list[str]:
+        """The input that reruns a rule while its part of the folder is stale (see `history`)."""
+        # A stamp is renewed once, though Snakemake asks again after each checkpoint.
+        if (folder, part) not in self._stamps:
+            path = history.stamp_path(folder, part)
+            if self.purpose not in (Purpose.PLAN, Purpose.DELETE):
+                history.write_stamp(
+                    path, self.purpose is Purpose.RUN and bool(why_stale(folder, part))
+                )
+            elif why_stale(folder, part):
+                # A temporary file has the effect of a renewal, for this plan alone.
+                stand_in = NamedTemporaryFile(prefix=f"netdag-stale-{part}-")  # noqa: SIM115
+                path = Path(self._held.enter_context(stand_in).name)
+            self._stamps[folder, part] = [str(path)] if path.exists() else []
+        return self._stamps[folder, part]
+
+    def spare_foreign(self, folder: Path, subfolder: str) -> None:
+        """Snakemake deletes an output that is a folder with all that is in it."""
+        if self.purpose is Purpose.DELETE:
+            files = (file for file in (folder / subfolder).rglob("*") if not file.is_dir())
+            with plain_errors():
+                Ledger(folder).refuse_foreign(file.relative_to(folder).as_posix() for file in files)
+
+    def can_read_cache(self, folder: Path) -> bool:
+        """Only a run replaces the work files of another version, which this one cannot read."""
+        return self.purpose in (Purpose.RUN, Purpose.JOB) or not why_stale(folder, "cache")
+
     def repeat_errors(self) -> None:
-        """The messages with which cluster jobs stopped reach no terminal otherwise."""
+        """Print the errors in this run's logs, since those of cluster jobs reach no terminal."""
         logs = [one / name for one in self._claimed for name in Ledger(one).receipts("log")]
         recent = [log for log in logs if log.exists() and log.stat().st_mtime >= self._started]
         texts = [log.read_text(encoding="utf-8") for log in recent]
-        errors = (f"\n{text}".partition("\nERROR: ")[2].strip() for text in texts)
+        after = (f"\n{text}".partition("\nERROR: ")[2] for text in texts)
+        errors = (text.partition("\nINFO: ")[0].strip() for text in after)
         for error in dict.fromkeys(filter(None, errors)):
             say(f"ERROR: {error}")
 
 
 def _files_of(rules: Iterable[Any], folder: Path) -> list[str]:
-    """The files in the folder that the rules could replace. Snakemake itself leaves empty logs."""
+    """The files in the folder that the rules could replace."""
     paths = (str(file) for rule in rules for file in (*rule.output, *rule.log))
     patterns = {
         re.sub(r"\{.*?\}", "*", own[1])
@@ -86,12 +166,29 @@ def _files_of(rules: Iterable[Any], folder: Path) -> list[str]:
         if (own := re.search(r"\{dataset.*?\}/(.+)", path))
     }
     found = {file for pattern in patterns for file in folder.glob(pattern)}
-    lost = {file for file in found if file.suffix == ".log" and not file.stat().st_size}
-    return sorted(file.relative_to(folder).as_posix() for file in found - lost)
+    return sorted(file.relative_to(folder).as_posix() for file in found)
+
+
+def _deletes_all_output() -> bool:
+    """Snakemake has no hook for `--delete-all-output`, so look for its API's `delete_output`."""
+    calls = (one.frame.f_locals for one in inspect.stack(0) if one.function == "delete_output")
+    return any(call.get("only_temp") is False and not call.get("dryrun", True) for call in calls)
+
+
+def _delete_the_rest(ledger: Ledger) -> None:
+    """Finish the parts that Snakemake has deleted, which knows only the files that rules name."""
+    gone = [part for part, lead in LEADS.items() if not (ledger.folder / lead).exists()]
+    with plain_errors(), notes.collect(quiet=True) as found:
+        if len(gone) == len(LEADS):
+            ledger.clear()
+        else:
+            ledger.remove(*(part for part in gone if part != "cache"))
+    for message in found.warnings:
+        say(message)
 
 
 def _check_early(dataset: Dataset) -> None:
-    """As a rule ahead of the others, the check would rerun them all for each new list."""
+    """Check the names in prior knowledge. As a first rule, this would rerun all for a new list."""
     if dataset.settings.names_edges and not dataset.samples and Path(dataset.path).exists():
         from netdag.steps.prepare.survey import check_names
 

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -13,7 +14,8 @@ from operator import add
 from pathlib import Path
 from typing import Any, TypeVar
 
-from netdag.jobs import history, revision, store
+import netdag
+from netdag.jobs import history, store
 from netdag.output.ledger import Ledger
 from netdag.settings.base import StepSettings
 from netdag.util import notes
@@ -36,8 +38,7 @@ class Job:
 
     @property
     def ledger(self) -> Ledger:
-        """That of the data set's folder, in which the job's log lies."""
-        return Ledger(Path(self.snakemake.log[0]).parents[1], history.job_author())
+        return history.ledger_of(Path(self.snakemake.log[0]))
 
     def settings(self, step: type[Step]) -> Step:
         return step(**self.snakemake.params.settings)
@@ -95,24 +96,37 @@ class Job:
 def running(snakemake: Any) -> Iterator[Job]:
     """Run a job. A mistake of the user's ends it with one message and no traceback."""
     job, log = Job(snakemake), Path(snakemake.log[0])
-    # The receipt comes first, or a job that is killed at once would leave a log that seems foreign.
     with suppress(OSError):
         if snakemake.wildcards.get("dataset"):
-            job.ledger.record(f"logs/{log.name}", "log")
+            history.record_log(log)
     _start_logging(log)
     started = time.monotonic()
     try:
         with using(snakemake.threads), explained(), notes.collect():
+            _check_code()
             if watched := snakemake.params.get("watched"):
-                revision.remember(watched["files"], watched["revision"], Path(watched["record"]))
+                history.record_revision(**watched)
             yield job
     except NetdagError as error:
         notes.logger.error(str(error))
+        sys.exit(1)
+    except ImportError as error:
+        notes.logger.error(f"A module could not be loaded ({error}). Install netdag again.")
+        notes.logger.info("It was needed here:", exc_info=True)
         sys.exit(1)
     except Exception:
         notes.logger.critical("This is a fault in netdag. Please report it.", exc_info=True)
         sys.exit(1)
     notes.logger.info(f"Finished in {time.monotonic() - started:.1f} s.")
+
+
+def _check_code() -> None:
+    if os.environ.get(history.PLANNED_CODE) not in (None, history.code_hash()):
+        raise NetdagError(
+            f"The netdag in {Path(netdag.__file__).parent} differs from the one that planned this "
+            "job. If it was changed during the run, run again. Otherwise remove it from the job's "
+            "environment."
+        )
 
 
 def _start_logging(log: Path) -> None:

@@ -11,10 +11,11 @@ import runpy
 import signal
 import sys
 import tempfile
-from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+
+from netdag.jobs.job import running
 
 
 class Named(list[Any]):
@@ -39,7 +40,6 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    import_module("netdag.jobs.job")
     jobs = os.fdopen(sys.stdin.fileno(), "rb")
     while jobs.peek(1):
         script, threads, tmpdir, lists = pickle.load(jobs)
@@ -48,10 +48,19 @@ def serve() -> None:
             os.environ["TMPDIR"] = tempfile.tempdir = tmpdir
         job = SimpleNamespace(threads=threads, **{key: Named(*one) for key, one in lists.items()})
         try:
-            runpy.run_path(script, {"snakemake": job}, "__main__")
+            _run(script, job)
         except SystemExit as stop:
             print(stop.code, file=answers, flush=True)
         else:
             print(0, file=answers, flush=True)
     # Or the user would wait a second while Python searches what it is about to give up.
     gc.freeze()
+
+
+def _run(script: str, job: SimpleNamespace) -> None:
+    try:
+        runpy.run_path(script, {"snakemake": job}, "__main__")
+    except Exception:
+        # The script failed at its imports, before it could log anything itself.
+        with running(job):
+            raise

@@ -1,4 +1,4 @@
-"""Run the small jobs of a local run in processes that stay.
+"""Start the jobs' Pythons, and run the small jobs of a local run in processes that stay.
 
 Snakemake starts a Python for each script, which takes longer than most steps do on a few thousand
 cells. The jobs themselves stay as they are, so each still has its log, and reruns alone.
@@ -6,9 +6,11 @@ cells. The jobs themselves stay as they are, so each still has its log, and reru
 Snakemake has no public way to do this. Where its rules are not as expected, jobs run plainly.
 """
 
+import hashlib
 import inspect
 import os
 import pickle
+import shlex
 import subprocess
 import sys
 from collections.abc import Iterable
@@ -19,6 +21,9 @@ from typing import Any
 
 from snakemake.exceptions import WorkflowError
 
+import netdag
+from netdag.jobs import history
+from netdag.jobs.config import bytes_in
 from netdag.jobs.guard import say
 
 LARGEST_INPUT = 200e6
@@ -26,6 +31,34 @@ LARGEST_INPUT = 200e6
 
 _NEEDS_OWN_PROCESS = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
 _LISTS = ("input", "output", "params", "wildcards", "log")
+
+
+def pass_on_netdag(is_main: bool) -> None:
+    """Have every job run this very netdag, also in a conda environment, which holds none.
+
+    Snakemake adds its own `sys.path` to that of a script. The job then checks what it has found.
+    """
+    if (home := str(Path(netdag.__file__).parents[1])) not in sys.path:
+        sys.path.append(home)
+    if is_main:
+        os.environ[history.PLANNED_CODE] = history.code_hash()
+    _avoid_spaces()
+
+
+def _avoid_spaces() -> None:
+    """Let jobs start when Python is installed in a folder such as `My Documents`.
+
+    Snakemake puts `sys.executable` into shell commands without quotes. So a path that needs them is
+    replaced by one through a link in the working directory.
+    """
+    executable = Path(sys.executable)
+    if shlex.quote(sys.executable) == sys.executable or not executable.is_relative_to(sys.prefix):
+        return
+    link = Path(".snakemake", f"python-{hashlib.sha256(sys.prefix.encode()).hexdigest()[:12]}")
+    link.parent.mkdir(exist_ok=True)
+    with suppress(FileExistsError):
+        link.symlink_to(sys.prefix)
+    sys.executable = str(link / executable.relative_to(sys.prefix))
 
 
 class Workers:
@@ -55,8 +88,7 @@ class Workers:
         @wraps(as_usual)
         def run(*arguments: Any, **named: Any) -> None:
             given = inspect.signature(as_usual).bind(*arguments, **named).arguments
-            size = sum(Path(path).stat().st_size for path in given["input"] if Path(path).exists())
-            if size > LARGEST_INPUT or any(map(given.get, _NEEDS_OWN_PROCESS)):
+            if bytes_in(given["input"]) > LARGEST_INPUT or any(map(given.get, _NEEDS_OWN_PROCESS)):
                 self.dismiss()
                 as_usual(*arguments, **named)
             else:
@@ -74,12 +106,17 @@ class Workers:
         if (code := worker.stdout.readline().strip()) == b"0":
             self._idle.append(worker)
             return
+        status = int(code or worker.wait())
         _stop(worker)
-        problem = f"{Path(script).name} ended with {int(code or worker.returncode)}."
-        if not code:
+        problem = f"{Path(script).name} ended with {status}."
+        if status < 0:
             problem += " It was killed, perhaps for lack of memory. The same command resumes."
-            with suppress(OSError), Path(lists["log"][0][0]).open("a", encoding="utf-8") as log:
-                log.write(f"ERROR: {problem}\n")
+            log = Path(lists["log"][0][0])
+            with suppress(OSError):
+                if "dataset" in lists["wildcards"][1]:
+                    history.record_log(log)
+                with log.open("a", encoding="utf-8") as stream:
+                    stream.write(f"ERROR: {problem}\n")
         raise WorkflowError(problem)
 
     def _living_worker(self) -> "subprocess.Popen[bytes]":

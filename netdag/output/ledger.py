@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from netdag.output.catalogue import REPORT, SUMMARY
 from netdag.output.unrecorded import unrecorded_files
@@ -112,6 +112,16 @@ class Ledger:
             if receipts[name].part != "cache" and path.parent != self.folder:
                 with suppress(OSError):
                     path.parent.rmdir()
+
+    def clear(self) -> None:
+        """Remove all that netdag wrote, and the folders that are empty without it."""
+        names = self.receipts(*get_args(Part))
+        self.remove(*get_args(Part))
+        shutil.rmtree(self.private, ignore_errors=True)
+        parents = {Path(), *(parent for name in names for parent in Path(name).parents)}
+        for parent in sorted(parents, key=lambda path: -len(path.parts)):
+            with suppress(OSError):
+                (self.folder / parent).rmdir()
 
     @contextmanager
     def replacing(self, part: Part, *outdated: Part) -> Iterator[Path]:

@@ -8,24 +8,26 @@ from types import SimpleNamespace
 import pytest
 from snakemake.exceptions import WorkflowError
 
-from netdag.jobs import guard, workers
+from netdag.jobs import guard, history, workers
+from netdag.output.ledger import Ledger
 from netdag.util.errors import NetdagError
 
 SCRIPT = """
 import os, pathlib, tempfile
 pathlib.Path(snakemake.log[0]).write_text(f"{os.getpid()} {tempfile.gettempdir()}")
-if snakemake.params.dies:
-    os.kill(os.getpid(), 9)
+exec(snakemake.params.then)
 """
 
 
 @pytest.fixture
 def run(tmp_path):
     (script := tmp_path / "job.py").write_text(SCRIPT)
-    pool, log = workers.Workers(), tmp_path / "log"
+    (tmp_path / "logs").mkdir()
+    pool, log = workers.Workers(), tmp_path / "logs/job.log"
 
-    def job(tmpdir=None, dies=False):
-        pool.run(str(script), 1, tmpdir, {"log": ([str(log)], {}), "params": ([], {"dies": dies})})
+    def job(tmpdir=None, then=""):
+        named = {"params": ([], {"then": then}), "wildcards": ([], {"dataset": "a"})}
+        pool.run(str(script), 1, tmpdir, {"log": ([str(log)], {}), **named})
         return log.read_text().split()
 
     yield job
@@ -40,10 +42,29 @@ def test_each_job_gets_its_tmpdir_and_a_living_worker(run, tmp_path):
     assert run()[0] != first[0]
 
 
-def test_a_killed_job_says_so_in_its_log(run, tmp_path):
-    with pytest.raises(WorkflowError, match="killed"):
-        run(dies=True)
-    assert "ERROR: job.py ended with -9. It was killed" in (tmp_path / "log").read_text()
+@pytest.mark.parametrize(
+    ("then", "message"),
+    [
+        ("os.kill(os.getpid(), 9)", "ERROR: job.py ended with -9. It was killed"),
+        ("import not_installed", "could not be loaded (No module named 'not_installed')"),
+        ("1 / 0", "ZeroDivisionError"),
+    ],
+)
+def test_a_job_that_fails_at_once_says_why_in_a_log_of_netdags(run, tmp_path, then, message):
+    with pytest.raises(WorkflowError) as failure:
+        run(then=then)
+    assert ("killed" in str(failure.value)) == ("kill" in then)
+    assert message in (tmp_path / "logs/job.log").read_text()
+    assert not Ledger(tmp_path).is_foreign("logs/job.log")
+
+
+def test_a_job_refuses_to_run_on_another_netdag_than_the_one_that_planned_it(
+    run, tmp_path, monkeypatch
+):
+    monkeypatch.setenv(history.PLANNED_CODE, "another")
+    with pytest.raises(WorkflowError):
+        run(then="from netdag.jobs.job import running\nwith running(snakemake): pass")
+    assert "differs from the one that planned" in (tmp_path / "logs/job.log").read_text()
 
 
 @pytest.mark.parametrize("differences", [{}, {"run_func": lambda job: None}])

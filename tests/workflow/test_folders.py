@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import netdag
+from netdag.jobs.history import code_hash
+from netdag.output.folder import write_result
 from netdag.output.ledger import Ledger
 
 SETTINGS = {"values": "as-is", "n_genes": 12, "learners": "pc", "resamples": 0, "group_by": "pair"}
@@ -31,6 +33,25 @@ onstart:
 def write_module(project, **changes):
     config = SETTINGS | {"datasets": {"liver": "cells.h5ad"}} | changes
     (project / "Snakefile").write_text(MODULE.format(config=config))
+
+
+def as_of_a_release(project):
+    """Other code wrote the folder, with work files that are unreadable now and fewer rules."""
+    folder = project / "nets/results/liver"
+    for path in [*folder.rglob("*.receipt"), project / ".snakemake/netdag/author"]:
+        path.write_text(path.read_text().replace(code_hash(), "earlier"))
+    tree = b'[{"record": ["netdag.stages.cells", "CellNetworks"]}, null]'
+    for name in ("cell_networks", "groups"):
+        np.savez(folder / f"work/{name}.npz", tree=np.frombuffer(tree, dtype=np.uint8))
+    for name in ("selected", "measured", "pairs"):
+        (folder / f"work/{name}.npz").unlink()
+
+
+def state_of(folder):
+    """Each file's time, but for Snakemake's own."""
+    files = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    own = (name for name in files if name.parts[0] != ".snakemake" or name.parts[1] == "netdag")
+    return {name: (folder / name).stat().st_mtime_ns for name in own}
 
 
 @pytest.fixture(scope="module")
@@ -80,18 +101,16 @@ def test_a_finished_folder_is_left_alone_and_its_subfolders_can_be_asked_for(fol
     assert run("--force", "nets/results/liver/figures") == {"subfolder"}
 
 
-@pytest.mark.parametrize(
-    ("name", "rules"),
-    [("groups/a.tsv", {"results", "report"}), ("figures/network.svg", {"report"})],
-)
-def test_a_deleted_file_comes_back(folder, run, expected, tables_in, name, rules):
-    (folder / name).unlink()
-    assert run() == rules | {"all"}
-    assert (folder / name).exists() and tables_in(folder) == expected
+def test_deleted_files_come_back(folder, run, expected, tables_in):
+    (figure := folder / "figures/network.svg").unlink()
+    assert run("--dry-run") == {"report", "all"}
+    (folder / "groups/a.tsv").unlink()
+    assert run() == {"results", "report", "all"}
+    assert figure.exists() and tables_in(folder) == expected
 
 
 def test_a_saved_result_is_not_taken_for_the_runs(folder, run, expected, tables_in):
-    netdag.save(netdag.load(Path(__file__).parents[1] / "stored/format1"), folder)
+    write_result(netdag.load(Path(__file__).parents[1] / "stored/format1"), Ledger(folder))
     assert run() == {"results", "report", "all"}
     assert tables_in(folder) == expected
     assert run() == set()
@@ -109,14 +128,41 @@ def test_a_cache_that_cannot_be_trusted_is_rebuilt_once(
         path.write_bytes(content)
     else:
         shutil.rmtree(folder / ".netdag")
-        tree = b'[{"record": ["netdag.stages.cells", "CellNetworks"]}, null]'
-        np.savez(folder / "work/cell_networks.npz", tree=np.frombuffer(tree, dtype=np.uint8))
+        as_of_a_release(project)
+        (old := folder / "work/ranked.npz").touch()
     assert "prepare" in run("--dry-run")
     # What follows is the same for all three, and takes a while.
     if mishap == "first release":
         assert "prepare" in run()
-        assert tables_in(folder) == expected
+        assert tables_in(folder) == expected and not old.exists()
         assert run() == set()
+
+
+def test_planning_changes_nothing_and_touching_deletes_nothing(project, folder, command, run):
+    as_of_a_release(project)
+    before = state_of(project)
+    assert "prepare" in run("--dry-run")
+    plans = ["--dag", "--rulegraph", "--summary", "--list-changes=code", "--list-untracked"]
+    for plan in [*plans, f"--report={project.parent / 'a.html'}", "--delete-all-output --dry-run"]:
+        run(*plan.split())
+        assert state_of(project) == before, plan
+    assert "the next run redoes it" in command("snakemake", "-c1", "--touch", cwd=project)
+    assert state_of(project).keys() == before.keys()
+    assert "prepare" in run("--dry-run")
+
+
+def test_deleting_all_output_leaves_only_what_is_the_users(project, folder, command, run):
+    def files():
+        return {name.as_posix() for name in state_of(folder)}
+
+    before, delete = files(), ("snakemake", "--delete-all-output")
+    run("--delete-temp-output")
+    printed = command(*delete, "nets/results/liver/figures", cwd=project, fails=True)
+    assert "figures/umap.png" in printed and files() >= before
+    (folder / "groups/a.tsv").write_text("edited")
+    command(*delete, "--directory", project, "-s", project / "Snakefile", cwd=project.parent)
+    assert files() == {*MINE, "groups/a.edited.tsv"}
+    assert not (folder / "exports").exists() and not (folder / "work/groups").exists()
 
 
 def test_a_module_has_the_lock_and_the_early_checks_without_hooks(

@@ -1,6 +1,5 @@
 """The wheel, outside the checkout: `netdag run`, use as a module, and the conda environments."""
 
-import os
 import subprocess
 import sys
 import sysconfig
@@ -100,24 +99,13 @@ def test_another_snakefile_uses_the_workflow_as_a_module(python, cells_file, tmp
     assert "Nothing to be done" in run(*snakemake, "out/a/work/prepared.npz", cwd=tmp_path)
 
 
-def test_the_rules_environment_gets_netdag(tmp_path):
-    python = environment_with_dependencies(tmp_path / "env")
-    variables = {"CONDA_PREFIX": str(tmp_path / "env"), "NETDAG_PACKAGE": str(ROOT / "netdag")}
-    run("bash", ROOT / "workflow/envs/netdag.post-deploy.sh", env=os.environ | variables)
-    found = run(python, "-c", "import netdag.api as m; print(m.__file__)", cwd=tmp_path)
-    assert found.startswith(str(tmp_path))
-
-
-def test_the_rules_environment_meets_every_dependency():
+def test_the_rules_environment_has_every_dependency_and_no_netdag_that_could_age():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     environment = yaml.safe_load((ROOT / "workflow/envs/netdag.yaml").read_text())
     pins = dict(pin.lower().split("==") for pin in environment["dependencies"][-1]["pip"])
     for needed in map(Requirement, project["dependencies"]):
         assert pins[needed.name] in needed.specifier
-
-
-def test_an_upgrade_changes_the_text_that_snakemake_hashes_for_the_environment():
-    assert f"netdag {netdag.__version__} " in (ROOT / "workflow/envs/netdag.yaml").read_text()
+    assert "netdag" not in pins and not list(ROOT.glob("workflow/envs/*.post-deploy.sh"))
 
 
 def test_the_citation_names_this_version():

@@ -1,4 +1,4 @@
-# Written by `make generated`. netdag.post-deploy.sh adds netdag 0.3.0 itself.
+# Written by `make generated`. Jobs import the netdag that planned them.
 channels:
 - conda-forge
 - nodefaults

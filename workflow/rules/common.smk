@@ -1,15 +1,20 @@
 import os
 import re
-from functools import cache
 from pathlib import Path
 
 from snakemake.utils import update_config
 
-import netdag
-from netdag.jobs import history, interpreter, revision
-from netdag.jobs.config import datasets_in, files_among, files_of, plain_errors, read_config
+from netdag.jobs import history
+from netdag.jobs.config import (
+    bytes_in,
+    datasets_in,
+    files_among,
+    files_of,
+    plain_errors,
+    read_config,
+)
 from netdag.jobs.guard import Guard
-from netdag.jobs.workers import Workers
+from netdag.jobs.workers import Workers, pass_on_netdag
 from netdag.output.catalogue import constant_files
 from netdag.settings.analysis import (
     CellSettings,
@@ -44,14 +49,11 @@ with plain_errors():
         config.update(read_config("config/config.yaml"))
         update_config(config, given)
     DATASETS = datasets_in(config, prefixed)
-    interpreter.avoid_spaces()
+    GUARD = Guard.of(workflow)
+    pass_on_netdag(GUARD.is_main)
 
 RESULTS = Path(str(config.get("results") or "results"))
 FOLDERS = {name: Path(prefixed(str(RESULTS / name))) for name in DATASETS}
-GUARD = Guard(workflow)
-
-# Read by envs/netdag.post-deploy.sh.
-os.environ.update(NETDAG_PACKAGE=str(Path(netdag.__file__).parent))
 
 
 def result(name):
@@ -141,21 +143,23 @@ def watched(rule_name, files):
         return {
             "files": list(map(str, files(wildcards))),
             "record": str(record),
-            "revision": revision.current(files(wildcards), record),
+            "revision": history.revision(files(wildcards), record),
         }
 
     return parameter
 
 
 def stamp_of(part):
-    # A stamp is renewed once, though Snakemake asks again after each checkpoint.
-    stamp = cache(history.stamp)
-
     def file(wildcards):
         dataset_of(wildcards)
-        return local(stamp(FOLDERS[wildcards.dataset], part, renew=GUARD.is_main))
+        return list(map(local, GUARD.stamp(FOLDERS[wildcards.dataset], part)))
 
     return file
+
+
+def report_beside(wildcards):
+    GUARD.spare_foreign(FOLDERS[wildcards.dataset], wildcards.subfolder)
+    return result("report.html").format(dataset=wildcards.dataset)
 
 
 def result_outputs(**reported):
@@ -260,8 +264,9 @@ def group_files(wildcards):
         return []
     from netdag.jobs import store
 
-    listed = checkpoints.list_groups.get(dataset=wildcards.dataset).output[0]
-    return work_files(wildcards, [f"groups/{number}" for number in store.load(Path(listed))])
+    listed = GUARD.checkpoints[prefixed(work("groups"))].get(dataset=wildcards.dataset).output[0]
+    numbers = store.load(Path(listed)) if GUARD.can_read_cache(FOLDERS[wildcards.dataset]) else []
+    return work_files(wildcards, [f"groups/{number}" for number in numbers])
 
 
 def grows(base, per_megabyte):
@@ -271,7 +276,8 @@ def grows(base, per_megabyte):
     """
 
     def amount(wildcards, input, attempt):
-        size = min(input.size_mb, 500) + max(input.size_mb - 500, 0) / 8
+        size = input.size_mb + bytes_in(filter(os.path.isdir, input)) / 2**20
+        size = min(size, 500) + max(size - 500, 0) / 8
         return int(base + per_megabyte * size) * 2 ** (attempt - 1)
 
     return amount
@@ -279,6 +285,5 @@ def grows(base, per_megabyte):
 
 def threads_by_size(wildcards):
     """Threads pay only on large data. They never change a result."""
-    samples = DATASETS[wildcards.dataset].samples.values()
-    files = [file for file in (*files_to_prepare(wildcards), *samples) if os.path.isfile(file)]
-    return 4 if sum(map(os.path.getsize, files)) > 100e6 else 1
+    with plain_errors():
+        return 4 if DATASETS[wildcards.dataset].n_bytes > 100e6 else 1

@@ -60,7 +60,7 @@ rule report:
 rule subfolder:
     """Lets another rule ask for a whole subfolder, which stays as it is."""
     input:
-        result("report.html"),
+        report_beside,
     output:
         update(directory(result("{subfolder,networks|exports|figures}"))),
     log:
