@@ -14,6 +14,7 @@ from sklearn.neighbors import kneighbors_graph
 import netdag
 from benchmarks.common import cpu_seconds, data_folder, in_parallel, record
 from benchmarks.peers import run_peer
+from benchmarks.scale import measure
 from netdag.numerics.counts.measure import measure
 from netdag.simulate import simulate_counts
 from netdag.util import notes
@@ -236,7 +237,16 @@ def on_simulation(pattern: str, seed: int) -> dict[str, float]:
         for way, own in ways.items()
     }
     scores = {way: len(edges & true) / len(edges | true) for way, edges in found.items()}
-    return scores | {"netdag's recall": len(found["netdag"] & true) / len(true)}
+    scores["netdag's recall"] = len(found["netdag"] & true) / len(true)
+    null = simulate_counts(
+        5000, 50, n_edges=0, n_background=250, level=3, tissue=pattern, seed=seed
+    )
+    for way, own in ways.items():
+        ranking = infer(
+            null.adata, genes=null.genes, programs=0, resamples=0, learners="pc", **own
+        ).ranking
+        scores[f"false calls, {way}"] = len(pairs_of(ranking[ranking["q_value"] < FDR]))
+    return scores
 
 
 def simulated() -> None:
@@ -252,7 +262,8 @@ def simulated() -> None:
         rows,
         f"Jaccard index of `edges.tsv`, as means of {len(SEEDS)} seeds. Simulated counts of 50 "
         "genes with 100 edges and 250 other genes, in 5,000 cells, with 3 counts for a typical "
-        "gene. Each gene's own pattern holds 10% to 70% of its innovation.",
+        "gene. Each gene's own pattern holds 10% to 70% of its innovation. "
+        f"False calls are the pairs at q < {FDR}, of 1,225, where the genes have no edges at all.",
     )
 
 

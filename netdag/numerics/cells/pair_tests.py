@@ -1,5 +1,6 @@
 """Tests of the correlation between two genes, on de-correlated cells."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,19 @@ from netdag.util.parallel import in_parallel
 
 
 def pair_scatter(
-    first: np.ndarray, second: np.ndarray, tiles: Ints | None
+    first: np.ndarray, second: np.ndarray, tilings: Sequence[Ints]
 ) -> tuple[Floats, Floats]:
     """The correlations between two sets of standardised columns, and n times their variances.
 
     That is 1 for independent Gaussian cells, and it is never taken for less. It is larger for two
     rare genes that meet in one doublet, by White's robust variance; and for genes that have kept
-    some of their patterns in tissue, by the variance between its `tiles`.
+    some of their patterns in tissue, by the variance between the tiles of any of the `tilings`.
     """
-    correlations, of_cells, of_tiles = _sums(first, second, tiles)
-    return correlations, np.maximum(np.maximum(of_cells, of_tiles), 1)
+    scatter, each = np.ones(1, np.float32), list[Ints | None](tilings) or [None]
+    for tiles in each:
+        correlations, of_cells, of_tiles = _sums(first, second, tiles)
+        scatter = np.maximum(scatter, np.maximum(of_cells, of_tiles))
+    return correlations, scatter
 
 
 def inflation(values: np.ndarray, tiles: Ints) -> float:

@@ -90,7 +90,7 @@ def _q_values(cells: Decorrelated, allowed: Bools, z_scores: Floats | None) -> F
     if z_scores is None:
         values, causes = np.hsplit(cells.whitened.values, [n_genes])
         values = standardised(remove_covariates(values, causes) if causes.shape[1] else values)
-        correlations, scatter = pair_scatter(values, values, cells.dependence.tiles)
+        correlations, scatter = pair_scatter(values, values, cells.dependence.tilings)
         z_scores = correlations * np.sqrt(
             (cells.whitened.moments.n_samples - causes.shape[1]) / scatter
         )

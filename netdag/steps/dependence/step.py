@@ -1,7 +1,7 @@
 """Estimate and test the dependence along one cell network."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,7 +24,9 @@ from netdag.util.arrays import Floats, Ints
 from netdag.util.limits import MOST_CELLS_IN_BLOCK
 
 TILE_CELLS, TILE_COUNTS = 30, (40, 400)
-"""Tiles must be many for their variance to be known, and wide for it to hold long patterns."""
+"""Tiles must be many for their variance to be known, and larger than the filter's errors."""
+N_REGIONS = 16
+"""A sharp border between domains passes the filter, and is far longer than a tile."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Dependence:
     """The fit on one network. `origin` is that of `CellNetworks`.
 
     The fit describes the analysed values. `latent` is Θ of the true expression behind counts.
-    Where Θ is a function of a graph, that is also cut into `tiles` of neighbouring cells.
+    Where Θ is a function of a graph, that has two `tilings`: small tiles, and large regions.
     """
 
     network: CellNetwork
@@ -40,7 +42,11 @@ class Dependence:
     fit: DependenceFit
     p_value: float
     latent: CellPrecision | None
-    tiles: Ints | None = None
+    tilings: list[Ints] = field(default_factory=list)
+
+    @property
+    def tiles(self) -> Ints | None:
+        return self.tilings[0] if self.tilings else None
 
     def units(self, fewest: int = FEWEST_BLOCKS) -> Ints | None:
         """The resampling units, which stay whole when the cells are halved, or None for too few.
@@ -85,13 +91,14 @@ def estimate_dependence(
 
     network, values = candidates.networks[name], measured.unperturbed(measured.analysed)
     design, clustered = measured.design, candidates.origin != "given"
-    tiles, tested = None, np.arange(len(values))
+    tilings, tested = list[Ints](), np.arange(len(values))
     with candidates.about(name):
         if network.n_links == 0 and not clustered:
             fit = _independent(values, design)
         elif _takes_filter(network, measured.prepared, is_paper=noise is not None):
             fit = _on_graph(values, design, network, settings.seed)
-            tiles = network.tiles(int(np.clip(len(values) // TILE_CELLS, *TILE_COUNTS)))
+            n_tiles = int(np.clip(len(values) // TILE_CELLS, *TILE_COUNTS))
+            tilings = [network.tiles(n_tiles), network.tiles(N_REGIONS)]
             tested = network.patches(MOST_CELLS, np.random.default_rng(settings.seed))
         elif noise is not None:
             from netdag.steps.dependence.paper.estimate import estimate
@@ -116,7 +123,7 @@ def estimate_dependence(
             )
         else:
             p_value = dependence_test(values, design, network, strata, settings.seed)
-    return Dependence(network, candidates.origin, fit, p_value, latent, tiles)
+    return Dependence(network, candidates.origin, fit, p_value, latent, tilings)
 
 
 def _takes_filter(network: CellNetwork, prepared: Prepared, is_paper: bool) -> bool:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from netdag.inputs.guides.design import Screen
+from netdag.numerics.cells.halves import resampling_units
 from netdag.numerics.cells.moments import (
     column_space,
     remove_covariates,
@@ -98,6 +99,19 @@ def _find_factors(prepared: Prepared, settings: PrepareSettings) -> Factors | No
         return None
 
     network, in_tissue = prepared.known_network, prepared.tissue is not None
+    is_connected = network and network.links is not None and resampling_units(network, 4) is None
+    if (
+        not wanted
+        and background is None
+        and is_connected
+        and not in_tissue
+        and not prepared.has_neighbour_graph
+    ):
+        notes.decide(
+            "No hidden factors were sought: without background genes, or independent halves of the "
+            "cells to confirm it in, a factor cannot be told from dependence along `cell_network`."
+        )
+        return None
     in_cells = None if prepared.counts is None else partial(_measure_cells, prepared)
     scores, found = hidden_factors(
         prepared.expression, background, design, network, in_tissue, in_cells, wanted, settings.seed

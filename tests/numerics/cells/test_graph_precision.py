@@ -134,7 +134,7 @@ def test_the_variance_of_a_pair_is_the_largest_of_the_direct_formulas(network, g
     products = values[:, :, None] * values[:, None]
     sums = np.array([(products - products.mean(axis=0))[tiles == k].sum(axis=0) for k in range(20)])
     of_tiles = (sums**2).sum(axis=0) / N_CELLS / (1 - np.sum(np.bincount(tiles) ** 2) / N_CELLS**2)
-    correlations, scatter = pair_scatter(values, values, tiles)
+    correlations, scatter = pair_scatter(values, values, [tiles])
     np.testing.assert_allclose(correlations, np.corrcoef(values.T), atol=1e-5)
     np.testing.assert_allclose(
         scatter, np.maximum(of_tiles, (products**2).mean(axis=0)).clip(1), rtol=1e-3

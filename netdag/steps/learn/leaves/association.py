@@ -1,5 +1,7 @@
 """How strongly each regulator goes with each gene, directly or not."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netdag.numerics.cells.moments import column_space
@@ -14,8 +16,10 @@ TYPICAL_CORRELATION = 0.1
 class Association:
     """Without the perturbations' effects, which would link all genes that one of them moves."""
 
-    def __init__(self, variables: Rows, n_genes: int, n_variables: int, tiles: Ints | None) -> None:
-        self._tiles = tiles
+    def __init__(
+        self, variables: Rows, n_genes: int, n_variables: int, tilings: Sequence[Ints]
+    ) -> None:
+        self._tilings = tilings
         self._causes = column_space(variables.residuals[:, n_genes:n_variables])
         self._regulators = self._unperturbed(variables, slice(n_genes))
         self._reliability = variables.reliability[:n_genes]
@@ -28,7 +32,7 @@ class Association:
         """
         first, second = self._regulators, self._unperturbed(genes, slice(n_genes))
         n_cells = len(first)
-        correlations, scatter = pair_scatter(first, second, self._tiles)
+        correlations, scatter = pair_scatter(first, second, self._tilings)
         scores = correlations * np.sqrt(n_cells / scatter)
         information = n_cells * np.outer(self._reliability, genes.reliability[:n_genes]) / scatter
         expected = scores * np.sqrt(information) / (information + TYPICAL_CORRELATION**-2)

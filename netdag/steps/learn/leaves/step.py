@@ -58,15 +58,15 @@ def fit_chunks(
     if job and not len(own):
         return []
     selection = Selection(cells, programs, validation, prior, settings.resamples, settings.seed)
-    tiles = cells.dependence.tiles
+    tilings = cells.dependence.tilings
     association = Association(
         selection.with_nuisance,
         n_genes,
         len(prior.allowed) + depth_of(cells.measured).shape[1],
-        tiles,
+        tilings,
     )
 
-    beyond = Association(selection.variables, n_genes, len(prior.allowed), tiles)
+    beyond = Association(selection.variables, n_genes, len(prior.allowed), tilings)
     fixed = selection.variables.design
 
     def described(places: Ints, rows: Rows, edges: pd.DataFrame, refits: Floats) -> Chunk:
