@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.paths import Edges, reaches
 from netdag.numerics.graphs.prior import Prior
-from netdag.util.arrays import Floats, Graph
+from netdag.numerics.solvers import triangular
+from netdag.util.arrays import Bools, Floats, Graph, Ints
+from netdag.util.compiled import kernel
 
 _NEAR = 3.0
 """An edge whose test is further from the edge cost than this factor is left as it is."""
@@ -37,42 +38,82 @@ class EdgeTests:
         best = best[np.argsort(-rough[best], kind="stable")[: 2 * len(dag)]]
         new = Edges(*np.divmod(best, len(dag)))
 
-        inverse_root = lapack.strtri(information.root, lower=True)[0]
-        of_new = blas.strmm(1.0, inverse_root, information.with_parameters(new).T, lower=True)
-        of_own = inverse_root[:, : len(fitted.weights)]
-        left = blas.strmv(inverse_root, fitted.descent, lower=True)
-        weights, scores = fitted.weights + left @ of_own, slopes[new] - left @ of_new
-        is_weak = weights**2 < _NEAR * edge_cost * np.einsum("ij,ij->j", of_own, of_own)
+        inverse_root = triangular.inverted(information.root.copy())
+        of_new = triangular.times(information.with_parameters(new), inverse_root)
+        of_own = inverse_root[: len(fitted.weights)]
+        left = fitted.descent.astype(np.float32) @ inverse_root
+        weights, scores = fitted.weights + of_own @ left, slopes[new] - of_new @ left
+        is_weak = weights**2 < _NEAR * edge_cost * np.vecdot(of_own, of_own)
         is_weak &= ~prior.required[fitted.edges]
-        unknown = alone[new] - np.einsum("ij,ij->j", of_new, of_new)
-        promises = _NEAR * scores**2 > edge_cost * unknown
+        promises = _NEAR * scores**2 > edge_cost * (alone[new] - np.vecdot(of_new, of_new))
 
         new = Edges(*(ends[promises] for ends in new))
-        both = np.hstack([-of_own[:, is_weak], of_new[:, promises]])
-        swept, first = -(both.T @ both), is_weak.sum()
-        swept[first:, first:] += information.among(new, new) + np.diag(1e-3 * alone[new])
+        first = is_weak.sum()
+        both = np.empty((first + promises.sum(), len(left)), np.float32)
+        for rows, chosen, part in (of_own, is_weak, both[:first]), (of_new, promises, both[first:]):
+            rows.take(np.flatnonzero(chosen), axis=0, out=part, mode="clip")
+        both[:first] *= -1
+        swept = both @ both.T
+        swept *= -1
+        swept[first:, first:] += information.among(new)
+        swept[(np.arange(first, len(swept)),) * 2] += 1e-3 * alone[new]
         edges = (np.r_[own[is_weak], more] for own, more in zip(fitted.edges, new, strict=True))
         return cls(Edges(*edges), np.r_[weights[is_weak], scores[promises]], swept)
 
     def moves(self, dag: Graph, edge_cost: float, max_parents: int) -> list[tuple[int, int]]:
         """The edges to add or drop, each the best move after those before it."""
-        (tails, heads), values, left = self.edges, self.values.copy(), np.diag(self.swept).copy()
-        is_new, is_open = dag[self.edges] == 0, np.ones(len(values), dtype=bool)
-        below, n_parents, moves = reaches(dag), dag.sum(axis=0), list[tuple[int, int]]()
-        rows, pivots = np.empty((len(values),) * 2), np.empty(len(values))
-        while is_open.any():
-            gains = values**2 / left - np.where(is_new, edge_cost, -edge_cost)
-            may = is_open & ~(is_new & (below[heads, tails] | (n_parents[heads] >= max_parents)))
-            gains = np.where(may, gains, 0).round(6)
-            if gains[move := int(gains.argmax())] <= 0:
-                break
-            done, tail, head = len(moves), tails[move], heads[move]
-            row = self.swept[move] - rows[:done, move] / pivots[:done] @ rows[:done]
-            rows[done], pivots[done], is_open[move] = row, row[move], False
-            values -= row * values[move] / row[move]
-            left -= np.where(is_open, row**2 / row[move], 0)
-            n_parents[head] += 1 if is_new[move] else -1
-            if is_new[move]:
-                below[below[:, tail]] |= below[head]
-            moves.append((tail, head))
-        return moves
+        costs = np.where(dag[self.edges] == 0, edge_cost, -edge_cost).astype(float)
+        room, left = max_parents - dag.sum(axis=0), np.diag(self.swept).astype(float)
+        given = self.swept, self.values.copy(), left, costs, *self.edges, reaches(dag), room
+        made = _best_in_turn(*given)
+        return list(zip(*(ends[made].tolist() for ends in self.edges), strict=True))
+
+
+@kernel
+def _best_in_turn(
+    swept: np.ndarray,
+    values: Floats,
+    left: Floats,
+    costs: Floats,
+    tails: Ints,
+    heads: Ints,
+    below: Bools,
+    room: Ints,
+) -> Ints:
+    """Sweep on the move that gains most, until none gains. Only the rows of moves are updated.
+
+    A new edge has a positive cost. It needs `room` for a parent at its head, and must close no
+    cycle by the paths in `below`.
+    """
+    size = len(values)
+    rows, made = np.empty((size, size), np.float32), np.empty(size, np.int64)
+    for done in range(size):
+        move, most = -1, 1e-6
+        for edge in range(size):
+            gain = values[edge] ** 2 / left[edge] - costs[edge]
+            # Equivalent moves gain alike, and rounding must not choose among them.
+            if gain > most and (
+                costs[edge] < 0 or (room[heads[edge]] > 0 and not below[heads[edge], tails[edge]])
+            ):
+                move, most = edge, gain + 1e-6
+        if move < 0:
+            return made[:done]
+        row, own = rows[done], swept[move]
+        for edge in range(size):
+            row[edge] = own[edge]
+        for earlier in range(done):
+            theirs = rows[earlier]
+            share = theirs[move] / theirs[made[earlier]]
+            for edge in range(size):
+                row[edge] -= share * theirs[edge]
+        value, scale = values[move], 1.0 / row[move]
+        for edge in range(size):
+            values[edge] -= row[edge] * scale * value
+            left[edge] -= row[edge] * scale * row[edge]
+        room[heads[move]] += -1 if costs[move] > 0 else 1
+        for gene in range(len(below) if costs[move] > 0 else 0):
+            if below[gene, tails[move]] and not below[gene, heads[move]]:
+                for other in range(len(below)):
+                    below[gene, other] |= below[heads[move], other]
+        made[done], costs[move] = move, np.inf
+    return made

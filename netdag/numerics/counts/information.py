@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from netdag.numerics.graphs.paths import Edges
+from netdag.numerics.solvers import triangular
 from netdag.util.arrays import Floats, Ints
 from netdag.util.compiled import kernel
 
@@ -34,70 +35,71 @@ class Information:
     prior: Floats
 
     def solve(self, slopes: Floats) -> Floats:
-        halfway = blas.strsv(self.root, slopes, lower=True)
-        return blas.strsv(self.root, halfway, lower=True, trans=True).astype(float)
+        halfway = blas.strsv(self.root.T, slopes, lower=True)
+        return blas.strsv(self.root.T, halfway, lower=True, trans=True).astype(float)
 
     def of_each_edge(self) -> Floats:
         """On the edge i → j, if all else is known (p x p)."""
         alone = np.outer(np.diag(self.genes), np.diag(self.innovations)) + self.crossed**2
         return self.n_samples * alone
 
-    def among(self, some: Edges, others: Edges) -> np.ndarray:
-        between = np.empty((len(some.tails), len(others.tails)), np.float32)
-        self._fill(between, some, others)
+    def among(self, some: Edges) -> np.ndarray:
+        between = np.empty((len(some.tails),) * 2, np.float32)
+        _fill(between, self._parts, self._scales[:0], *some, *some, False)
         return between
 
     def with_parameters(self, others: Edges) -> np.ndarray:
         """Some edges x the parameters."""
         shared = np.empty((len(others.tails), len(self.prior)), np.float32)
-        self._fill_shared(shared, others)
-        return shared + TRACE
+        _fill(shared, self._parts, self._scales, *others, *self.edges, False)
+        return shared
 
     @cached_property
     def root(self) -> np.ndarray:
-        """Cholesky's factor, in the lower triangle."""
+        """Cholesky's factor, which is upper triangular."""
         n_edges, variance = len(self.edges.tails), self.noise_variance
+        among_variances = np.outer(self.n_samples / 2 * variance, variance) * self.innovations**2
         whole = np.zeros((len(self.prior),) * 2, np.float32)
-        self._fill_shared(whole[:n_edges], self.edges)
-        among_variances = np.outer(variance, variance) * self.innovations**2
-        whole[n_edges:, n_edges:] = self.n_samples * among_variances / 2
-        whole += TRACE
-        diagonal = np.diag(whole).copy()
+        whole_diagonal = whole.reshape(-1)[:: len(whole) + 1]
         # Rounding can leave the matrix indefinite where the data hardly tell two edges apart.
         for damping in (1e-4, 1e-2, 1):
-            np.fill_diagonal(whole, diagonal * (1 + damping) + self.prior)
-            root, failed = lapack.spotrf(whole.T, lower=True)
-            if not failed:
-                return root
-        return np.diag(np.sqrt(np.diag(whole)))
+            _fill(whole, self._parts, self._scales, *self.edges, *self.edges, True)
+            whole[n_edges:, n_edges:] = np.triu(among_variances + TRACE)
+            whole_diagonal[:] = diagonal = whole_diagonal * (1 + damping) + self.prior
+            if triangular.factorise(whole):
+                return whole
+        return np.diag(np.sqrt(diagonal).astype(np.float32))
 
-    def _fill_shared(self, shared: np.ndarray, others: Edges) -> None:
-        self._fill(shared, others, self.edges)
-        np.multiply(
-            self.crossed[others.tails] * (self.n_samples * self.noise_variance),
-            self.innovations[others.heads],
-            out=shared[:, len(self.edges.tails) :],
-        )
+    @cached_property
+    def _parts(self) -> np.ndarray:
+        parts = np.array([self.genes, self.innovations, self.crossed, self.crossed.T], np.float32)
+        parts *= np.float32(self.n_samples**0.5)
+        return parts
 
-    def _fill(self, between: np.ndarray, some: Edges, others: Edges) -> None:
-        parts = np.array([self.genes, self.innovations, self.crossed, self.crossed.T])
-        _between_edges(between, parts, self.n_samples, *some, *others)
+    @property
+    def _scales(self) -> np.ndarray:
+        return self.noise_variance.astype(np.float32)
 
 
 @kernel
-def _between_edges(
+def _fill(
     between: np.ndarray,
-    parts: Floats,
-    n_samples: int,
+    parts: np.ndarray,
+    variances: np.ndarray,
     tails: Ints,
     heads: Ints,
     other_tails: Ints,
     other_heads: Ints,
+    is_upper: bool,
 ) -> None:
+    """A row for each edge, with a column for each other edge and then for each variance."""
+    trace = np.float32(TRACE)
     for edge in range(len(tails)):
         genes, innovations = parts[0, tails[edge]], parts[1, heads[edge]]
         from_tail, to_head, row = parts[2, tails[edge]], parts[3, heads[edge]], between[edge]
-        for other in range(len(other_tails)):
+        for other in range(np.uint64(edge * is_upper), np.uint64(len(other_tails))):
             tail, head = np.uint64(other_tails[other]), np.uint64(other_heads[other])
-            per_cell = genes[tail] * innovations[head] + to_head[tail] * from_tail[head]
-            row[other] = n_samples * per_cell
+            row[other] = genes[tail] * innovations[head] + to_head[tail] * from_tail[head] + trace
+        rest = row[len(other_tails) :]
+        for gene in range(len(variances)):
+            rest[gene] = from_tail[gene] * variances[gene] * innovations[gene] + trace

@@ -3,18 +3,20 @@
 With A = (I - B)⁻¹, true expression has the covariance S = AᵀΩA, and the values M = S + D. The cost
 is n·(ln det M + tr M⁻¹C) for their sample covariance C. Unlike the cost without noise it does not
 split by gene, so all of B and ln Ω are fitted together.
+
+M is dense, but the residuals of the values on their parents have the sparse covariance
+N = (I - B)ᵀM(I - B) = Ω + (I - B)ᵀD(I - B), with the same determinant. All is computed from that.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
-from netdag.numerics.counts.information import TRACE, Information
+from netdag.numerics.counts.information import Information
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.graphs.paths import Edges
+from netdag.numerics.solvers.cholesky import SparseCholesky
 from netdag.numerics.solvers.least_squares import refit
 from netdag.util.arrays import Floats, Graph
 
@@ -71,9 +73,9 @@ class NoisyFit:
 
     @cached_property
     def cost(self) -> float:
-        precision, log_det = self._inverse
-        observed: Any = np.vdot(precision, self.latent.covariance)
-        observed += np.diag(precision) @ self.latent.noise
+        if np.isinf(log_det := self._factor.log_det):
+            return np.inf
+        observed = len(self.dag) + np.trace(self._excess)
         prior = np.log(self.noise_variance / self._variances) + self._prior_ratios - 1
         return float(self.latent.n_samples * (log_det + observed) + PRIOR_CELLS * prior.sum())
 
@@ -104,7 +106,7 @@ class NoisyFit:
     @cached_property
     def information(self) -> Information:
         variance = self.noise_variance
-        innovations = self._up(self._seen.T)
+        innovations = self._factor.solve(np.eye(len(variance)))
         crossed = self._down(variance[:, None] * innovations)
         genes = self._down((crossed * variance).T)
         prior = PRIOR_CELLS * np.r_[self._pulls, self._prior_ratios / 2]
@@ -127,30 +129,27 @@ class NoisyFit:
     def _down(self, matrix: Floats) -> Floats:
         return self.edges.down(self.weights, matrix)
 
-    def _up(self, matrix: Floats) -> Floats:
-        return self.edges.up(self.weights, matrix)
+    @cached_property
+    def _factor(self) -> SparseCholesky:
+        """That of N."""
+        noise = np.diag(self.latent.noise)
+        noise[self.edges] = -self.latent.noise[self.edges.tails] * self.weights
+        covariance = self.edges.residuals(self.weights, noise)
+        covariance[np.diag_indices_from(covariance)] += self.noise_variance
+        return SparseCholesky.of(covariance)
 
     @cached_property
-    def _inverse(self) -> tuple[Floats, float]:
-        """M⁻¹ and ln det M, which is infinite if rounding has left M singular."""
-        root, failed = lapack.dpotrf((self.covariance + np.diag(self.latent.noise)).T, lower=True)
-        if failed:
-            return np.zeros(root.shape), np.inf
-        lower = lapack.dpotri(root, lower=True)[0]
-        precision = lower + lower.T
-        np.fill_diagonal(precision, np.diag(lower))
-        return precision, 2 * np.log(np.diag(root)).sum()
-
-    @cached_property
-    def _seen(self) -> Floats:
-        return self._up(self._inverse[0])
+    def _excess(self) -> Floats:
+        """N⁻¹(R - N), for the sample covariance R of the residuals."""
+        halfway = self.edges.residuals(self.weights, self.latent.covariance)
+        excess = self.edges.residuals(self.weights, halfway.T)
+        excess[np.diag_indices_from(excess)] -= self.noise_variance
+        return self._factor.solve(excess)
 
     @cached_property
     def _misfit(self) -> Floats:
-        """AM⁻¹(C - M)M⁻¹Aᵀ."""
-        seen = self._seen.astype(np.float32) + TRACE**2
-        left = (self.latent.covariance - self.covariance).astype(np.float32)
-        return (seen @ left @ seen.T).astype(float)
+        """N⁻¹(R - N)N⁻¹, which is AM⁻¹(C - M)M⁻¹Aᵀ."""
+        return self._factor.solve(self._excess.T.copy())
 
     @property
     def _parameters(self) -> Floats:

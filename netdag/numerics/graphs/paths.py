@@ -21,16 +21,20 @@ class Edges(NamedTuple):
     @classmethod
     def of(cls, dag: Graph) -> "Edges":
         order = topological_order(dag)
-        places, tails = np.nonzero(dag.T[order])
-        return cls(np.ascontiguousarray(tails), order[places])
+        places, tails = np.divmod(np.flatnonzero((dag != 0).T[order]), len(dag))
+        return cls(tails, order[places])
 
     def down(self, weights: Floats, matrix: Floats) -> Floats:
         """Aᵀ times the matrix."""
-        return _carried(np.array(matrix, order="C"), self.tails, self.heads, weights.copy())
+        return carry(np.array(matrix, order="C"), *self, weights.copy())
 
     def up(self, weights: Floats, matrix: Floats) -> Floats:
         """A times the matrix."""
         return Edges(self.heads[::-1].copy(), self.tails[::-1].copy()).down(weights[::-1], matrix)
+
+    def residuals(self, weights: Floats, matrix: Floats) -> Floats:
+        """(I - B)ᵀ times the matrix, which undoes `down`."""
+        return Edges(self.tails[::-1].copy(), self.heads[::-1].copy()).down(-weights[::-1], matrix)
 
 
 def reaches(dag: Graph) -> Bools:
@@ -40,9 +44,24 @@ def reaches(dag: Graph) -> Bools:
 
 
 @kernel
-def _carried(rows: Floats, sources: Ints, targets: Ints, weights: Floats) -> Floats:
-    for edge in range(len(weights)):
-        source, target, weight = rows[sources[edge]], rows[targets[edge]], weights[edge]
-        for column in range(len(source)):
-            target[column] += weight * source[column]
+def carry(rows: Floats, sources: Ints, targets: Ints, weights: Floats) -> Floats:
+    """For each edge in turn, add its weight times its source's row to its target's, in place."""
+    edge = 0
+    while edge < len(weights):
+        target, first, a = rows[targets[edge]], rows[sources[edge]], weights[edge]
+        run = 1
+        while run < 4 and edge + run < len(weights) and targets[edge + run] == targets[edge]:
+            run += 1
+        if run < 4:
+            for at in range(len(target)):
+                target[at] += a * first[at]
+            edge += 1
+            continue
+        # Four edges into one row share its loads and stores, which are what takes the time.
+        second, b = rows[sources[edge + 1]], weights[edge + 1]
+        third, c = rows[sources[edge + 2]], weights[edge + 2]
+        fourth, d = rows[sources[edge + 3]], weights[edge + 3]
+        for at in range(len(target)):
+            target[at] += (a * first[at] + b * second[at]) + (c * third[at] + d * fourth[at])
+        edge += 4
     return rows

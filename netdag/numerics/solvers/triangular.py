@@ -1,0 +1,41 @@
+"""LAPACK's and BLAS's routines for triangular matrices, in single precision and in place.
+
+scipy's wrappers of them copy their arguments and hold Python's lock, which stops all other threads.
+So they are called at the addresses that scipy publishes for Cython. A factor U is upper triangular,
+and all arrays are in C order, which Fortran reads as their transposes.
+"""
+
+import ctypes
+
+import numpy as np
+from numba.extending import get_cython_function_address
+
+
+def factorise(matrix: np.ndarray) -> bool:
+    """Turn the upper triangle of UᵀU into U, and say whether the matrix was positive definite."""
+    size, failed = len(matrix), np.zeros(1, np.intc)
+    _call("lapack", "spotrf", b"L", size, matrix, size, failed)
+    return not failed[0]
+
+
+def inverted(factor: np.ndarray) -> np.ndarray:
+    _call("lapack", "strtri", b"L", b"N", len(factor), factor, len(factor), np.zeros(1, np.intc))
+    return factor
+
+
+def times(rows: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Multiply the rows by U from the right."""
+    size, one = len(factor), np.ones(1, np.float32)
+    _call("blas", "strmm", b"L", b"L", b"N", b"N", size, len(rows), one, factor, size, rows, size)
+    return rows
+
+
+def _call(library: str, name: str, *arguments: bytes | int | np.ndarray) -> None:
+    def pointer(value: bytes | int | np.ndarray) -> object:
+        if isinstance(value, np.ndarray):
+            assert value.flags.c_contiguous and value.dtype in (np.float32, np.intc)
+            return value.ctypes
+        return value if isinstance(value, bytes) else ctypes.byref(ctypes.c_int(value))
+
+    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(address)(*map(pointer, arguments))
