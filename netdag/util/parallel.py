@@ -22,9 +22,13 @@ _cores: ContextVar[int] = ContextVar("cores", default=1)
 @contextmanager
 def using(cores: int) -> Iterator[None]:
     """Let `in_parallel` have so many threads."""
+    import numpy as np
     import scipy.linalg  # noqa: F401  A library must be loaded to be limited.
     from threadpoolctl import threadpool_limits
 
+    # glibc hands freed arrays back to the system, which clears their pages again for the next. Once
+    # it has seen a block of nearly 32 MiB freed, it keeps the smaller ones for reuse.
+    np.empty(31 << 20, np.uint8)
     token = _cores.set(cores)
     try:
         with threadpool_limits(1):

@@ -62,7 +62,7 @@ class Moments:
         n_samples = (self.latent or self).n_samples
         more = round(n_samples**2 / (n_samples + len(self.gram)))
         if self.latent:
-            return replace(self, latent=replace(self.latent, n_samples=n_samples + more))
+            return replace(self, latent=self.latent.of_size(n_samples + more))
         return replace(
             self, gram=self.gram * (1 + more / self.n_cells), n_cells=self.n_cells + more
         )

@@ -30,7 +30,17 @@ class Latent:
     n_samples: int
 
     def among(self, genes: Ints) -> "Latent":
-        return Latent(self.covariance[np.ix_(genes, genes)], self.noise[genes], self.n_samples)
+        some = Latent(self.covariance[np.ix_(genes, genes)], self.noise[genes], self.n_samples)
+        if len(genes) == len(self.noise):
+            # All genes in another order need no decomposition of their own.
+            vars(some)["_spectrum"] = self._spectrum[0], self._spectrum[1][genes]
+        return some
+
+    def of_size(self, n_samples: int) -> "Latent":
+        """The same covariance and its decomposition, as if from another number of cells."""
+        other = Latent(self.covariance, self.noise, n_samples)
+        vars(other)["_spectrum"] = self._spectrum
+        return other
 
     def in_part(self, share: float) -> "Latent":
         """With only a share of the noise taken for noise. The rest acts as a ridge.
@@ -48,12 +58,19 @@ class Latent:
     @cached_property
     def positive(self) -> Floats:
         """The covariance, with the eigenvalues that noise could hide lifted smoothly above zero."""
+        eigenvalues, vectors = self._spectrum
+        floor = _FLOOR * np.sqrt(len(vectors) / self.n_samples)
+        root = vectors * np.sqrt((eigenvalues + np.hypot(eigenvalues, floor)) / 2)
+        return root @ root.T
+
+    @cached_property
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        """The eigenvalues in units of the noise, and the eigenvectors in those of the genes."""
         scales = np.sqrt(self.noise + _LEAST_NOISE * np.abs(np.diag(self.covariance)))
         # A rare perturbation can be absent from a half of the cells.
-        scales = np.outer(*[np.maximum(scales, 1e-5)] * 2)
-        eigenvalues, vectors = np.linalg.eigh(self.covariance / scales)
-        floor = _FLOOR * np.sqrt(len(scales) / self.n_samples)
-        return (vectors * (eigenvalues + np.hypot(eigenvalues, floor)) / 2) @ vectors.T * scales
+        scales = np.maximum(scales, 1e-5)
+        eigenvalues, vectors = np.linalg.eigh(self.covariance / np.outer(scales, scales))
+        return eigenvalues, vectors * scales[:, None]
 
     @cached_property
     def own_reliability(self) -> Floats:
@@ -67,5 +84,6 @@ class Latent:
 
         A perturbation's label has no noise, and says nothing of how well the genes are measured.
         """
-        measured = self.own_reliability[self.noise > 0]
-        return self.n_samples * (float(measured.mean()) if len(measured) else 1.0) ** _GENEROSITY
+        if not (is_noisy := self.noise > 0).any():
+            return self.n_samples
+        return self.n_samples * float(self.own_reliability[is_noisy].mean()) ** _GENEROSITY

@@ -23,6 +23,6 @@ def factor_models(correlation: Floats, counts: Sequence[int]) -> Iterator[Floats
             unknown = np.linalg.inv(np.eye(count) + loadings.T @ scaled)
             to_factors = scaled @ unknown
             with_factors = correlation @ to_factors
-            loadings = np.linalg.solve(unknown + to_factors.T @ with_factors, with_factors.T).T
+            loadings = with_factors @ np.linalg.inv(unknown + to_factors.T @ with_factors)
             own = np.maximum(1 - (loadings * with_factors).sum(axis=1), _LEAST_OWN_SHARE)
         yield loadings @ loadings.T + np.diag(own)

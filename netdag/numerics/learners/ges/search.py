@@ -1,6 +1,5 @@
 """The state of a greedy search, and the choice of its next move."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +37,8 @@ class MoveCache:
     move found is still the best in the whole graph.
     """
 
-    def __init__(self, scan: Callable[..., tuple[float, int, Ints]], size: int) -> None:
-        self.scan = scan
+    def __init__(self, size: int, deletes: bool) -> None:
+        self.deletes = deletes
         self.bounds = np.full(size, np.inf)
         self.watch = np.zeros((size, size), dtype=np.int8)
         self.changed = np.zeros(size, dtype=bool)
@@ -52,14 +51,8 @@ class MoveCache:
     def best(self, graph: LinkedGraph, rules: Rules) -> Move | None:
         _expire(self.bounds, self.watch, self.changed, ON_PATH if self.paths_cut else NEIGHBOUR)
         self.paths_cut = False
-        fresh: dict[int, Move] = {}
-        while self.bounds[node := int(self.bounds.argmax())] > LEAST_GAIN:
-            if node in fresh:
-                return fresh[node]
-            fresh[node] = Move(node, *self.scan(graph, rules, node, self.watch[node]))
-            # Equivalent moves gain alike, and rounding noise must not choose among them.
-            self.bounds[node] = round(fresh[node].gain, 7)
-        return None
+        move = Move(*_best_move(graph, rules, self.bounds, self.watch, self.deletes))
+        return move if move.node >= 0 else None
 
 
 class Search:
@@ -71,8 +64,8 @@ class Search:
         self.fixed = prior.irreversible()
         self.graph = linked(dag)
         relabel(self.graph, self.fixed, np.ones(size, dtype=bool))
-        self.insertions = MoveCache(best_insertion, size)
-        self.deletions = MoveCache(best_deletion, size)
+        self.insertions = MoveCache(size, deletes=False)
+        self.deletions = MoveCache(size, deletes=True)
         self.gain = 0.0
 
     def insert(self) -> bool:
@@ -115,6 +108,29 @@ class Search:
             cache.notice(changed, paths_cut=bool(not is_new or np.count_nonzero(changed) > 2))
         self.gain += move.gain
         return True
+
+
+@kernel
+def _best_move(
+    graph: LinkedGraph, rules: Rules, bounds: Floats, watch: Marks, deletes: bool
+) -> tuple[int, float, int, Ints]:
+    """Scan the node with the highest bound until that is a fresh one. The node -1 is no move."""
+    best, best_gain, best_other, best_parents = -1, 0.0, -1, np.empty(0, np.int64)
+    while True:
+        node, highest = -1, LEAST_GAIN
+        for gene in range(len(bounds)):
+            if bounds[gene] > highest:
+                node, highest = gene, bounds[gene]
+        if node < 0 or node == best:
+            return node, best_gain, best_other, best_parents
+        if deletes:
+            gain, other, parents = best_deletion(graph, rules, node, watch[node])
+        else:
+            gain, other, parents = best_insertion(graph, rules, node, watch[node])
+        # Equivalent moves gain alike, and rounding noise must not choose among them.
+        bounds[node] = bound = np.rint(gain * 1e7) / 1e7 if gain > 0 else 0.0
+        if best < 0 or bound > bounds[best] or (bound == bounds[best] and node < best):
+            best, best_gain, best_other, best_parents = node, gain, other, parents
 
 
 @kernel
