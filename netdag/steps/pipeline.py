@@ -100,11 +100,8 @@ def run_stages(
     chosen, resampled = decorrelated[comparison.chosen], None
     if pairs := settings.pairs_of_halves:
         resampled = resample_networks(pairs, chosen, validation, comparison, prior, settings)
-    chunks = [
-        chunk
-        for job in range(LEAF_JOBS if settings.has_leaves else 0)
-        if prior
-        for chunk in fit_chunks(job, chosen, programs, validation, prior, settings)
-    ]
+    chunks = []
+    if prior and settings.has_leaves:
+        chunks = fit_chunks(range(LEAF_JOBS), chosen, programs, validation, prior, settings)
     before_learning = prior, cell_networks, moments, decorrelated, validation
     return Stages(*before_learning, learned, comparison, resampled, chunks)

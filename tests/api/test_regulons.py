@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 import netdag
 from netdag.analyses.regulons import activity as step
 from netdag.inputs.labels.columns import Labels
+from netdag.numerics.cells.tall import steps
 from netdag.simulate import simulate
 
 QUICK = {"learners": "ges", "resamples": 0}
@@ -61,9 +62,18 @@ def test_activity_is_a_slopes_t_value_in_chunks_of_any_size(with_regulons, monke
     fit = linregress(weights.reindex(logs.columns).fillna(0), scaled.iloc[5])
     assert with_regulons.activity["MYC"].iloc[5] == pytest.approx(fit.slope / fit.stderr, abs=1e-3)
 
-    monkeypatch.setattr(step, "_VALUES_PER_STEP", 70_000)
+    monkeypatch.setattr(step, "steps", lambda n_cells: steps(n_cells, 70))
     again = step.activity_of(regulons, logs.to_numpy(), logs.index, logs.columns)
     np.testing.assert_allclose(again, with_regulons.activity, atol=1e-3)
+
+
+def test_activity_is_that_of_decoupler(with_regulons):
+    import decoupler
+
+    logs = with_regulons.adata.to_df().astype(float)
+    scaled = (logs - logs.mean()) / logs.std(ddof=0)
+    theirs, _ = decoupler.mt.ulm(scaled, with_regulons.regulons, tmin=1)
+    np.testing.assert_allclose(with_regulons.activity[theirs.columns], theirs, atol=1e-3)
 
 
 def test_regulons_are_saved_exported_and_reported(with_regulons, tmp_path):

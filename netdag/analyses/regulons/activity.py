@@ -1,6 +1,5 @@
 """Score the regulons in each cell, and compare the cell types."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,13 +10,12 @@ from scipy.stats import rankdata
 from netdag.analyses.regulons.members import Regulons
 from netdag.inputs.labels.columns import Labels
 from netdag.inputs.values.scale import Scale
+from netdag.numerics.cells.tall import steps
 from netdag.numerics.counts.linear import on_counts
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util.arrays import Floats, Ints
 from netdag.util.limits import SMALL_REGULON
-from netdag.util.progress import progress
-
-_VALUES_PER_STEP = 20_000_000
+from netdag.util.parallel import in_parallel
 
 
 @dataclass(frozen=True)
@@ -76,31 +74,40 @@ def activity_of(
 ) -> pd.DataFrame:
     """Cells x regulons, by decoupler's univariate linear model of each cell's log expression.
 
-    Genes are standardised first, or a regulon would mostly show how high its genes are in general.
+    That is the t statistic of the correlation, over all genes, between the cell's values and the
+    regulon's weights. Genes are standardised first, or a regulon would mostly show how high its
+    genes are in general. Both are mostly zero before centring, so the sums are taken sparsely.
     """
     if regulons.empty:
         return pd.DataFrame(index=cells)
-    import decoupler
+    columns, names = pd.factorize(regulons["source"])
+    places, n_genes = (genes.get_indexer(regulons["target"]), columns), len(genes)
+    weights = sparse.csr_array((regulons["weight"].to_numpy(float), places), (n_genes, len(names)))
+    levels = weights.sum(axis=0) / n_genes
+    lengths = weights.power(2).sum(axis=0) - n_genes * levels**2
 
-    steps = np.array_split(np.arange(len(cells)), -(-len(cells) * len(genes) // _VALUES_PER_STEP))
+    def logs_of(rows: slice) -> sparse.csr_array:
+        return sparse.csr_array(logs[rows], dtype=float)
 
-    def dense(rows: np.ndarray) -> Floats:
-        return np.asarray(
-            logs[rows] if isinstance(logs, np.ndarray) else logs[rows].toarray(), dtype=float
-        )
+    def moments(rows: slice) -> Floats:
+        return np.array([(own := logs_of(rows)).sum(axis=0), own.power(2).sum(axis=0)])
 
-    mean = sum(dense(rows).sum(axis=0) for rows in steps) / len(cells)
-    spread = np.sqrt(sum(((dense(rows) - mean) ** 2).sum(axis=0) for rows in steps) / len(cells))
-    weights = regulons.pivot_table("weight", "target", "source", sort=False).reindex(genes)
-    adjacency, parts = weights.fillna(0).to_numpy(), []
-    for rows in progress(steps, "Scoring regulons"):
-        # Among a few genes the model may have no error left. decoupler's wrapper would then fail
-        # on its p-values, which are not needed.
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            parts.append(decoupler.mt.ulm.func((dense(rows) - mean) / spread, adjacency)[0])
-    activity = pd.DataFrame(np.vstack(parts), cells, weights.columns.tolist())
-    activity = activity[regulons["source"].unique().tolist()]
-    return activity.where(np.isfinite(activity), 0).astype(np.float32)
+    mean, squares = sum(in_parallel(moments, steps(len(cells))), np.zeros(1)) / len(cells)
+    scales = 1 / np.sqrt(np.maximum(squares - mean**2, 1e-14 * squares + 1e-300))
+    centres = mean * scales
+
+    def scores(rows: slice) -> Floats:
+        own = logs_of(rows) @ sparse.diags_array(scales)
+        sums = own.sum(axis=1) - centres.sum()
+        spreads = own.power(2).sum(axis=1) - 2 * (own @ centres) + centres @ centres
+        shared = (own @ weights).toarray() - centres @ weights - np.outer(sums, levels)
+        left = np.outer(spreads - sums**2 / n_genes, lengths) - shared**2
+        # Among a few genes the model may have no error left.
+        with np.errstate(all="ignore"):
+            statistics = shared * np.sqrt((n_genes - 2) / left)
+        return np.where(np.isfinite(statistics), statistics, 0).astype(np.float32)
+
+    return pd.DataFrame(np.vstack(list(in_parallel(scores, steps(len(cells))))), cells, list(names))
 
 
 def areas_under_roc(values: Floats, labels: Ints) -> Floats:

@@ -28,25 +28,25 @@ def measure(
     knock-out, so that shift is fitted like a covariate, and then put back into the values.
     """
     n_cells, n_genes = counts.shape
-    basis, log_sizes = column_space(design), np.log(sizes)
+    basis, log_sizes = np.ascontiguousarray(column_space(design).T), np.log(sizes)
     # A gene's row holds its counts, and then its values.
     by_gene, shares = scratch.table(n_genes, n_cells), scratch.empty((n_genes, n_cells), np.float32)
     variance, reliability, bent = np.empty((3, n_genes))
 
     def transpose(cells: slice) -> None:
-        by_gene[:, cells] = counts[cells].toarray().T
+        by_gene[:, cells] = counts[cells].T.toarray(order="C")
 
     def fit(gene: int) -> bool:
         own_basis, is_shifted = basis, shifted is not None and gene in shifted
         if shifted and is_shifted:
-            shift = shifted[gene] - basis @ (basis.T @ shifted[gene])
-            own_basis = np.column_stack([basis, shift / np.linalg.norm(shift)])
-        margin = fit_margin(by_gene[gene].astype(float), log_sizes, own_basis)
+            shift = shifted[gene] - basis @ shifted[gene] @ basis
+            own_basis = np.vstack([basis, shift / np.linalg.norm(shift)])
+        margin = fit_margin(by_gene[gene].astype(float), sizes, log_sizes, own_basis)
         variance[gene], reliability[gene] = margin.variance, max(margin.resolved.mean(), 1e-9)
         spread, scaled = np.sqrt(margin.variance), margin.means / reliability[gene]
         by_gene[gene], shares[gene] = spread * scaled, margin.expected / reliability[gene]
         if is_shifted:
-            by_gene[gene] += margin.effects[-1] * own_basis[:, -1]
+            by_gene[gene] += margin.effects[-1] * own_basis[-1]
         bent[gene] = scaled @ (margin.means**2 - margin.resolved) / (n_cells * spread * np.sqrt(2))
         return margin.converged
 

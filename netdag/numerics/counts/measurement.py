@@ -5,6 +5,7 @@ expression plus noise that is independent between genes, to first order. What is
 non-linearity is taken out of the genes' covariance.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +59,7 @@ class Measurement:
 
     def corrected(self, covariance: Floats) -> Floats:
         """The true covariance behind that of the values, from which the noise is already gone."""
-        true = self.corrected_with(self, self.overlap, covariance)
+        true = self.correction_with(self, self.overlap)(covariance)
         np.fill_diagonal(true, np.diag(covariance))
         return true
 
@@ -67,12 +68,19 @@ class Measurement:
         assert self.shares is not None and others.shares is not None
         return np.maximum(self.shares @ others.shares.T / len(self.depths), 1e-6)
 
-    def corrected_with(self, others: "Measurement", overlap: Floats, covariance: Floats) -> Floats:
-        """The true covariance between these genes and others."""
+    def correction_with(self, others: "Measurement", overlap: Floats) -> Callable[[Floats], Floats]:
+        """The map to the true covariance of these genes with others, as precise as `overlap`."""
         # Genes of different cells have little to show of each other. Their estimate stays shrunk,
         # so that it scatters little more than any other.
         relative = overlap / np.outer(self.own_overlap, others.own_overlap)
-        linear = covariance / overlap * np.sqrt(np.minimum(_MOST_SCATTER * relative, 1))
-        # This inverse is exact for very low counts, where S shows as exp(S) - 1.
-        bend = np.maximum(2 * np.outer(self.curvature, others.curvature) * linear, _LEAST_BEND)
-        return linear * np.divide(np.log1p(bend), bend, out=np.ones_like(bend), where=bend != 0)
+        factors = (np.sqrt(np.minimum(_MOST_SCATTER * relative, 1)) / overlap).astype(overlap.dtype)
+        bends = np.outer(2 * self.curvature, others.curvature).astype(overlap.dtype)
+
+        def corrected(covariance: Floats) -> Floats:
+            # The inverse ln(1 + x) is exact for very low counts, where S shows as exp(S) - 1. As
+            # ln(u) / (u - 1), its ratio to x keeps its precision, and tends to 1 where u is 1.
+            linear = covariance * factors
+            grown = 1 + np.maximum(bends * linear, _LEAST_BEND)
+            return linear * ((np.log(grown) + 1e-30) / (grown - 1 + 1e-30))
+
+        return corrected

@@ -9,6 +9,7 @@ from netdag.util.arrays import Floats
 from netdag.util.compiled import kernel
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
+_FACTORS = _WEIGHTS * np.exp(_NODES**2 / 2)
 _STEP = 0.1
 """Of the table, in natural logs. The tests hold its interpolation against direct integration."""
 _LOWEST, _HIGHEST = -30.0, 10.0
@@ -27,20 +28,22 @@ def posterior_cumulants(counts: Floats, log_means: Floats, spread: float) -> Flo
     filled = np.zeros((_TABLED_COUNTS, n_places), np.bool_)
     cumulants, own = np.empty((4, len(counts))), np.empty(4)
     for cell in range(len(counts)):
-        count, position = int(counts[cell]), (log_means[cell] - _LOWEST) / _STEP
+        position = (log_means[cell] - _LOWEST) * (1 / _STEP)
+        count, place = np.uint64(counts[cell]), np.uint64(max(position, 0.0))
         if count < _TABLED_COUNTS and count == counts[cell] and 0 <= position < n_places - 1:
-            place = int(position)
-            for near in range(place, place + 2):
-                if not filled[count, near]:
-                    _integrate(counts[cell], _LOWEST + near * _STEP, spread, table[count, near])
-                    filled[count, near] = True
+            above, share = place + np.uint64(1), position - place
+            if not (filled[count, place] and filled[count, above]):
+                for near in place, above:
+                    if not filled[count, near]:
+                        _integrate(counts[cell], _LOWEST + near * _STEP, spread, table[count, near])
+                        filled[count, near] = True
             for order in range(4):
-                below, above = table[count, place, order], table[count, place + 1, order]
-                own[order] = below + (position - place) * (above - below)
+                below = table[count, place, order]
+                cumulants[order, cell] = below + share * (table[count, above, order] - below)
         else:
             _integrate(counts[cell], log_means[cell], spread, own)
-        for order in range(4):
-            cumulants[order, cell] = own[order]
+            for order in range(4):
+                cumulants[order, cell] = own[order]
     return cumulants
 
 
@@ -60,8 +63,8 @@ def _integrate(count: float, log_mean: float, spread: float, cumulants: Floats) 
     total = first = second = third = fourth = 0.0
     for node in range(len(_NODES)):
         shift = width * _NODES[node]
-        fall = rate * np.expm1(spread * shift) - (count * spread - mode - shift / 2) * shift
-        weight = _WEIGHTS[node] * np.exp(_NODES[node] ** 2 / 2 - fall)
+        fall = rate * (np.exp(spread * shift) - 1) - (count * spread - mode - shift / 2) * shift
+        weight = _FACTORS[node] * np.exp(-fall)
         total += weight
         first += weight * shift
         second += weight * shift**2

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from netdag.util.arrays import Floats
+from netdag.numerics.learners.ges.regression import sweep
+from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.compiled import kernel
 
 MOST_PARENTS = 10
@@ -17,67 +18,93 @@ def select_regulators(
     totals: Floats,
     costs: Floats,
     n_samples: float,
-) -> Floats:
-    """Weights (leaves x regulators), by stepwise selection on Wald's test with noisy predictors.
+) -> Bools:
+    """The edges (leaves x regulators), by stepwise selection on Wald's test with noisy predictors.
 
     `covariance` and `noise` describe the regulators, and `crossed` (leaves x regulators) is their
     true covariance with each leaf. `totals` is each leaf's variance, noise included. An edge costs
     `costs` (leaves x regulators): infinity forbids it, and a negative cost requires it.
     """
-    weights = np.zeros(crossed.shape)
+    size = len(noise)
+    found, parents = np.zeros(crossed.shape, np.bool_), np.empty(size, np.int64)
+    variances, work = np.empty(size), np.empty((3, size))
+    for gene in range(size):
+        variances[gene] = covariance[gene, gene]
     for leaf in range(len(crossed)):
-        parents = np.flatnonzero(costs[leaf] < 0)
-        for _ in range(3 * MOST_PARENTS):
-            inverse = (
-                np.linalg.inv(covariance[parents][:, parents]) if len(parents) else np.empty((0, 0))
-            )
-            effects = (inverse * crossed[leaf][parents]).sum(axis=1)
-            explained = (effects * crossed[leaf][parents]).sum()
-            left = max(totals[leaf] - explained, 0.05 * totals[leaf])
-            left = (left + (effects**2 * noise[parents]).sum()) / n_samples
-            weights[leaf] = 0
-            weights[leaf][parents] = effects
-            margins = effects**2 / (
-                left * (np.diag(inverse) + (inverse**2 * noise[parents]).sum(axis=1))
-            )
-            margins -= costs[leaf][parents]
-            if len(parents) and margins.min() < 0:
-                parents = parents[np.arange(len(parents)) != margins.argmin()]
-                continue
-            best = _best_addition(
-                covariance, noise, crossed[leaf], costs[leaf], parents, inverse, effects, left
-            )
-            if best < 0 or len(parents) >= MOST_PARENTS:
+        own, prices, is_parent, count = crossed[leaf], costs[leaf], found[leaf], 0
+        for gene in range(size):
+            if prices[gene] < 0:
+                parents[count], is_parent[gene] = gene, True
+                count += 1
+        for steps_left in range(3 * MOST_PARENTS - 1, -1, -1):
+            swept = _regression(covariance, own, parents[:count])
+            left = max(totals[leaf] + swept[count, count], 0.05 * totals[leaf])
+            for slot in range(count):
+                left += swept[slot, count] ** 2 * noise[parents[slot]]
+            weakest, least = -1, 0.0
+            for slot in range(count):
+                scatter = swept[slot, slot]
+                for other in range(count):
+                    scatter += swept[slot, other] ** 2 * noise[parents[other]]
+                statistic = n_samples * swept[slot, count] ** 2 / (left * scatter)
+                if statistic - prices[parents[slot]] < least:
+                    weakest, least = slot, statistic - prices[parents[slot]]
+            if not steps_left or (weakest < 0 and count >= MOST_PARENTS):
                 break
-            parents = np.append(parents, best)
-    return weights
+            if weakest >= 0:
+                count -= 1
+                is_parent[parents[weakest]], parents[weakest] = False, parents[count]
+                continue
+            _given_parents(covariance, variances, noise, own, parents[:count], swept, work)
+            best, most, scale = -1, 0.0, n_samples / left
+            for gene in range(size):
+                shared, scatter = work[0, gene], work[1, gene]
+                gains = scale * shared * shared > (most + prices[gene]) * scatter
+                if gains and scatter > 1e-8 * variances[gene] and not is_parent[gene]:
+                    best, most = gene, scale * shared * shared / scatter - prices[gene]
+            if best < 0:
+                break
+            parents[count], is_parent[best] = best, True
+            count += 1
+    return found
 
 
 @kernel
-def _best_addition(
+def _regression(covariance: Floats, crossed: Floats, parents: Ints) -> Floats:
+    """The parents' inverse covariance, then a column of effects and minus what they explain."""
+    count = len(parents)
+    swept = np.zeros((count + 1, count + 1))
+    for slot in range(count):
+        swept[slot, count] = swept[count, slot] = crossed[parents[slot]]
+        for other in range(count):
+            swept[slot, other] = covariance[parents[slot], parents[other]]
+    for slot in range(count):
+        sweep(swept, slot, count + 1)
+    return swept
+
+
+@kernel
+def _given_parents(
     covariance: Floats,
+    variances: Floats,
     noise: Floats,
     crossed: Floats,
-    costs: Floats,
-    parents: np.ndarray,
-    inverse: np.ndarray,
-    effects: Floats,
-    left: float,
-) -> int:
-    best, most = -1, 0.0
-    for other in range(len(noise)):
-        shared, scatter = crossed[other], covariance[other, other] + noise[other]
-        for slot in range(len(parents)):
-            on_parent = 0.0
-            for second in range(len(parents)):
-                on_parent += inverse[slot, second] * covariance[parents[second], other]
-            shared -= effects[slot] * covariance[parents[slot], other]
-            scatter += on_parent * (
-                on_parent * noise[parents[slot]] - covariance[parents[slot], other]
-            )
-        if scatter <= 1e-8 * covariance[other, other]:
-            continue
-        gain = shared * shared / (left * scatter) - costs[other]
-        if gain > most and other not in parents:
-            best, most = other, gain
-    return best
+    parents: Ints,
+    swept: Floats,
+    work: Floats,
+) -> None:
+    """Fill `work` with each regulator's partial covariance with the leaf, and partial variance."""
+    shared, scatter, on_parent = work[0], work[1], work[2]
+    for gene in range(len(noise)):
+        shared[gene], scatter[gene] = crossed[gene], variances[gene] + noise[gene]
+    for slot in range(len(parents)):
+        for gene in range(len(noise)):
+            on_parent[gene] = 0.0
+        for other in range(len(parents)):
+            row, weight = covariance[parents[other]], swept[slot, other]
+            for gene in range(len(noise)):
+                on_parent[gene] += weight * row[gene]
+        row, effect, of_parent = covariance[parents[slot]], swept[slot, -1], noise[parents[slot]]
+        for gene in range(len(noise)):
+            shared[gene] -= effect * row[gene]
+            scatter[gene] += on_parent[gene] * (on_parent[gene] * of_parent - row[gene])

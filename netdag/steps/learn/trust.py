@@ -39,7 +39,7 @@ def weigh_prior(
     drawn = np.random.default_rng(settings.seed).permutation(named)[: MOST_CHUNKS * GENES_PER_CHUNK]
     for start in range(0, len(drawn), GENES_PER_CHUNK):
         chunk = np.sort(drawn[start : start + GENES_PER_CHUNK])
-        found = selection.select(chunk, selection.crossed_with(selection.rows_of(chunk)), 0)
+        found, _ = next(selection.select(chunk, selection.rows_of(chunk)))
         allowed, required, weights = prior.outward.to(chunk)
         is_open = (allowed & ~required)[genes]
         is_likely.append(weights[genes][is_open] > 0)

@@ -39,7 +39,8 @@ def test_the_fit_is_the_maximum_that_scipy_finds():
         return -special.logsumexp(log_joint(counts, log_means, point[2]), axis=1).sum()
 
     best = optimize.minimize(loss, [-1, 1.5, 0.9]).x
-    margin = fit_margin(counts.astype(float), log_sizes, column_space(np.eye(2)[kinds]))
+    basis = column_space(np.eye(2)[kinds]).T
+    margin = fit_margin(counts.astype(float), np.exp(log_sizes), log_sizes, basis)
     assert margin.converged
     assert margin.variance == pytest.approx(best[2] ** 2, rel=0.03)
 

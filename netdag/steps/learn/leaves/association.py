@@ -46,4 +46,6 @@ class Association:
 
     def _unperturbed(self, rows: Rows, genes: Ints | slice) -> np.ndarray:
         values = rows.residuals[:, genes]
-        return standardised(values - self._causes @ (self._causes.T @ values))
+        if self._causes.size:
+            values = values - self._causes @ (self._causes.T @ values)
+        return standardised(values)

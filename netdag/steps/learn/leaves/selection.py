@@ -1,11 +1,13 @@
 """The regulators of a chunk of genes, in all cells and in halves of them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from netdag.numerics.cells.crossed import Crossed
 from netdag.numerics.cells.halves import draw_half
+from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.rows import Rows
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.fit import true_weights
@@ -18,6 +20,7 @@ from netdag.steps.measure.measured import Programs
 from netdag.steps.measure.step import fit_counts
 from netdag.util import notes
 from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.parallel import in_parallel
 
 GENES_PER_CHUNK = 500
 FOLDS = 12
@@ -52,11 +55,13 @@ class Selection:
         self.folds = np.random.default_rng(seed).permutation(units.max() + 1)[units] % FOLDS
         each_fold = np.arange(self.folds.max() + 1)
         self.samples = [each_fold >= 0, *(draw_half(each_fold, seed, k) for k in range(n_refits))]
-        whole, *halves = (self.variables.moments(one[self.folds]) for one in self.samples)
-        self.moments = [
-            replace(one, correction=validation.correction if validation else 1.0)
-            for one in (whole, *(half.as_a_repeat() for half in halves))
-        ]
+
+        def moments_of(sample: int) -> Moments:
+            moments = self.variables.moments(self.samples[sample][self.folds])
+            moments = replace(moments, correction=validation.correction if validation else 1.0)
+            return moments.as_a_repeat() if sample else moments
+
+        self.moments = list(in_parallel(moments_of, range(len(self.samples))))
 
     def rows_of(self, chunk: Ints) -> Rows:
         # What the count model has to say of a chunk, it has said of the network's genes.
@@ -64,35 +69,32 @@ class Selection:
             measured = fit_counts(self.prepared.of_leaves(chunk), self.cells.measured.design)
         return self.cells.rows_of(measured)
 
-    def crossed_with(self, rows: Rows) -> Crossed:
-        return Crossed(self.variables, rows, self.folds)
+    def select(self, chunk: Ints, rows: Rows) -> Iterator[tuple[Bools, Floats]]:
+        """For all cells and then for each half, the edges and the true covariances.
 
-    def select(self, chunk: Ints, crossed: Crossed, sample: int) -> Bools:
-        """Variables x genes. Sample 0 is all cells. A perturbation competes like any regulator."""
-        moments, outward = self.moments[sample], self.prior.outward
+        Both are variables x genes. A perturbation competes like any regulator.
+        """
+        crossed, outward = Crossed(self.variables, rows, self.folds), self.prior.outward
         assert outward is not None
-        covariances, totals = crossed.of(self.samples[sample], moments)
         allowed, required, likely = outward.to(chunk)
-        n_samples, n_pairs = (
-            (moments.latent or moments).n_samples,
-            len(allowed) * outward.allowed.shape[1],
-        )
-        costs = discounted(np.log(n_samples * n_pairs), self.prior.trust or 0, likely.astype(float))
-        costs = np.where(required, -1, np.where(allowed, costs, np.inf))
-        true, noise = moments.true_covariance
-        found = select_regulators(
-            true + np.diag((1 - moments.correction) * noise),
-            moments.correction * noise,
-            np.ascontiguousarray(covariances.T, dtype=float),
-            totals.astype(float),
-            np.ascontiguousarray(costs.T),
-            float(n_samples),
-        )
-        return found.T != 0
+        n_pairs = len(outward.rows) * outward.allowed.shape[1]
+        is_likely = np.nonzero((allowed & (likely > 0)).T)
+        bars = np.where(required, -np.inf, np.where(allowed, 0, np.inf)).T.copy()
+        for sample, moments in zip(self.samples, self.moments, strict=True):
+            covariances, totals = crossed.of(sample, moments)
+            n_samples = (moments.latent or moments).n_samples
+            costs = bars + (cost := np.log(n_samples * n_pairs))
+            costs[is_likely] += discounted(cost, self.prior.trust or 0, likely.T[is_likely]) - cost
+            true, noise = moments.true_covariance
+            searched = true.copy()
+            searched[np.diag_indices_from(true)] += (1 - moments.correction) * noise
+            given = searched, moments.correction * noise, covariances, totals, costs
+            yield select_regulators(*given, float(n_samples)).T, covariances.T
 
-    def weighed(self, edges: Bools, crossed: Crossed, sample: int) -> Floats:
+    def weighed(self, edges: Bools, covariances: Floats, sample: int) -> Floats:
         """A row for each edge from a gene: its tail, its head within the chunk, and its weight."""
-        moments = self.moments[sample]
-        ends = np.nonzero(edges[: len(self.prepared.genes)])
-        weights = true_weights(moments, crossed.of(self.samples[sample], moments)[0], edges)
-        return np.column_stack([*ends, weights.toarray()[ends]])
+        heads = np.flatnonzero(edges.any(axis=0))
+        edges, covariances = edges[:, heads], covariances[:, heads].astype(float)
+        tails, places = np.nonzero(edges[: len(self.prepared.genes)])
+        weights = true_weights(self.moments[sample], covariances, edges).toarray()
+        return np.column_stack([tails, heads[places], weights[tails, places]])

@@ -1,11 +1,13 @@
 """One share of the leaves: their regulators, with confidence, and their associations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from netdag.numerics.cells.rows import Rows
+from netdag.numerics.cells.tall import steps
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.graphs.votes import is_stable
 from netdag.settings.analysis import LeafSettings
@@ -43,19 +45,24 @@ class Chunk:
 
 
 def fit_chunks(
-    job: int,
+    jobs: Sequence[int],
     cells: Decorrelated,
     programs: Programs | None,
     validation: CrossValidation | None,
     prior: Prior,
     settings: LeafSettings,
 ) -> list[Chunk]:
-    """The first job starts with the network's own genes, whose edges are the learners' to find."""
+    """The chunks of some of the `LEAF_JOBS` shares of the genes.
+
+    The first share starts with the network's own genes, whose edges are the learners' to find.
+    """
     assert prior.outward is not None
     prepared = cells.measured.prepared
     n_genes, outward = len(prepared.genes), prior.outward
-    own = np.array_split(np.arange(len(prepared.all_genes) - n_genes), LEAF_JOBS)[job]
-    if job and not len(own):
+    shares = np.array_split(np.arange(len(prepared.all_genes) - n_genes), LEAF_JOBS)
+    chunks = [shares[job][at] for job in jobs for at in steps(len(shares[job]), GENES_PER_CHUNK)]
+    chunks = [chunk for chunk in chunks if len(chunk)]
+    if 0 not in jobs and not chunks:
         return []
     selection = Selection(cells, programs, validation, prior, settings.resamples, settings.seed)
     tilings = cells.dependence.tilings
@@ -75,16 +82,16 @@ def fit_chunks(
 
     def fit(chunk: Ints) -> Chunk:
         rows = selection.rows_of(chunk)
-        places, crossed = n_genes + chunk, selection.crossed_with(left := rows.given(fixed))
-        is_found = selection.select(chunk, crossed, 0)
-        votes, refits = np.zeros(is_found.shape, np.int32), [np.empty((0, 4))]
-        for number in range(settings.resamples):
-            votes += (again := selection.select(chunk, crossed, 1 + number))
-            refits.append(np.insert(selection.weighed(again, crossed, 1 + number), 0, number, 1))
+        places, selected = n_genes + chunk, selection.select(chunk, left := rows.given(fixed))
+        is_found, covariances = next(selected)
+        votes, refits = np.zeros_like(is_found, np.int32), [np.empty((0, 4))]
+        for number, (again, in_half) in enumerate(selected):
+            votes += again
+            refits.append(np.insert(selection.weighed(again, in_half, 1 + number), 0, number, 1))
             refits[-1][:, 2] += places[0]
         kept = is_stable(is_found, votes, settings.resamples, settings.min_confidence)
         _, required, likely = outward.to(chunk)
-        *ends, weights = selection.weighed(kept | required, crossed, 0).T
+        *ends, weights = selection.weighed(kept | required, covariances, 0).T
         tails, heads = np.array(ends, dtype=np.int64)
         edges = pd.DataFrame({"source": tails, "target": places[heads], "weight": weights})
         edges["confidence"] = votes[tails, heads] / (settings.resamples or np.nan)
@@ -93,9 +100,8 @@ def fit_chunks(
         edges = edges[holds | required[tails, heads]]
         return described(places, rows, edges, np.vstack(refits))
 
-    chunks = [own[start : start + GENES_PER_CHUNK] for start in range(0, len(own), GENES_PER_CHUNK)]
     fits = list(progress(in_parallel(fit, chunks), "Fitting the other genes", len(chunks)))
-    if job:
+    if 0 not in jobs:
         return fits
     first = described(np.arange(n_genes), selection.with_nuisance, pd.DataFrame(), np.empty((0, 4)))
     scores = beyond.of(selection.variables, n_genes)[1]
