@@ -1,6 +1,5 @@
 """Cluster the cells of each type by complete linkage on 1 - correlation."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import chain
@@ -11,8 +10,10 @@ from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
+from netdag.numerics.cells.tall import steps
 from netdag.steps.cell_network.dendrogram import Dendrogram
 from netdag.util.arrays import Floats, Ints
+from netdag.util.compiled import kernel
 from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
@@ -20,6 +21,10 @@ LARGEST_TREE = 1500
 """Linkage is quadratic in the cells, so a larger cell type is first split into parts."""
 
 _MOST_BRANCHES = 16
+_K_MEANS_STEPS = 8
+"""The parts need only keep related cells together, which the first few steps achieve."""
+_RARE = 0.12
+"""A gene that is zero in all but this share of the cells is faster to multiply entry by entry."""
 
 Profiles: TypeAlias = sparse.csr_array | Floats
 
@@ -44,27 +49,55 @@ def grow_trees(
         return Dendrogram(int(cell_types[part[0]]), part, merges)
 
     types = [np.flatnonzero(cell_types == cell_type) for cell_type in np.unique(cell_types)]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Number of distinct clusters")
-        parts = [part for cells in types for part in _split(profiles, largest, seed, cells)]
+    parts = [part for cells in types for part in _split(profiles, largest, seed, cells)]
     return list(progress(in_parallel(tree_of, parts), "Clustering cells", len(parts)))
 
 
 def _linkage(profiles: Profiles, centre_genes: bool, explained: Floats | None) -> Floats:
     if profiles.shape[0] < 2:
         return np.empty((0, 4))
-    rows = profiles if isinstance(profiles, np.ndarray) else profiles.toarray()
-    rows = rows.astype(np.float32, copy=False)
-    if explained is not None:
-        rows -= explained
+    products, sums = _products(
+        profiles if explained is None else profiles - explained, centre_genes
+    )
+    squares = np.diag(products).copy()
     if centre_genes:
-        rows -= rows.mean(axis=0)
-    rows -= rows.mean(axis=1, keepdims=True)
-    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+        means, sums = products.mean(axis=0), sums - sums.mean()
+        products -= means
+        products -= (means - means.mean())[:, None]
+    products -= np.outer(sums, sums / profiles.shape[1])
     # A flat profile has no correlation; it stays at distance 1 from all others.
-    rows /= np.where(lengths > 0, lengths, 1)[:, None]
-    distances = 1 - squareform(rows @ rows.T, checks=False).astype(np.float64)
-    return linkage(distances.clip(0, 2), method="complete")
+    lengths = np.sqrt(np.where(np.diag(products) > 1e-6 * squares, np.diag(products), np.inf))
+    products /= lengths
+    products /= lengths[:, None]
+    return linkage((1 - squareform(products, checks=False)).clip(0, 2), method="complete")
+
+
+def _products(profiles: Profiles, centre_genes: bool) -> tuple[Floats, Floats]:
+    """The rows' inner products and sums. Dense columns may be centred, which spares rounding."""
+    if isinstance(profiles, np.ndarray):
+        common = profiles - profiles.mean(axis=1, keepdims=True)
+        rare = sparse.csc_array((len(profiles), 0), dtype=np.float32)
+    else:
+        by_gene = profiles.astype(np.float32, copy=False).tocsc()
+        is_rare = np.diff(by_gene.indptr) < _RARE * profiles.shape[0]
+        common, rare = by_gene[:, ~is_rare].toarray(), by_gene[:, is_rare]
+    if centre_genes:
+        common -= common.mean(axis=0)
+    common = common.astype(np.float32, copy=False)
+    products = common @ common.T
+    _add_products(products, rare.indptr.astype(int), rare.indices.astype(np.uint32), rare.data)
+    products = np.where(np.tri(len(products), dtype=bool), products, products.T)
+    return products.astype(float), common.sum(axis=1, dtype=float) + rare.sum(axis=1)
+
+
+@kernel
+def _add_products(products: np.ndarray, starts: Ints, cells: Ints, values: np.ndarray) -> None:
+    """Add each sparse column times its transpose to the lower triangle."""
+    for gene in range(len(starts) - 1):
+        for one in range(starts[gene], starts[gene + 1]):
+            row, value = products[cells[one]], values[one]
+            for other in range(np.uint64(starts[gene]), np.uint64(one + 1)):
+                row[cells[other]] += value * values[other]
 
 
 def _split(profiles: Profiles, largest: int, seed: int, cells: Ints) -> list[Ints]:
@@ -76,7 +109,7 @@ def _split(profiles: Profiles, largest: int, seed: int, cells: Ints) -> list[Int
     if len(cells) <= largest:
         return [cells]
     n_parts = min(_MOST_BRANCHES, -(-2 * len(cells) // largest))
-    labels = _k_means(profiles[cells], n_parts, seed)
+    labels = _k_means(profiles, cells, n_parts, seed)
     if np.bincount(labels).max() > 0.9 * len(cells):
         # These cells are too alike for k-means to part, so any split is as good as another.
         labels = np.arange(len(cells)) * n_parts // len(cells)
@@ -84,13 +117,31 @@ def _split(profiles: Profiles, largest: int, seed: int, cells: Ints) -> list[Int
     return list(chain(*in_parallel(partial(_split, profiles, largest, seed), branches)))
 
 
-def _k_means(rows: Profiles, n_clusters: int, seed: int) -> Ints:
-    """Cluster the rows, which are scaled to unit length in place."""
-    from sklearn.cluster import KMeans
-    from sklearn.preprocessing import normalize
-    from threadpoolctl import threadpool_limits
+def _k_means(profiles: Profiles, cells: Ints, n_clusters: int, seed: int) -> Ints:
+    """Lloyd's steps on some rows at unit length, from random ones. They are never all copied."""
+    labels, scales = np.full(len(cells), -1), np.empty(len(cells), np.float32)
+    members = np.eye(n_clusters + 1, n_clusters, dtype=np.float32)
 
-    model = KMeans(n_clusters, init="random", n_init=1, max_iter=8, random_state=seed, copy_x=False)
-    # OpenMP keeps a limit for each thread.
-    with threadpool_limits(1, "openmp"):
-        return model.fit_predict(normalize(rows, copy=False))
+    def reassign(centres: np.ndarray, step: slice) -> Floats:
+        """Give some cells their nearest centre. Returns the change in the clusters' sums."""
+        rows, before = profiles[cells[step]], labels[step].copy()
+        if before[0] < 0:
+            scales[step] = _inverse_lengths(rows)
+        nearness = rows @ centres * scales[step, None] - np.vecdot(centres.T, centres.T) / 2
+        labels[step] = nearness.argmax(axis=1)
+        moved = np.flatnonzero(labels[step] != before)
+        changes = (members[labels[step]] - members[before]) * scales[step, None]
+        return rows[moved].T @ changes[moved]
+
+    first = profiles[np.random.default_rng(seed).choice(cells, n_clusters, replace=False)]
+    centres, sums = first.T @ np.diag(_inverse_lengths(first)), np.zeros(1)
+    for _ in range(1 + _K_MEANS_STEPS):
+        in_single = np.ascontiguousarray(centres, np.float32)
+        sums = sum(in_parallel(partial(reassign, in_single), steps(len(cells))), sums)
+        sizes = np.bincount(labels, minlength=n_clusters)
+        centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres)
+    return labels
+
+
+def _inverse_lengths(rows: Profiles) -> Floats:
+    return 1 / np.sqrt(np.maximum((rows**2).sum(axis=1), 1e-30))

@@ -30,6 +30,14 @@ def test_trees_and_cuts_are_scipys(store):
         assert adjusted_rand_score(labels, fcluster(expected, count, "maxclust")) == 1
 
 
+def test_rare_and_common_genes_give_the_tree_of_the_centred_values():
+    random = np.random.default_rng(0)
+    profiles = random.random((80, 300)) * (random.random((80, 300)) < np.geomspace(0.01, 1, 300))
+    expected = linkage(profiles - profiles.mean(axis=0), method="complete", metric="correlation")
+    (tree,) = grow_trees(sparse.csr_array(profiles), one_type(profiles), seed=0)
+    np.testing.assert_allclose(tree.linkage, expected, atol=1e-5)
+
+
 def test_level_cut_is_the_highest_that_keeps_blocks_small():
     profiles = np.random.default_rng(1).normal(size=(80, 20))
     (tree,) = grow_trees(profiles, one_type(profiles), seed=0)
