@@ -1,8 +1,7 @@
 """Find the programs in a sample of the cells, and score them in all."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from scipy import sparse
 
 from netdag.analyses.programs.search import search
 from netdag.numerics.cells.moments import column_space, remove_covariates
@@ -16,6 +15,7 @@ from netdag.steps.prepare.select import Selected
 from netdag.util import notes
 from netdag.util.arrays import Ints
 from netdag.util.errors import NetdagError
+from netdag.util.parallel import for_each
 
 FEWEST_GENES, FEWEST_CELLS = 50, 100
 """With fewer, the halves have too little to agree on."""
@@ -32,9 +32,9 @@ def find_programs(selected: Selected, settings: PrepareSettings) -> Programs | N
     # The cell type is a covariate by default, but programs are to tell the types apart.
     covariates = selected.design[:, : 1 if settings.covariates is None else None]
 
-    def read_logs(cells: Ints | None) -> Iterator[Piece]:
-        for own, piece in selected.pieces(columns, "Finding programs", cells):
-            yield own, transform.applied(own, piece) if transform else piece
+    def logs_of(cells: Ints, piece: sparse.csr_array) -> sparse.csr_array:
+        piece.sort_indices()
+        return transform.applied(cells, piece) if transform else piece
 
     wanted, n_cells = None if settings.programs == "auto" else settings.programs, len(covariates)
     if wanted and wanted > (most := min(len(genes) // 2, n_cells // 4)):
@@ -58,19 +58,23 @@ def find_programs(selected: Selected, settings: PrepareSettings) -> Programs | N
         units = network.labels
     sample, half = draw_cells(n_cells, units, np.random.default_rng([settings.seed, 2]))
     stack = Stack()
-    for cells, piece in read_logs(sample):
-        stack.add(np.searchsorted(sample, cells), piece.sorted_indices())
+    for cells, piece in selected.pieces(columns, "Finding programs", sample):
+        stack.add(np.searchsorted(sample, cells), logs_of(cells, piece))
     values = stack.joined()
     found = search(values, column_space(covariates[sample]), half, wanted)
 
     activity, even = np.empty((2, n_cells, count := len(found.stability)))
     scale = selected.log_scale if settings.group_by else None
     linear = on_counts(found.weights, values, scale.to_counts(values)) if scale else found.weights
-    is_partial = count and len(sample) < n_cells
-    for cells, piece in read_logs(None) if is_partial else [(sample, values)]:
-        piece = piece.sorted_indices()
-        activity[cells] = piece @ found.weights
-        even[cells] = scale.to_counts(piece) @ linear if scale else activity[cells]
+    used = np.flatnonzero(found.weights.any(axis=1))
+    weights, linear = found.weights[used], linear[used]
+
+    def score(item: Piece) -> None:
+        cells, logs = item[0], logs_of(*item)
+        activity[cells] = logs @ weights
+        even[cells] = scale.to_counts(logs) @ linear if scale else activity[cells]
+
+    for_each(score, selected.pieces(columns[used], "Scoring programs") if count else [])
     activity, even = (
         (own / np.maximum(own.std(axis=0), 1e-12)).astype(np.float32)
         for own in (remove_covariates(activity, covariates), even - even.mean(axis=0))

@@ -29,17 +29,21 @@ class Stack:
         for cells, lengths in self._pieces:
             starts[cells + 1] = lengths
         size = int(np.cumsum(starts, out=starts)[-1])
-        index = np.int32 if size < 2**31 else np.int64
-        data, columns = scratch.empty((size,), self._dtype), scratch.empty((size,), index)
+        data, columns = scratch.empty((size,), self._dtype), scratch.empty((size,), np.int32)
         with self._entries as entries:
             entries.seek(0)
-            for cells, lengths in self._pieces:
-                places = np.repeat(starts[cells] - (np.cumsum(lengths) - lengths), lengths)
-                places += np.arange(count := len(places))
-                data[places] = np.frombuffer(entries.read(count * data.itemsize), self._dtype)
-                columns[places] = np.frombuffer(entries.read(count * 4), np.int32)
+            for cells, _ in self._pieces:
+                spans = list(zip(starts[cells].tolist(), starts[cells + 1].tolist(), strict=True))
+                if (np.diff(cells) == 1).all():
+                    spans = [(spans[0][0], spans[-1][1])] if spans else []
+                for view in data.data, columns.data:
+                    for start, end in spans:
+                        entries.readinto(view[start:end])
         shape = len(starts) - 1, self._width
-        return sparse.csr_array((data, columns, starts.astype(index)), shape=shape)
+        if size >= 2**31:
+            columns, narrow = scratch.empty((size,), np.int64), columns
+            columns[:] = narrow
+        return sparse.csr_array((data, columns, starts.astype(columns.dtype)), shape=shape)
 
 
 def part_of(

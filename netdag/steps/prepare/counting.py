@@ -57,12 +57,15 @@ def kept_cells(
     """One pass: some kept cells at a time, by canonical position, with their values."""
     position = np.full(cell_rows.max() + 1, -1)
     position[cell_rows] = np.arange(len(cell_rows))
-    for rows, chunk in walk(layer, label):
-        kept, piece = np.flatnonzero(position[rows] >= 0), chunk[:, columns]
-        yield (
-            position[rows][kept],
-            without_non_finite(piece if len(kept) == piece.shape[0] else piece[kept]),
+
+    def kept_of(item: tuple[slice, sparse.csr_array]) -> tuple[Ints, sparse.csr_array]:
+        places, piece = position[item[0]], item[1][:, columns]
+        kept = np.flatnonzero(places >= 0)
+        return places[kept], without_non_finite(
+            piece if len(kept) == piece.shape[0] else piece[kept]
         )
+
+    return in_parallel(kept_of, walk(layer, label))
 
 
 def resolved_variance(layer: Layer, cell_rows: Ints, columns: Ints, counting: Counting) -> Floats:

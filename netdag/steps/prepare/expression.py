@@ -16,6 +16,7 @@ from netdag.steps.prepare.tally import Tally
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError
+from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
 Piece = tuple[Ints, sparse.csr_array]
@@ -36,7 +37,8 @@ class Transform:
         """In place, and less the log of a zero count, so that the values stay sparse."""
         if self.factors is not None:
             piece.data *= np.repeat(self.factors[cells], np.diff(piece.indptr))
-        piece.data = self.scale.log(piece.data) - self.scale.log(np.zeros(1))
+        piece.data = self.scale.log(piece.data)
+        piece.data -= self.scale.log(np.zeros(1))
         return piece
 
 
@@ -99,6 +101,12 @@ def pieces_of(
 ) -> Iterator[Piece]:
     """One pass over all or some cells, in double precision. The pieces are the caller's own."""
     parts = steps(matrix.shape[0] if cells is None else len(cells), _CELLS_PER_PIECE)
-    for rows in progress(parts, label):
+
+    def piece_of(rows: slice) -> Piece:
         own = np.arange(*rows.indices(matrix.shape[0])) if cells is None else cells[rows]
-        yield own, matrix[rows if cells is None else own][:, columns].astype(float)
+        piece = matrix[own][:, columns]
+        # Unlike `astype`, this does not sort the entries.
+        piece.data = piece.data.astype(float, copy=False)
+        return own, piece
+
+    yield from progress(in_parallel(piece_of, parts), label, len(parts))
