@@ -20,8 +20,9 @@ from benchmarks.real_cells import first_half, standard_logs
 from benchmarks.real_counts import infer
 from benchmarks.regulons import REFERENCES, write_transcriptome
 from netdag import Result
+from netdag.analyses.programs.find import find_programs
 from netdag.settings.model import resolve
-from netdag.steps.prepare.step import prepare
+from netdag.steps.prepare.select import select_data
 from netdag.util import notes
 from netdag.util.parallel import using
 
@@ -88,8 +89,10 @@ def swaps(name: str, cells: anndata.AnnData, result: Result) -> list[dict[str, A
 
 
 def loadings_by_netdag(cells: anndata.AnnData, **settings: Any) -> pd.DataFrame | None:
+    chosen = resolve(settings)
     with using(1), notes.collect(quiet=True):
-        found = prepare(cells, resolve(settings)).programs
+        selected = select_data(cells, chosen)
+        found = find_programs(selected, chosen) if chosen.programs else None
     return found and pd.DataFrame(found.loadings * found.members, found.genes, found.names)
 
 
@@ -179,7 +182,7 @@ def main() -> None:
         )
         record("programs", rows, conditions, timed=True)
     if "cost" in options.tables:
-        conditions = "CPU time to prepare simulated counts of 8,000 genes."
+        conditions = "CPU time to read and select simulated counts of 8,000 genes."
         record("programs_cost", [cost(25_000), cost(100_000)], conditions, timed=True)
 
 

@@ -1,12 +1,18 @@
-"""The whole workflow on a large sparse file, beside scanpy's standard steps; and its growth."""
+"""The speed of whole runs, as ratios within one command.
+
+`large` is the workflow on a large sparse file, beside scanpy, one core and an earlier release.
+`growth` is the same for more cells. `real` is the CPU time on real sets of a few thousand cells.
+"""
 
 import argparse
+import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 import anndata
@@ -18,7 +24,7 @@ from anndata.io import sparse_dataset, write_elem
 from scipy import sparse
 from scipy.optimize import brentq
 
-from benchmarks.common import print_table
+from benchmarks.common import data_folder, record
 from netdag.simulate import simulate
 
 N_GENES, N_TARGETS, DENSITY, BLOCK = 20_000, 500, 0.05, 25
@@ -27,16 +33,26 @@ CELLS_PER_WRITE, CORES = 10_000, 2
 SCANPY = """
 import sys
 import scanpy as sc
-from scipy.sparse import csr_array
-# scanpy asks this of pynndescent's graph, which has become an array.
-csr_array.getnnz = lambda self, axis: self.indptr[1:] - self.indptr[:-1]
 adata = sc.read_h5ad(sys.argv[1])
 sc.pp.normalize_total(adata, target_sum=1e4)
 sc.pp.log1p(adata)
 sc.pp.highly_variable_genes(adata, n_top_genes=2000)
 sc.pp.pca(adata, n_comps=50)
-sc.pp.neighbors(adata)
 """
+TIMED_CALL = """
+import json, logging, sys, time
+from netdag import infer
+logging.disable(logging.WARNING)
+start = time.process_time()
+infer(sys.argv[1], **json.loads(sys.argv[2]))
+print(time.process_time() - start)
+"""
+REAL = {
+    "3,774 blood cells": ("pbmc/zheng_sorted.h5ad", {"cell_type": "cell_type"}),
+    "2,000 blood cells": ("conditions/kang_all_genes.h5ad", {}),
+}
+MODES = {"`preset: regulons`": {"preset": "regulons"}, "`n_genes: 500`": {"n_genes": 500}}
+OWN = Path(__file__).parents[1]
 
 
 def write_counts(path: Path, n_cells: int) -> None:
@@ -79,10 +95,10 @@ def _share_counted(levels: np.ndarray) -> float:
     return (0.62 * N_TARGETS + np.sum(1 - np.exp(-1.08 * levels))) / N_GENES
 
 
-def measure(*command: object) -> tuple[float, float]:
+def measure(*command: object, source: Path = OWN) -> tuple[float, float]:
     """Wall seconds, and the peak of the summed resident memory of all processes in GB."""
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL) as process:
+    start, peak, words = time.perf_counter(), 0, [sys.executable, *map(str, command)]
+    with psutil.Popen(words, stdout=subprocess.DEVNULL, **_importing(source)) as process:
         while process.poll() is None:
             try:
                 family = [process, *process.children(recursive=True)]
@@ -95,58 +111,111 @@ def measure(*command: object) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 1e9
 
 
-def run_netdag(data: Path) -> tuple[float, float]:
-    out = data.with_suffix(".results")
-    shutil.rmtree(out, ignore_errors=True)
-    options = "--out", out, "--cores", CORES, "--n-genes", N_TARGETS
-    seconds, memory = measure("-m", "netdag", "run", data, *options)
-    for log in sorted(out.glob("*/logs/*.log"), key=lambda log: log.stat().st_mtime):
-        print(log.stem, log.read_text().splitlines()[-1].removeprefix("INFO: "))
-    on_disk = sum(file.stat().st_size for file in out.rglob("*") if file.is_file())
-    print(f"The result folder holds {on_disk / 1e9:.1f} GB.")
-    shutil.rmtree(out)
-    return seconds, memory
+def _importing(source: Path) -> dict:
+    """The options of a process that takes netdag from this folder."""
+    return {"cwd": source, "env": os.environ | {"PYTHONPATH": str(source)}}
+
+
+def run_netdag(data: Path, cores: int = CORES, source: Path = OWN) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory(dir=data.parent) as out:
+        options = "--out", out, "--cores", cores, "--n-genes", N_TARGETS
+        return measure("-m", "netdag", "run", data, *options, source=source)
+
+
+def simulated(folder: Path, n_cells: int) -> Path:
+    if not (file := folder / f"cells{n_cells}.h5ad").exists():
+        write_counts(file, n_cells)
+    return file
+
+
+def in_turn(runs: Mapping[str, Callable[[], tuple[float, ...]]], repeats: int) -> pd.DataFrame:
+    """Each run's median time, its range, and its peak memory if that is measured.
+
+    The runs take turns, so that a change in the machine's load meets them all.
+    """
+    rows = []
+    for name in list(runs) * repeats:
+        rows.append({"run": name} | dict(zip(("s", "peak GB"), runs[name](), strict=False)))
+        print(rows[-1], flush=True)
+    by_run = pd.DataFrame(rows).groupby("run", sort=False)
+    table = by_run["s"].agg(s="median", least="min", most="max")
+    return table.join(by_run.max().drop(columns="s")).reset_index()
+
+
+def large(folder: Path, n_cells: int, repeats: int, earlier: Path | None) -> None:
+    programs = {"netdag": run_netdag, "netdag on one core": partial(run_netdag, cores=1)}
+    programs["scanpy"] = partial(measure, "-c", SCANPY)
+    if earlier:
+        programs["the earlier release"] = partial(run_netdag, source=earlier)
+    for name in programs.keys() - {"netdag on one core"}:
+        programs[name](simulated(folder, 2000))  # Each compiles kernels in its first run.
+    file = simulated(folder, n_cells)
+    table = in_turn({name: partial(run, file) for name, run in programs.items()}, repeats)
+    table["netdag's time over this"] = table["s"][0] / table["s"]
+    record(
+        "scale",
+        table.to_dict("records"),
+        f"Simulated counts of {N_GENES:,} genes in {n_cells:,} cells of one type, {DENSITY:.0%} of "
+        f"them not zero. netdag runs the whole workflow for {N_TARGETS} targets, with the count "
+        "model and 20 subsamples. scanpy normalises, logs, picks genes and finds 50 components. "
+        f"After a warm-up of each, the wall time of {repeats} runs in turn on {CORES} cores, and "
+        "the resident memory of all processes.",
+        timed=True,
+    )
+
+
+def growth(folder: Path, sizes: list[int]) -> None:
+    run_netdag(simulated(folder, 2000))
+    runs = {f"{size:,} cells": partial(run_netdag, simulated(folder, size)) for size in sizes}
+    table = in_turn(runs, 1).drop(columns=["least", "most"])
+    table["times the first row"] = table["s"] / table["s"][0]
+    conditions = f"The whole workflow for {N_TARGETS} of {N_GENES:,} simulated genes. One run each."
+    record("scale_growth", table.to_dict("records"), conditions, timed=True)
+
+
+def cpu_time(path: Path, settings: dict, source: Path) -> tuple[float]:
+    command = [sys.executable, "-c", TIMED_CALL, str(path), json.dumps(settings)]
+    return (float(subprocess.check_output(command, **_importing(source))),)
+
+
+def real(repeats: int, earlier: Path | None) -> None:
+    sources, rows = {"netdag": OWN} | ({"the earlier release": earlier} if earlier else {}), []
+    for source in sources.values():
+        warm_up = {"preset": "regulons", "resamples": 2}
+        cpu_time(data_folder() / "pbmc" / "zheng_pbmc500.h5ad", warm_up, source)
+    for data, (file, settings) in REAL.items():
+        for mode, more in MODES.items():
+            run = partial(cpu_time, data_folder() / file, settings | more)
+            table = in_turn({name: partial(run, one) for name, one in sources.items()}, repeats)
+            table["netdag's time over this"] = table["s"][0] / table["s"]
+            rows += [{"data": data, "settings": mode} | row for row in table.to_dict("records")]
+    conditions = (
+        f"CPU time of `infer` on one core in a fresh Python, after a warm-up; {repeats} runs in "
+        "turn. The cells are those of Zheng et al. 2017 and Kang et al. 2018."
+    )
+    record("scale_real", rows, conditions, timed=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, nargs="+", default=[100_000])
+    parser.add_argument("tables", nargs="+", choices=["large", "growth", "real"])
+    parser.add_argument("--cells", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--earlier", type=Path, help="a folder with the source of another release")
     parser.add_argument("--folder", type=Path, help="keeps the simulated files between runs")
-    arguments = parser.parse_args()
+    options = parser.parse_args()
+    earlier = options.earlier and options.earlier.resolve()
+    if "real" in options.tables:
+        real(options.repeats, earlier)
     # The peer may use both cores too. netdag limits its libraries itself.
     os.environ |= {name: str(CORES) for name in os.environ if name.endswith("_NUM_THREADS")}
     with tempfile.TemporaryDirectory() as temporary:
-        folder = arguments.folder or Path(temporary)
+        folder = (options.folder or Path(temporary)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        files = {n_cells: folder / f"cells{n_cells}.h5ad" for n_cells in [2000, *arguments.cells]}
-        for n_cells, file in files.items():
-            if not file.exists():
-                write_counts(file, n_cells)
-        programs = {"scanpy": lambda file: measure("-c", SCANPY, file), "netdag": run_netdag}
-        for run in programs.values():
-            run(files[2000])  # Both compile kernels in their first run.
-        first, *larger = arguments.cells
-        tasks = [(name, first) for _ in range(arguments.repeats) for name in programs]
-        tasks += [("netdag", n_cells) for n_cells in larger]
-        runs = [(name, n_cells, *programs[name](files[n_cells])) for name, n_cells in tasks]
-    by_run = pd.DataFrame(runs, columns=["program", "cells", "s", "GB"]).groupby(
-        ["program", "cells"], sort=False
-    )
-    table = (
-        by_run["s"]
-        .agg(s="median", least="min", most="max")
-        .assign(**{"peak GB": by_run["GB"].max()})
-    )
-    table["times the first row"] = table["s"] / table["s"].iloc[0]
-    print_table(table.reset_index().to_dict("records"))
-    print(
-        f"Simulated counts of {N_GENES:,} genes, {DENSITY:.0%} of them not zero, in one cell type. "
-        f"netdag runs the whole workflow for {N_TARGETS} targets with `--cores {CORES}`, the count "
-        "model and 20 refits. scanpy normalises, logs, picks genes, and finds components and "
-        f"neighbours. After a warm-up of each, the wall time of {arguments.repeats} runs in turn "
-        "(one for more cells), and the resident memory of all processes."
-    )
+        if "large" in options.tables:
+            large(folder, options.cells, options.repeats, earlier)
+        if "growth" in options.tables:
+            growth(folder, [options.cells, 10 * options.cells])
 
 
 if __name__ == "__main__":
