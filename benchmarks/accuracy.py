@@ -12,7 +12,7 @@ from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges, ordered
 from netdag.numerics.learners.problem import Problem
 from netdag.simulate import Simulation, simulate, skeleton_accuracy
-from netdag.simulate.study.designs import RANDOM_DESIGNS
+from netdag.simulate.study.plan import RANDOM_DESIGNS
 from netdag.util import notes
 
 SEEDS = range(5)

@@ -12,7 +12,7 @@ from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.lasso import ordered_lasso
 from netdag.simulate import dag_accuracy, simulate, strongest_edges
-from netdag.simulate.study.designs import RANDOM_DESIGNS
+from netdag.simulate.study.plan import RANDOM_DESIGNS
 from netdag.steps.dependence.paper.estimate import estimate
 from netdag.steps.dependence.paper.noise import noise_variances
 from netdag.util import notes

@@ -7,7 +7,7 @@ from netdag.inputs.names.matching import GeneFinder
 from netdag.inputs.priors.knowledge import reference_edges
 from netdag.inputs.priors.lists import read_names
 from netdag.inputs.priors.networks import read_ranking
-from netdag.inputs.text.faults import require
+from netdag.inputs.text.files import require
 from netdag.output.folder import load
 from netdag.output.reference import evaluate
 

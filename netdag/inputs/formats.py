@@ -1,11 +1,10 @@
-"""What an input is called and which files make it up. Quick to import: the workflow uses it."""
+"""Find the files that make up an input. This module is quick to import: the workflow uses it."""
 
 import re
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from netdag.inputs.vendors import files as vendors
 from netdag.util.errors import NetdagError, some
 
 _PACKED = r"(?:\.(?:gz|bz2|xz|zip))?"
@@ -17,6 +16,19 @@ _GENE_FILES = ("features", "genes", "all_genes", "gene_?names", "gene_ids", "var
 _CELL_FILES = ("barcodes", "cell_metadata", "cells", "cell_?names", "obs", "rows", "metadata")
 _SIDE_MATRIX = re.compile(r"(?i)unspliced|ambiguous|nascent|^UniqueAndMult|^umiDedup")
 _MAIN_MATRICES = ("matrix", "cells_x_genes", "cells_x_genes.total")
+
+_CSV = r"\.csv(?:\.(?:gz|bz2|xz|zip))?"
+_TABLES = {
+    r"filtered_feature_bc_matrix(?:\.h5)?": "tissue_positions(?:_list)?",
+    r"cell_feature_matrix(?:\.h5)?": "cells",
+    rf"cell_by_gene(?P<end>.*){_CSV}": "cell_metadata",
+    rf"exprMat_file(?P<end>.*){_CSV}": "metadata_file",
+    r"raw_feature_bc_matrix(?:\.h5)?": "tissue_positions(?:_list)?",
+    r"matrix\.mtx.*": "tissue_positions(?:_list)?",
+}
+"""The names of matrices, the best first, and of their tables of cells. Both may have a prefix."""
+_BINS = "square_008um"
+"""The size of Visium HD's bins that 10x Genomics recommends."""
 
 
 class TenxFiles(NamedTuple):
@@ -47,10 +59,10 @@ def input_files(path: str | Path) -> list[Path]:
 def locate(path: Path) -> tuple[Path, Path | None]:
     """The matrix that a path stands for, and any vendor's table of its cells' positions."""
     if is_zarr_folder(path):
-        return vendors.table_in(path) or path, None
+        return _table_in(path) or path, None
     if path.is_dir() and not _matrices(path, "*"):
-        path = vendors.matrix_in(path) or path
-    return path, vendors.table_beside(_only_matrix(path) if path.is_dir() else path)
+        path = _matrix_in(path) or path
+    return path, _table_beside(_only_matrix(path) if path.is_dir() else path)
 
 
 def is_zarr_folder(path: Path) -> bool:
@@ -122,3 +134,58 @@ def _required(matrix: Path, prefix: str, kinds: tuple[str, ...], usual: str) -> 
     if not (file := _companion(matrix, prefix, kinds)):
         raise NetdagError(f"{matrix} needs {usual} beside it, gzipped or not, for its names.")
     return file
+
+
+def _matrix_in(folder: Path) -> Path | None:
+    """The matrix file or folder within a vendor's folder, if this is one."""
+    places = [folder / a / b for a in ("", "outs") for b in (f"binned_outputs/{_BINS}", _BINS, "")]
+    for place in places:
+        for pattern in list(_TABLES)[:-1]:
+            found = _named(place, f".*{pattern}")
+            # Without positions, a raw matrix is Cell Ranger's, and mostly empty droplets.
+            found = [one for one in found if not pattern.startswith("raw") or _table_beside(one)]
+            if len({one.name.partition(".csv")[0].removesuffix(".h5") for one in found}) > 1:
+                raise NetdagError(
+                    f"{place} holds several matrices: {some(one.name for one in found)}. Give the "
+                    "path of one, or list them in a sample sheet."
+                )
+            if found:
+                return min(found, key=Path.is_dir)
+    return None
+
+
+def _table_beside(matrix: Path) -> Path | None:
+    """The table of positions that belongs to a matrix file or folder. CSV comes before Parquet."""
+    for pattern, table in _TABLES.items():
+        if not (named := re.fullmatch(f"(?i)(.*){pattern}", matrix.name)):
+            continue
+        # A table without the matrix's prefix may be that of another sample in the folder.
+        namesakes = {one.name.removesuffix(".h5") for one in _named(matrix.parent, f".*{pattern}")}
+        start, end = (re.escape(part or "") for part in (named[1], named.groupdict().get("end")))
+        start = f"(?:{start})?" if len(namesakes) == 1 else start
+        name = rf"{start}(?:spatial_)?{table}{end}(?:{_CSV}|\.parquet)"
+        found = _named(matrix.parent, name) + _named(matrix.parent / "spatial", name)
+        if found:
+            return min(found, key=lambda file: file.suffix == ".parquet")
+    is_in_folder = ".mtx" in matrix.name and matrix.absolute().parent.name.endswith("_matrix")
+    folder = matrix.parent if matrix.parent.name else matrix.absolute().parent
+    return _table_beside(folder) if is_in_folder else None
+
+
+def _table_in(store: Path) -> Path | None:
+    """The AnnData within a SpatialData store, if this is one."""
+    tables = [*_named(store / "tables", ".*"), store / "table/table"]
+    tables = [one for one in tables if (one / "obs").is_dir()]
+    usual = [one for one in tables if one.name in ("table", _BINS)]
+    if len(usual or tables) > 1:
+        raise NetdagError(
+            f"{store} holds several tables. Give the path of one of those in it: "
+            f"{some(one.relative_to(store) for one in tables)}."
+        )
+    return next(iter(usual or tables), None)
+
+
+def _named(folder: Path, pattern: str) -> list[Path]:
+    # macOS leaves a hidden "._" twin of each file on foreign disks.
+    name = re.compile(rf"(?i)(?!\.){pattern}")
+    return sorted(file for file in folder.glob("*") if name.fullmatch(file.name))

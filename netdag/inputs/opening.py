@@ -13,17 +13,15 @@ import h5py
 from netdag.inputs.formats import is_zarr_folder, locate, tenx_files
 from netdag.inputs.labels import table as labels
 from netdag.inputs.matrices import annotated, multimodal, tenx
-from netdag.inputs.matrices.features import genes_only, measures_as_labels
-from netdag.inputs.matrices.genomes import ensembl_genomes
+from netdag.inputs.matrices.features import ensembl_genomes, genes_only, measures_as_labels
 from netdag.inputs.matrices.loom import from_loom
-from netdag.inputs.matrices.matrix_folder import from_folder
+from netdag.inputs.matrices.matrix_market import from_folder
 from netdag.inputs.matrices.stores import open_hdf5, open_zarr, zipped_root
 from netdag.inputs.matrices.text_matrix import from_text
 from netdag.inputs.source import Source
-from netdag.inputs.text.decoding import open_bytes
-from netdag.inputs.text.faults import reading, reject_foreign, require
+from netdag.inputs.text.files import open_bytes, reading, reject_foreign, require
 from netdag.inputs.text.table import read_table
-from netdag.inputs.vendors.cells import with_cell_table, without_background
+from netdag.inputs.vendors import with_cell_table, without_background
 from netdag.settings.read import ReadSettings
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some

@@ -14,7 +14,7 @@ import yaml
 
 from netdag.inputs.formats import input_files
 from netdag.inputs.samples.sheet import read_sheet
-from netdag.inputs.text.decoding import decode
+from netdag.inputs.text.files import decode
 from netdag.settings.model import FILE_SETTINGS, Settings, resolve
 from netdag.util.errors import NetdagError, explained, nearest
 from netdag.util.files import names_a_file

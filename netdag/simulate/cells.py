@@ -7,7 +7,7 @@ from scipy import sparse
 
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import BlockPrecision
-from netdag.simulate.edge_list import EdgeList, number_nodes
+from netdag.simulate.genes import EdgeList, number_nodes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, nearest
 

@@ -1,12 +1,15 @@
-"""The true DAG among the genes."""
+"""Draw the true DAG among the genes, or take it from an edge list."""
 
+from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from netdag.simulate.edge_list import EdgeList, number_nodes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError, some
+
+EdgeList = Sequence[Sequence[str | int]] | np.ndarray
+"""Pairs of node names or numbers."""
 
 
 def random_dag(n_genes: int, n_edges: int, random: np.random.Generator) -> Ints:
@@ -47,3 +50,12 @@ def draw_coefficients(pairs: Ints, n_genes: int, random: np.random.Generator) ->
 def numbered(prefix: str, count: int) -> list[str]:
     """Names that sort in the order of their numbers."""
     return [f"{prefix}_{number:0{len(str(count - 1))}d}" for number in range(count)]
+
+
+def number_nodes(edges: EdgeList, argument: str) -> tuple[list[str], Ints]:
+    """The sorted node names, and the distinct edges as pairs of positions in that list."""
+    pairs = np.asarray(edges)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise NetdagError(f"`{argument}` must be a list of pairs, but has shape {pairs.shape}.")
+    names, codes = np.unique(pairs, return_inverse=True)
+    return [str(name) for name in names], np.unique(codes.reshape(-1, 2), axis=0)

@@ -10,8 +10,7 @@ from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import BlockPrecision
 from netdag.simulate.cells import draw_dependence, draw_noise
 from netdag.simulate.counts import Counts, draw_counts
-from netdag.simulate.edge_list import EdgeList
-from netdag.simulate.genes import draw_coefficients, listed_dag, numbered, random_dag
+from netdag.simulate.genes import EdgeList, draw_coefficients, listed_dag, numbered, random_dag
 from netdag.util.arrays import Floats, Graph, Ints
 from netdag.util.errors import NetdagError, nearest
 

@@ -44,4 +44,4 @@ def small_chunks(monkeypatch):
     """Makes tiny matrices span many chunks, slabs and pieces, and spill to disk."""
     monkeypatch.setattr("netdag.inputs.matrices.chunks.CHUNK_ENTRIES", 50)
     monkeypatch.setattr("netdag.inputs.matrices.matrix_market.PIECE_ENTRIES", 40)
-    monkeypatch.setattr("netdag.inputs.matrices.spool.MEMORY_BYTES", 100)
+    monkeypatch.setattr("netdag.inputs.matrices.chunks.MEMORY_BYTES", 100)

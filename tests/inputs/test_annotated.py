@@ -181,7 +181,7 @@ def test_seurat_export_in_memory(opened):
 @pytest.mark.parametrize("storage", STORAGES)
 def test_a_pass_holds_a_small_part_of_the_file(storage, tmp_path, opened, monkeypatch):
     monkeypatch.setattr("netdag.inputs.matrices.chunks.CHUNK_ENTRIES", 1 << 15)
-    monkeypatch.setattr("netdag.inputs.matrices.spool.MEMORY_BYTES", 1 << 15)
+    monkeypatch.setattr("netdag.inputs.matrices.chunks.MEMORY_BYTES", 1 << 15)
     values = np.ones((2000, 1000))
     anndata.AnnData(storage(values)).write_h5ad(tmp_path / "big.h5ad")
     layer = opened(tmp_path / "big.h5ad").layers["X"]

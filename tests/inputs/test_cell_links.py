@@ -5,8 +5,7 @@ import pytest
 from scipy import sparse
 
 from netdag import NetdagError
-from netdag.inputs.cell_links import read_links
-from netdag.inputs.cell_network import is_neighbour_graph
+from netdag.inputs.cell_network import is_neighbour_graph, read_links
 from netdag.inputs.opening import open_source
 from netdag.settings.model import resolve
 from netdag.util import notes

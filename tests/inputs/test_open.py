@@ -89,7 +89,7 @@ def test_input_files(tmp_path):
 
 def test_what_the_workflow_imports_is_light():
     code = (
-        "import sys, netdag.inputs.formats, netdag.inputs.text.decoding, netdag.inputs.priors.lists;"  # noqa: E501
+        "import sys, netdag.inputs.formats, netdag.inputs.text.files, netdag.inputs.priors.lists;"
         "assert not {'pandas', 'scipy', 'h5py'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

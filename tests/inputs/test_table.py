@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netdag.inputs.priors.lists import read_names, read_pairs, read_tiers
-from netdag.inputs.text.decoding import decode
+from netdag.inputs.text.files import decode
 from netdag.inputs.text.table import read_table
 from netdag.util import notes
 from netdag.util.errors import NetdagError

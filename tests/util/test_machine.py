@@ -2,7 +2,7 @@ import errno
 
 import pytest
 
-from netdag.inputs.text.faults import reading
+from netdag.inputs.text.files import reading
 from netdag.util import machine
 from netdag.util.errors import NetdagError, explained
 

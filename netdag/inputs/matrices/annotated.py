@@ -11,12 +11,13 @@ from scipy import sparse
 
 from netdag.inputs.matrices.chunks import Compressed, Dense, Stored, stored_layer
 from netdag.inputs.matrices.frames import as_text, text_index, tidy
-from netdag.inputs.matrices.records import recorded
 from netdag.inputs.matrices.stores import OpenStore, check_chunks
-from netdag.inputs.source import Source
+from netdag.inputs.source import SCANPYS_GRAPHS, Source
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+_GRAPH_KEYS = ("connectivities_key", "distances_key")
 
 
 def from_memory(adata: "AnnData") -> Source:
@@ -41,7 +42,7 @@ def from_memory(adata: "AnnData") -> Source:
     obsp = adata.obsp
     networks = {key: partial(_whole, partial(_held, partial(obsp.get, key))) for key in obsp}
     obsm = {key: partial(adata.obsm.get, key) for key in adata.obsm}
-    return Source(obs, layers, networks, obsm=obsm, **recorded(adata.uns, obs))
+    return Source(obs, layers, networks, obsm=obsm, **_recorded(adata.uns, obs))
 
 
 def from_store(open_store: OpenStore, origin: object) -> Source:
@@ -57,7 +58,7 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
                 _claim(places, "raw", (f"{raw}X", read_frame(root, f"{raw}var")))
         places = {name: place for name, place in places.items() if _is_matrix(root[place[0]])}
         networks, entries = _members(root, "obsp"), _members(root, "obsm")
-        records = recorded(root["uns"] if _members(root, "uns") else {}, obs)
+        records = _recorded(root["uns"] if _members(root, "uns") else {}, obs)
     layers = {
         name: stored_layer(partial(_opened, open_store, key), genes, len(obs), f"{key} of {origin}")
         for name, (key, genes) in places.items()
@@ -168,3 +169,45 @@ def _record_frame(root: Any, records: np.ndarray) -> pd.DataFrame:
             if frame[name].max() < len(levels):
                 frame[name] = pd.Categorical.from_codes(frame[name], levels)
     return tidy(frame.set_index(fields[0]))
+
+
+def _recorded(uns: Any, obs: pd.DataFrame) -> dict[str, Any]:
+    """The fields of a `Source` that `uns` fills, whether it is in memory or stored."""
+    return {"sections": _section_columns(uns, obs), "expression_graphs": _expression_graphs(uns)}
+
+
+def _section_columns(uns: Any, obs: pd.DataFrame) -> tuple[str, ...]:
+    """The column of tissue sections, if there is one. squidpy lists its values as libraries."""
+    libraries = set(map(str, _group(uns, "spatial")))
+    named = [_text(_group(uns, "spatialdata_attrs"), "region_key")]
+    if len(libraries) > 1:
+        labels = obs.select_dtypes(include=["category", "object", "string"])
+        named += [name for name in labels if set(map(str, labels[name].unique())) <= libraries]
+    usable = (name for name in (*named, "library_id") if name in obs and obs[name].nunique() > 1)
+    return tuple(usable)[:1]
+
+
+def _expression_graphs(uns: Any) -> frozenset[str]:
+    """The keys of `obsp` that scanpy's `neighbors` filled from expression, and not from positions.
+
+    It always records a `method`, which squidpy does not.
+    """
+    found = SCANPYS_GRAPHS
+    for name in uns:
+        record = _group(uns, name)
+        keys, parameters = {_text(record, key) for key in _GRAPH_KEYS}, _group(record, "params")
+        is_scanpys = "method" in parameters and "spatial" not in _text(parameters, "use_rep")
+        found = found | keys if is_scanpys else found - keys if parameters else found
+    return found - {""}
+
+
+def _group(parent: Any, key: str) -> Any:
+    child = parent.get(key)
+    return child if hasattr(child, "keys") and not hasattr(child, "shape") else {}
+
+
+def _text(parent: Any, key: str) -> str:
+    value = parent.get(key, "")
+    if hasattr(value, "attrs") and np.prod(getattr(value, "shape", None) or 1) == 1:
+        value = np.ravel(value[()])[0] if hasattr(value, "shape") else ""
+    return as_text(value) if isinstance(value, str | bytes) else ""

@@ -9,7 +9,7 @@ from typing import Any
 
 import h5py
 
-from netdag.inputs.text.faults import reading
+from netdag.inputs.text.files import reading
 from netdag.util import notes
 
 OpenStore = Callable[[], AbstractContextManager[Any]]

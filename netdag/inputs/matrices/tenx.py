@@ -10,9 +10,8 @@ import h5py
 import pandas as pd
 
 from netdag.inputs.matrices.chunks import Compressed, stored_layer
-from netdag.inputs.matrices.features import GENE_KIND
+from netdag.inputs.matrices.features import GENE_KIND, choose_genome
 from netdag.inputs.matrices.frames import text_index
-from netdag.inputs.matrices.genomes import choose_genome
 from netdag.inputs.matrices.stores import open_hdf5
 from netdag.inputs.source import Source
 from netdag.util.errors import NetdagError, some

@@ -10,14 +10,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netdag.inputs.matrices.chunks import compress, new_spool, spooled_layer, transpose
+from netdag.inputs.matrices.chunks import Spool, compress, new_spool, spooled_layer, transpose
 from netdag.inputs.matrices.frames import text_index, typed_column
-from netdag.inputs.matrices.layout import FIELD_AND_CELL, Layout, find_layout, holds_labels
-from netdag.inputs.matrices.orientation import genes_are_rows
-from netdag.inputs.matrices.spool import Spool
+from netdag.inputs.matrices.layout import (
+    FIELD_AND_CELL,
+    Layout,
+    find_layout,
+    genes_are_rows,
+    holds_labels,
+)
 from netdag.inputs.names.spelling import AnySpelling
 from netdag.inputs.source import Source
-from netdag.inputs.text.faults import reading
+from netdag.inputs.text.files import reading
 from netdag.inputs.text.headings import is_total
 from netdag.inputs.text.numbers import decimal_mark, to_number
 from netdag.inputs.text.table import Row, Table, read_table

@@ -9,7 +9,7 @@ from netdag.inputs.names.spelling import AnySpelling
 from netdag.inputs.priors.edge_columns import TRUTHS, edge_columns, edge_rows
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
-from netdag.inputs.text.faults import require
+from netdag.inputs.text.files import require
 from netdag.inputs.text.numbers import all_numbers, is_number, to_number
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some

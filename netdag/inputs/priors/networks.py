@@ -14,8 +14,7 @@ from netdag.inputs.priors import network_matrix
 from netdag.inputs.priors.lists import arrow_pairs, as_file, listed_names, read_pairs
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
-from netdag.inputs.text.decoding import decode
-from netdag.inputs.text.faults import reading, require
+from netdag.inputs.text.files import decode, reading, require
 from netdag.inputs.text.numbers import MISSING, decimal_mark, to_number
 from netdag.inputs.text.table import read_table
 from netdag.util import notes

@@ -9,8 +9,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from netdag.inputs.text.decoding import find_encoding, open_text
-from netdag.inputs.text.faults import reading
+from netdag.inputs.text.files import find_encoding, open_text, reading
 from netdag.inputs.text.headings import is_heading, is_sure_heading
 from netdag.util import notes
 from netdag.util.errors import NetdagError

@@ -10,9 +10,17 @@ from netdag.inputs.matrices.chunks import select_genes
 from netdag.inputs.names.gene_names import gene_names
 from netdag.inputs.names.matching import GeneFinder
 from netdag.inputs.source import Layer, Source
-from netdag.inputs.values.route import wants_counts, why_not_counts
-from netdag.inputs.values.scale import COUNTS, SAMPLE_CELLS, Scale, without_non_finite
-from netdag.inputs.values.strays import Strays, blank_cells, find_strays, scale_of
+from netdag.inputs.values.scale import (
+    COUNTS,
+    SAMPLE_CELLS,
+    Scale,
+    Strays,
+    blank_cells,
+    find_strays,
+    scale_of,
+    without_non_finite,
+)
+from netdag.inputs.values.umis import wants_counts, why_not_counts
 from netdag.settings.data import PrepareSettings
 from netdag.util import notes
 from netdag.util.arrays import Ints

@@ -26,9 +26,8 @@ from netdag.simulate import (
     simulate,
     strongest_edges,
 )
-from netdag.simulate.study.designs import Design
 from netdag.simulate.study.kglasso import kglasso
-from netdag.simulate.study.plan import REPEATS, RUN_TABLES, designs_of
+from netdag.simulate.study.plan import REPEATS, RUN_TABLES, Design, designs_of
 from netdag.steps.dependence.paper.estimate import solve
 from netdag.steps.dependence.paper.noise import noise_variances
 from netdag.steps.learn.step import run_learner

@@ -5,8 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from netdag.inputs.values.scale import LARGEST_LOG, SAMPLE_CELLS, Scale
-from netdag.inputs.values.strays import FEWEST_TO_JUDGE, are_few, scale_of
+from netdag.inputs.values.scale import (
+    FEWEST_TO_JUDGE,
+    LARGEST_LOG,
+    SAMPLE_CELLS,
+    Scale,
+    are_few,
+    scale_of,
+)
 from netdag.steps.prepare.depth import is_panel
 from netdag.util import notes
 from netdag.util.errors import some

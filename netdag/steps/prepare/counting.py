@@ -9,9 +9,8 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.source import Layer
-from netdag.inputs.values.route import takes_counts, why_not_counts
 from netdag.inputs.values.scale import Scale, without_non_finite
-from netdag.inputs.values.units import as_counts, settled
+from netdag.inputs.values.umis import as_counts, settled, takes_counts, why_not_counts
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.tally import Tally, walk

@@ -13,8 +13,8 @@ from netdag.inputs.labels.columns import DEPTH, Labels, as_labels, cell_types
 from netdag.inputs.labels.design import as_blocks, as_groups, unusable_cells
 from netdag.inputs.source import Layer
 from netdag.inputs.values.layers import glimpse, settle_scale
-from netdag.inputs.values.route import wants_counts
 from netdag.inputs.values.scale import Scale
+from netdag.inputs.values.umis import wants_counts
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.stack import Stack
 from netdag.settings.data import PrepareSettings

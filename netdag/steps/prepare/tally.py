@@ -8,7 +8,7 @@ from scipy import sparse
 
 from netdag.inputs.source import Layer
 from netdag.inputs.values.scale import SAMPLE_CELLS, Scale, diagnose, without_non_finite
-from netdag.inputs.values.units import count_units
+from netdag.inputs.values.umis import count_units
 from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.depth import is_panel
 from netdag.util.arrays import Bools, Floats

@@ -7,7 +7,7 @@ from netdag.analyses.screens.differences import differences, q_values_of
 from netdag.analyses.screens.fold_change import magnifications, response_slopes
 from netdag.analyses.screens.replicates import moderated
 from netdag.analyses.screens.shrinkage import sharpened
-from netdag.inputs.guides.calling import least_umis
+from netdag.inputs.guides.counts import least_umis
 from netdag.numerics.cells.moments import column_space
 
 

@@ -4,7 +4,7 @@ import scanpy
 from scipy import sparse
 
 from netdag import NetdagError
-from netdag.inputs.values.units import count_units
+from netdag.inputs.values.umis import count_units
 
 STORED = {
     "counts": lambda x: x,

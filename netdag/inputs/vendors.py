@@ -15,7 +15,7 @@ from netdag.inputs.matrices.layout import FIELD_AND_CELL
 from netdag.inputs.names.spelling import spelling
 from netdag.inputs.positions import VENDORS_COLUMNS
 from netdag.inputs.source import Source
-from netdag.inputs.text.faults import reading
+from netdag.inputs.text.files import reading
 from netdag.inputs.text.numbers import is_number
 from netdag.inputs.text.table import Table, read_table
 from netdag.settings.read import ReadSettings

@@ -1,1 +1,0 @@
-"""The folders that Space Ranger, Xenium, MERSCOPE, CosMx and SpatialData write."""
