@@ -77,7 +77,7 @@ _BY_PRIOR = Column(
 _BY_EXPERIMENT = Column(
     "oriented_by_experiment",
     "bool",
-    "Only in a screen: true when the direction rests on a perturbation's effects",
+    "Only in a screen: true when perturbing one of these two genes supports the direction",
 )
 
 EDGES = Table(
@@ -249,7 +249,9 @@ DIFFERENCES = Table(
         Column("difference", "float64", "In the weight or the activity, within cell types"),
         Column("standard_error", "float64", "From the spread between the replicates"),
         Column("q_value", "float64", "The false discovery rate. Empty without replicates"),
-        Column("n_replicates", "int64", "The donors of both groups; without `blocks`, their cells"),
+        Column(
+            "n_replicates", "int64", "The donors of both groups; without `blocks`, cells or tiles"
+        ),
         Column(
             "detectable", "float64", "The difference that, alone, would be seen 80% of the time"
         ),
@@ -268,7 +270,7 @@ DONOR_VALUES = Table(
         Column("of", "str", "Which of the two groups these cells are in"),
         Column("donor", "str", "Their block. Empty without `blocks`, or with more than 200"),
         Column("n_cells", "int64", "Their number"),
-        Column("value", "float64", "Their weight or activity"),
+        Column("value", "float64", "Their weight or activity, adjusted for covariates"),
     ),
     needs="scope_of_differences",
 )

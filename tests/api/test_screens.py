@@ -29,6 +29,7 @@ def test_every_learner_directs_the_edges_at_perturbed_genes(truth, result):
         edges = result.networks[learner, "decorrelated"]
         tested = as_array(edges.query("oriented_by_experiment"), truth)
         assert (tested * near).sum() >= 0.7 * near.sum()
+        assert not tested[np.ix_(~is_perturbed, ~is_perturbed)].any()
         assert not edges["oriented_by_prior"].any()
     assert jaccard(result.edges, truth) > 0.8
     assert not (as_array(result.edges.query("directed"), truth) * near.T).any()
@@ -84,11 +85,25 @@ def test_a_kinase_acts_past_its_rna_and_an_idle_guide_is_flagged():
     obs = pd.DataFrame({"perturbation": labels}).rename(index=str)
     cells = anndata.AnnData(values, obs, pd.DataFrame(index=["kinase", "factor", "target", "idle"]))
     result = netdag.infer(cells, values="as-is", **QUICK)
-    assert result.edges[["source", "target", "oriented_by_experiment"]].to_numpy().tolist() == [
-        ["factor", "target", True]
-    ]
+    # The arrow is right, but neither of its genes was perturbed, and no prior was given.
+    columns = ["source", "target", "directed", "oriented_by_experiment", "oriented_by_prior"]
+    assert result.edges[columns].to_numpy().tolist() == [["factor", "target", True, False, False]]
     assert set(result.effects.query("direct")["gene"]) == {"kinase", "factor"}
     assert result.perturbations.query("not worked")["perturbation"].tolist() == ["idle"]
+
+
+def test_an_arrow_is_credited_to_the_experiment_or_the_prior_that_gave_it():
+    """A → B, C → D and E → F. B's knock-out works, D's does not, and only E may regulate F."""
+    random = np.random.default_rng(3)
+    labels, values = random.choice(["control", "B", "D"], 1500), random.normal(size=(1500, 6))
+    values[:, 1::2] += 0.8 * values[:, ::2]
+    values[:, 1] -= 2 * (labels == "B")
+    obs = pd.DataFrame({"perturbation": labels}).rename(index=str)
+    cells = anndata.AnnData(values, obs, pd.DataFrame(index=[*"ABCDEF"]))
+    known = {"forbidden": [("D", "C"), ("F", "E")], "max_block_size": 1}
+    edges = netdag.infer(cells, values="as-is", **QUICK | known).edges.set_index("target")
+    assert list(edges.query("oriented_by_experiment").index) == ["B"]
+    assert sorted(edges.query("oriented_by_prior").index) == ["D", "F"]
 
 
 def test_an_experiment_outranks_a_fit():

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.fit import fit_dag
 from netdag.numerics.learners.learned import Learned
 from netdag.numerics.solvers.least_squares import fitted_exactly
 from netdag.settings.analysis import ConsensusSettings
-from netdag.steps.consensus.experiments import directed_by_experiment
+from netdag.steps.consensus.experiments import directed_by_knowledge, supported_by_experiment
 from netdag.steps.consensus.voting import Consensus, averaged, consensus_of, unchanged
 from netdag.steps.consensus.within_types import holds_within
 from netdag.steps.decorrelate.step import RAW
@@ -20,12 +19,13 @@ from netdag.util import notes
 from netdag.util.errors import some
 
 
-def network_table(network: Learned, genes: list[str], prior: Prior) -> pd.DataFrame:
+def network_table(network: Learned, stages: Stages) -> pd.DataFrame:
     """A row per edge between genes, in the order of `np.nonzero(network.dag)`.
 
     An undirected edge is written the way that the scored DAG has it, and weighed that way.
     """
-    n_genes, weights = len(genes), network.weights
+    genes, weights = stages.prepared.genes, network.weights
+    n_genes = len(genes)
     edges, names = np.nonzero(network.dag[:n_genes, :n_genes]), np.array(genes, dtype=object)
     table = pd.DataFrame(
         {
@@ -37,8 +37,10 @@ def network_table(network: Learned, genes: list[str], prior: Prior) -> pd.DataFr
         }
     )
     if len(network.dag) > n_genes:
-        table["oriented_by_experiment"] = directed_by_experiment(network, prior)[edges]
-        table["oriented_by_prior"] &= ~table["oriented_by_experiment"]
+        is_tested = table["directed"] & supported_by_experiment(stages)[edges]
+        is_known = directed_by_knowledge(network, stages.knowledge, n_genes)[edges]
+        table["oriented_by_prior"] &= is_known & ~is_tested
+        table["oriented_by_experiment"] = is_tested
     return table
 
 
@@ -59,10 +61,7 @@ def combine(stages: Stages, settings: ConsensusSettings) -> Combined:
     consensus, edges = _consensus_edges(stages, settings)
     names = {"raw": RAW, "decorrelated": stages.comparison.chosen}
     networks = {
-        learner: {
-            variant: network_table(learned[name], stages.prepared.genes, stages.knowledge)
-            for variant, name in names.items()
-        }
+        learner: {variant: network_table(learned[name], stages) for variant, name in names.items()}
         for learner, learned in stages.learned.items()
     }
     return Combined(consensus, _with_chunks(edges, stages), networks)
@@ -113,7 +112,7 @@ def _consensus_edges(stages: Stages, settings: ConsensusSettings) -> tuple[Conse
     if consensus.network.fit is None:
         fit = fit_dag(stages.chosen_moments, consensus.network.dag)
         consensus = replace(consensus, network=replace(consensus.network, fit=fit))
-    table = network_table(consensus.network, prepared.genes, prior)
+    table = network_table(consensus.network, stages)
     edges = np.nonzero(consensus.network.dag[: len(prepared.genes), : len(prepared.genes)])
 
     confidence = direction = np.full(len(table), np.nan)
