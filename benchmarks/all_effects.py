@@ -11,13 +11,14 @@ import pandas as pd
 from scipy import sparse
 
 from benchmarks.common import in_parallel, record
+from benchmarks.null_designs import QUICK
 from benchmarks.real_counts import infer
 from benchmarks.scale import measure
 from benchmarks.screens import read_screen
 from netdag.analyses.screens.differences import q_values_of
-from netdag.analyses.screens.responses import Responses
+from netdag.analyses.screens.responses import Responses, find_responses
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare.step import prepare
+from netdag.steps.prepare.select import select_data
 from netdag.util import notes
 
 PANEL = {"size_factors": "total_counts", "covariates": ["batch"]}
@@ -57,9 +58,15 @@ def simulate_screen(
 
 
 def responses_of(cells: Any, **settings: Any) -> Responses:
-    """The plain effects, which need no network."""
+    """The plain effects, which need no network. Tests use this, and the tables do not."""
     with notes.collect(quiet=True):
-        return prepare(cells, PrepareSettings(n_background=0, **settings)).responses
+        return find_responses(select_data(cells, PrepareSettings(n_background=0, **settings)))
+
+
+def has_call(cells: Any, **settings: Any) -> bool:
+    """The q-values do not depend on the network, so that is kept small."""
+    small = {"n_genes": 2, "programs": 0, "max_block_size": 1}
+    return (infer(cells, **QUICK | small | settings).effects["q_value"] < LEVEL).any()
 
 
 def power(level: float, seed: int) -> dict[str, Any]:
@@ -70,7 +77,7 @@ def power(level: float, seed: int) -> dict[str, Any]:
     return {
         "typical count": f"{level:g}",
         "recall": (true != 0).sum() / (truth != 0).sum().sum(),
-        "false share": (true == 0).mean(),
+        "false discovery rate": (true == 0).mean(),
         "`difference` over the truth": (called["difference"] / true)[true != 0].median(),
     }
 
@@ -79,8 +86,7 @@ def clones_without_effect(clones: int, seed: int) -> dict[str, Any]:
     cells, _ = simulate_screen(10, 300, seed, size=40, moved=0, level=1.5, clones=clones)
     row: dict[str, Any] = {"no effect in": f"{clones} clone{'s' * (clones > 1)} a guide"}
     for label, blocks in {"runs with a call": "clone", "the same without `blocks`": None}.items():
-        found = responses_of(cells, perturbation="perturbation", blocks=blocks)
-        row[label] = (found.q_values < LEVEL).any()
+        row[label] = has_call(cells, perturbation="perturbation", blocks=blocks)
     return row
 
 
@@ -98,10 +104,9 @@ def control_guides(name: str, seed: int) -> dict[str, Any]:
         )
     posing = random.permutation(len(guides)) < len(guides) // 3
     targets = {guide: f"sham{k}x" if posing[k] else "control" for k, guide in enumerate(guides)}
-    found = responses_of(cells, guide_targets=targets, **given, **PANEL)
     return {
         "no effect in": f"{name}'s control guides",
-        "runs with a call": (found.q_values < LEVEL).any(),
+        "runs with a call": has_call(cells, guide_targets=targets, **given, **PANEL),
     }
 
 
@@ -132,17 +137,18 @@ def beside_sceptre() -> list[dict[str, Any]]:
     from pysceptre.pipeline.api import run_discovery_analysis
 
     cells = read_screen("gasperini")
-    settings = PrepareSettings(guide_targets=dict(cells.uns["guide_target"]), **PANEL)
+    settings = {"guide_targets": dict(cells.uns["guide_target"]), **PANEL}
+    own = infer(cells, learners="ges", resamples=0, **settings).all_effects
     with notes.collect(quiet=True):
-        prepared = prepare(cells, settings)
-    screen, own, cells = prepared.screen, prepared.responses, cells[prepared.cell_rows]
-    ours = pd.DataFrame(own.q_values, screen.names, own.genes).stack()
+        selected = select_data(cells, PrepareSettings(**settings))
+    screen, genes, cells = selected.screen, list(own.var_names), cells[selected.cell_rows]
+    ours = own.to_df("q_value").stack()
     obs = cells.obs
     covariates = [np.ones(len(obs)), obs["batch"].cat.codes, obs["p_mito"]]
     theirs = (
         run_discovery_analysis(
-            sparse.csr_matrix(cells[:, own.genes].X.T),
-            own.genes,
+            sparse.csr_matrix(cells[:, genes].X.T),
+            genes,
             np.column_stack(
                 [*covariates, np.log(obs["total_counts"]), np.log1p(obs["n_guides_all"])]
             ),
@@ -155,7 +161,7 @@ def beside_sceptre() -> list[dict[str, Any]]:
     )
     sceptre, netdag = q_values_of(theirs["p_value"].to_numpy()) < LEVEL, ours.to_numpy() < LEVEL
     changes = (
-        own.differences.ravel()[netdag | sceptre],
+        own.X.ravel()[netdag | sceptre],
         np.log(theirs["fold_change"][netdag | sceptre]),
     )
     return [
@@ -171,13 +177,12 @@ def beside_sceptre() -> list[dict[str, Any]]:
 
 _NETDAG = """
 import sys
+from netdag.analyses.screens.responses import find_responses
 from netdag.settings.data import PrepareSettings
-from netdag.steps.prepare import step
+from netdag.steps.prepare.select import select_data
 from netdag.util.parallel import using
-# Stop when the effects are there. Reading the file and choosing the genes count towards them.
-step._with_responders = lambda *_: sys.exit()
 with using(2):
-    step.prepare(sys.argv[1], PrepareSettings(perturbation="perturbation"))
+    find_responses(select_data(sys.argv[1], PrepareSettings(perturbation="perturbation")))
 """
 _SCANPY = """
 import sys, scanpy

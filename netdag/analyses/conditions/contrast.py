@@ -1,113 +1,170 @@
 """The difference between two groups, with an error that the spread between donors sets.
 
-The estimate is by generalised least squares. Its error is the bias-reduced sandwich of Bell and
-McCaffrey (2002), with their degrees of freedom. That is Welch's test for unpaired donors and the
-paired test for paired ones, and holds for any mix, and for unequal variances.
+The group and all covariates, of donors, samples or cells, are fitted in one linear mixed model by
+generalised least squares. The error is the bias-reduced sandwich of Bell and McCaffrey (2002), with
+their degrees of freedom. That is Welch's test for unpaired donors and the paired test for paired
+ones, and holds for any mix, and for unequal variances.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from scipy import special
 
-from netdag.analyses.conditions.units import Means, Units
-from netdag.analyses.screens.replicates import SHARES, moderated
+from netdag.analyses.conditions.pseudobulk import Units, is_confounded
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.variances import SAMPLED_FEATURES, SHARES, moderated
 from netdag.util.arrays import Bools, Floats, Ints
 
-_SAMPLED_FEATURES = 200
+LEAST_SEEN = 0.5
+"""The share of a difference's variance that must show in the residuals. With less, the error would
+rest on the model and not on the replicates, as when one sample alone bridges two batches."""
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """By feature. Without two donors in each group, `errors` and `freedom` are NaN."""
+    """By feature. Where no test is possible, `errors` and `freedom` are NaN.
+
+    `adjusted` (units x features) are the units' means without the covariates' effects.
+    """
 
     differences: Floats
     errors: Floats
     freedom: Floats
     n_replicates: Ints
+    adjusted: Floats
 
     @property
     def p_values(self) -> Floats:
         return 2 * special.stdtr(self.freedom, -np.abs(self.differences / self.errors))
 
 
-def is_confounded(units: Units, seen: Bools | slice = slice(None)) -> bool:
-    basis, treated = column_space(units.covariates[seen]), units.treated[seen]
-    return bool(np.linalg.norm(treated - basis @ (basis.T @ treated)) < 1e-6)
+def contrast(units: Units, chunks: Iterable[tuple[Floats, Bools | None]]) -> Contrast:
+    """Each chunk has some features' values in the cells, and which units show them, if not all do.
+
+    The errors are moderated across the features, as multiples of what cells alone would give.
+    """
+    covariance, n_features, found = None, 0, []
+    alike: dict[tuple[bytes, float], list[tuple[Ints, Floats]]] = defaultdict(list)
+    for values, is_seen in chunks:
+        rows, variances = units.rows(values), units.cell_variances(values)
+        covariance = _covariance(units, rows) if covariance is None else covariance
+        is_seen = np.ones(variances.shape, bool) if is_seen is None else is_seen
+        means = np.where(is_seen, units.members.T @ values / units.sizes[:, None], np.nan)
+        differences, floors, n_replicates = np.full((3, values.shape[1]), np.nan)
+        patterns, codes = np.unique(is_seen.T, axis=0, return_inverse=True)
+        for number, seen in enumerate(patterns):
+            own = np.flatnonzero(codes.ravel() == number)
+            n_replicates[own] = len(set(units.blocks[seen]))
+            if (model := _Model(units, seen, covariance)).is_confounded:
+                continue
+            differences[own], of_covariates, residuals = model.fit(rows[..., own])
+            of_covariates -= np.average(of_covariates[seen], 0, units.sizes[seen])
+            means[:, own] -= of_covariates
+            floors[own] = np.maximum(model.squared_weights() @ variances[:, own], 1e-30)
+            if sandwich := model.sandwich():
+                parts = (sandwich[0] * residuals).sum(axis=1)
+                scores = np.vstack([parts, differences[own] / np.sqrt(sandwich[1])])
+                alike[seen.tobytes(), sandwich[1]].append((n_features + own, scores))
+        found.append((differences, floors, n_replicates, means))
+        n_features += values.shape[1]
+    differences, floors, n_replicates, means = map(np.hstack, zip(*found, strict=True))
+    ratios, freedom = np.full((2, n_features), np.nan)
+    for (_, degrees), pieces in alike.items():
+        own, scores = map(np.hstack, zip(*pieces, strict=True))
+        plain = np.maximum((scores[:-1] ** 2).sum(axis=0) / floors[own], 1e-3)
+        sample = scores[:, :: -(-len(own) // SAMPLED_FEATURES)]
+        ratios[own], freedom[own] = moderated(plain, degrees, sample, degrees + 1)
+    errors = np.sqrt(ratios.clip(1) * floors)
+    return Contrast(differences, errors, freedom, n_replicates.astype(np.int64), means)
 
 
-def contrast(units: Units, means: Means) -> Contrast:
-    """The errors are moderated across the features, as multiples of what cells alone would give."""
-    differences, ratios, floors, freedom = np.full((4, means.values.shape[1]), np.nan)
-    n_replicates = np.zeros(len(differences), np.int64)
-    patterns, codes = np.unique(np.isfinite(means.values).T, axis=0, return_inverse=True)
-    shares = None
-    for number in np.argsort(-np.bincount(codes.ravel())):
-        seen, own = patterns[number], codes.ravel() == number
-        n_replicates[own] = len(set(units.blocks[seen]))
-        if not seen.any() or is_confounded(units, seen):
-            continue
-        model, values = _Model(units, seen), means.values[np.ix_(seen, own)]
-        shares = shares or model.best_shares(values[:, :_SAMPLED_FEATURES])
-        weights, parts = model.weights_and_parts(*shares)
-        differences[own] = weights @ values
-        floors[own] = np.maximum(weights**2 @ means.variances[np.ix_(seen, own)], 1e-30)
-        if parts is not None:
-            freedom[own] = model.freedom
-            ratios[own] = np.maximum(((parts @ values) ** 2).sum(axis=0) / floors[own], 1e-3)
-    for own in [freedom == degrees for degrees in np.unique(freedom[np.isfinite(freedom)])]:
-        ratios[own], freedom[own] = moderated(ratios[own], freedom[own][0])
-    return Contrast(differences, np.sqrt(ratios.clip(1) * floors), freedom, n_replicates)
+def _covariance(units: Units, rows: Floats) -> Floats:
+    """That of the rows within each block, by restricted maximum likelihood.
+
+    Random effects that the design cannot tell apart count as that of the lowest level.
+    """
+    effects, seen = units.effects, np.ones(len(units.sizes), bool)
+    effects = effects[[*(~np.isclose(effects[:-1], effects[1:]).all(axis=(1, 2, 3))), True]]
+    candidates = (
+        np.eye(rows.shape[1]) + np.tensordot(shares, effects, 1)
+        for shares in product(SHARES, repeat=len(effects))
+    )
+    return min(candidates, key=lambda covariance: _Model(units, seen, covariance).cost(rows))
 
 
 class _Model:
-    """A unit of n cells varies in proportion to ρ + 1 / n, and shares more with its pair."""
+    """The regression on the units that are `seen`, after whitening by the working `covariance`."""
 
-    def __init__(self, units: Units, seen: Bools) -> None:
-        self._blocks, self._sizes, treated = (
-            units.blocks[seen],
-            units.sizes[seen],
-            units.treated[seen],
+    def __init__(self, units: Units, seen: Bools, covariance: Floats) -> None:
+        self._units, is_used = units, np.r_[seen, False][units.of_rows, None]
+        self._is_replicated = 2 <= units.treated[seen].sum() <= seen.sum() - 2
+        self._root = np.linalg.cholesky(
+            np.where(is_used & is_used.mT, covariance, np.eye(covariance.shape[1]))
         )
-        self._design = np.column_stack([treated, column_space(units.covariates[seen])])
-        self._is_replicated = 2 <= treated.sum() <= len(treated) - 2
-        self.freedom = np.nan
+        self._whitener = np.linalg.inv(self._root) * is_used.mT
+        self._group, self._covariates = (
+            _flat(self._whitener @ one) for one in (units.group, units.covariates)
+        )
+        self.is_confounded = is_confounded(self._covariates, self._group)
+        basis = column_space(self._covariates)
+        apart = self._group - basis @ (basis.T @ self._group)
+        self._variance = 1 / max((apart**2).sum(), 1e-100)
+        # The last column, times its scale, holds the rows' weights in the difference.
+        self._basis = np.hstack([basis, apart * np.sqrt(self._variance)])
+        self._weights = apart.reshape(is_used.shape) * self._variance
 
-    def _whitener(self, of_block: float, of_unit: float) -> Floats:
-        paired = np.equal.outer(self._blocks, self._blocks)
-        covariance = np.diag(of_unit + 1 / self._sizes) + of_block * paired
-        return np.linalg.inv(np.linalg.cholesky(covariance))
+    def fit(self, rows: Floats) -> tuple[Floats, Floats, Floats]:
+        """The differences, the covariates' part in each unit's mean, and the whitened residuals."""
+        white = self._whitener @ rows
+        differences = (self._weights * white).sum(axis=(0, 1))
+        fitted = (self._basis @ (self._basis.T @ _flat(white))).reshape(rows.shape)
+        of_covariates = self._root @ (fitted - (self._group * differences).reshape(rows.shape))
+        of_means = of_covariates[self._units.mean_rows] / np.sqrt(self._units.sizes)[:, None]
+        return differences, of_means, white - fitted
 
-    def best_shares(self, values: Floats) -> tuple[float, float]:
-        """By restricted likelihood, with each feature at its own scale."""
+    def cost(self, rows: Floats) -> float:
+        """-2 ln of the restricted likelihood per feature, each at its own best scale."""
+        white = _flat(self._whitener @ rows)
+        left = ((white - self._basis @ (self._basis.T @ white)) ** 2).sum(axis=0)
+        freedom = (self._units.of_rows >= 0).sum() - self._basis.shape[1]
+        if self.is_confounded or freedom < 1:
+            return 0.0
+        log_det = np.linalg.slogdet(self._covariates.T @ self._covariates)[1]
+        log_det += 2 * np.log(self._root.diagonal(0, 1, 2)).sum() - np.log(self._variance)
+        return round(freedom * np.log(left + 1e-30).mean() + log_det, 6)
 
-        def cost(shares: tuple[float, float]) -> float:
-            whitener = self._whitener(*shares)
-            basis, triangle = np.linalg.qr(whitener @ self._design)
-            left = (white := whitener @ values) - basis @ (basis.T @ white)
-            misfit = (len(basis) - len(triangle)) * np.log((left**2).sum(axis=0) + 1e-30).mean()
-            sizes = np.log(np.abs(np.diag(triangle))).sum() - np.log(np.diag(whitener)).sum()
-            return round(misfit + 2 * sizes, 6)
+    def squared_weights(self) -> Floats:
+        """Summed over each unit's rows."""
+        squares = (self._whitener.mT @ self._weights) ** 2
+        return np.bincount(self._units.of_rows.ravel() + 1, squares.ravel())[1:].astype(float)
 
-        return min(product(SHARES, SHARES), key=cost)
+    def sandwich(self) -> tuple[Floats, float] | None:
+        """The residuals' weights in each donor's part of the error, and its degrees of freedom.
 
-    def weights_and_parts(self, of_block: float, of_unit: float) -> tuple[Floats, Floats | None]:
-        """The units' weights in the difference, and in each donor's part of its error."""
-        whitener = self._whitener(of_block, of_unit)
-        inverse = np.linalg.pinv(design := whitener @ self._design)
-        weights, residual = inverse[0], np.eye(len(design)) - design @ inverse
-        parts = []
-        for block in np.unique(self._blocks):
-            own = np.flatnonzero(self._blocks == block)
-            left, vectors = np.linalg.eigh(residual[np.ix_(own, own)])
-            roots = np.where(left > 1e-9, left, np.inf) ** -0.5
-            parts.append(weights[own] @ (vectors * roots) @ vectors.T @ residual[own])
-        overlaps = np.array(parts) @ np.array(parts).T
-        # With too few donors for the covariates, some of the error leaves no trace.
-        if not self._is_replicated or np.trace(overlaps) < 0.5 * weights @ weights:
-            return weights @ whitener, None
-        self.freedom = np.trace(overlaps) ** 2 / (overlaps**2).sum()
-        scale = np.sqrt(weights @ weights / np.trace(overlaps))
-        return weights @ whitener, scale * np.array(parts) @ whitener
+        A feature may vary between pseudobulks far more than the working covariance has it, so
+        the worse of those two cases sets the scale and the degrees of freedom.
+        """
+        basis = self._basis.reshape(*self._weights.shape[:2], -1)
+        identity = np.eye(basis.shape[1])
+        left, vectors = np.linalg.eigh(identity - basis @ basis.mT)
+        roots = np.where(left > 1e-9, left, np.inf)[..., None] ** -0.5
+        parts = vectors @ (roots * (vectors.mT @ self._weights))
+        on_basis, shares, freedom = (basis * parts).sum(axis=1), [], []
+        for covariance in (identity, self._whitener @ self._units.effects[-1] @ self._whitener.mT):
+            spread = covariance @ parts
+            crossed = on_basis @ (basis * spread).sum(axis=1).T
+            overlaps = on_basis @ (self._basis.T @ _flat(covariance @ basis)) @ on_basis.T
+            overlaps += np.diag((parts * spread).sum(axis=(1, 2))) - crossed - crossed.T
+            shares.append(np.trace(overlaps) / (self._weights * (covariance @ self._weights)).sum())
+            freedom.append(np.trace(overlaps) ** 2 / max((overlaps**2).sum(), 1e-300))
+        if not self._is_replicated or min(shares) < LEAST_SEEN:
+            return None
+        return parts / np.sqrt(min(shares)), min(freedom)
+
+
+def _flat(rows: Floats) -> Floats:
+    return rows.reshape(-1, rows.shape[2])

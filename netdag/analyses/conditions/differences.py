@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from netdag.analyses.conditions.contrast import contrast
-from netdag.analyses.conditions.edges import candidates, weights_by_unit
+from netdag.analyses.conditions.contrast import Contrast, contrast
+from netdag.analyses.conditions.edges import candidates, contrast_weights
 from netdag.analyses.conditions.groups import GroupNetwork, reference_of
-from netdag.analyses.conditions.pair import MOST_BLOCKS, Pair, pair_of
-from netdag.analyses.conditions.units import Means
+from netdag.analyses.conditions.pseudobulk import MOST_BLOCKS, Pair, pair_of
 from netdag.analyses.regulons.activity import Activity
 from netdag.settings.model import Settings
 from netdag.steps.consensus.step import Combined
@@ -51,16 +50,17 @@ def compare_groups(
     labels = prepared.groups.names
     reference = reference_of([group.name for group in groups], prepared.groups, settings)
     edges = candidates(combined.edges, [group.edges for group in groups])
-    tables, by_unit = [], []
+    tables, by_unit, is_tiled = [], [], False
     for group in (one.name for one in groups if one.name != reference):
         pair = pair_of(prepared, labels.index(group), labels.index(reference), settings)
-        for table, means in _tests(measured, pair, edges, activity, programs, settings.seed):
-            if not prepared.replicates:
+        is_tiled |= pair.is_tiled
+        for table, found in _tests(measured, pair, edges, activity, programs, settings.seed):
+            if not prepared.replicates and not pair.is_tiled:
                 table["n_replicates"] = len(pair.cells)
             elif (n_donors := len(np.unique(pair.blocks))) > MOST_BLOCKS:
                 table["n_replicates"] = n_donors
             tables.append(table.assign(group=group, reference=reference))
-            by_unit += [(pair, values) for values in means.values.T]
+            by_unit += [(pair, values) for values in found.adjusted.T]
     if not tables:
         notes.decide("The groups were not compared: there is no edge, regulon or program.")
         return None
@@ -71,7 +71,7 @@ def compare_groups(
         for row in table.head(MOST_WITH_DONORS).itertuples()
     ]
     table = table[[*_COLUMNS.split(), "source", "target"]].reset_index(drop=True)
-    return Compared(table, pd.concat(donors, ignore_index=True), _scope(table, prepared))
+    return Compared(table, pd.concat(donors, ignore_index=True), _scope(table, prepared, is_tiled))
 
 
 def _tests(
@@ -81,24 +81,23 @@ def _tests(
     activity: Activity | None,
     programs: Programs | None,
     seed: int,
-) -> list[tuple[pd.DataFrame, Means]]:
+) -> list[tuple[pd.DataFrame, Contrast]]:
     tests = []
     if len(edges):
-        forward, turned = weights_by_unit(measured, pair, edges, seed)
-        table = _tested("edge", list(edges["source"] + ">" + edges["target"]), pair, forward)
+        forward, turned = contrast_weights(measured, pair, edges, seed)
+        table = _tested("edge", list(edges["source"] + ">" + edges["target"]), forward)
         table[["source", "target", "is_pooled"]] = edges[["source", "target", "is_pooled"]]
         # Read the wrong way round, a weight changes whenever its neighbours do.
-        doubt = np.where(edges["directed"], 0, contrast(pair.units, turned).p_values)
+        doubt = np.where(edges["directed"], 0, turned.p_values)
         tests.append((table.assign(p_value=np.maximum(table["p_value"], doubt)), forward))
     for kind, scored in {"regulon": activity, "program": programs}.items():
         if scored and scored.names and scored.even is not None:
-            means = pair.units.means(scored.even[pair.cells].astype(float))
-            tests.append((_tested(kind, scored.names, pair, means), means))
+            found = contrast(pair.units, [(scored.even[pair.cells].astype(float), None)])
+            tests.append((_tested(kind, scored.names, found), found))
     return tests
 
 
-def _tested(kind: str, names: list[str], pair: Pair, means: Means) -> pd.DataFrame:
-    found = contrast(pair.units, means)
+def _tested(kind: str, names: list[str], found: Contrast) -> pd.DataFrame:
     table = pd.DataFrame({"kind": kind, "name": names, "difference": found.differences})
     table = table.assign(standard_error=found.errors, p_value=found.p_values, is_pooled=True)
     return table.assign(
@@ -139,25 +138,29 @@ def _donor_values(prepared: Prepared, row: Any, pair: Pair, values: np.ndarray) 
     ]
 
 
-def _scope(table: pd.DataFrame, prepared: Prepared) -> str:
+def _scope(table: pd.DataFrame, prepared: Prepared, is_tiled: bool) -> str:
     """Also logged, since it limits every call."""
     if prepared.counts is None and prepared.scale.kind != "as-is":
         notes.warn("Without UMI counts, a difference in depth can pass for one between the groups.")
-    if not prepared.replicates:
-        notes.warn(
-            scope := "Cells are the units of the test of groups, so a difference holds for these "
-            "samples only. To learn what holds in general, name the donors in `blocks`."
-        )
-        return scope
     is_tested = table.groupby("group")["q_value"].count() > 0
     if not is_tested.all():
         notes.warn(
             scope := f"No test is possible for {some(is_tested.index[~is_tested])}, so those "
-            "differences have no q-values. It takes two donors in the group and in the reference, "
-            "and more than the covariates use up."
+            f"differences have no q-values. It takes two {'tiles' if is_tiled else 'donors'} in "
+            "the group and in the reference, and more than the covariates use up. One sample that "
+            "bridges two batches is too few."
         )
         if not is_tested.any():
             return scope
+    if not prepared.replicates:
+        units = "Cells"
+        if is_tiled:
+            units = "The groups lie in patches, whose cells are not independent. Large tiles"
+        notes.warn(
+            scope := f"{units} are the units of the test of groups, so a difference holds for "
+            "these samples only. To learn what holds in general, name the donors in `blocks`."
+        )
+        return scope
     sizes = table.groupby("kind")["detectable"].median().dropna()
     notes.decide(
         scope := f"{table['n_replicates'].max():,} donors are the replicates. A lone difference "

@@ -1,17 +1,17 @@
-"""The edges to test, and their weights in each unit."""
+"""The edges to test, and the differences in their weights."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdag.analyses.conditions.contrast import Contrast, contrast
 from netdag.analyses.conditions.influence import Influence, evened
-from netdag.analyses.conditions.pair import Pair
-from netdag.analyses.conditions.units import Means
-from netdag.numerics.cells.precision import level_members
+from netdag.analyses.conditions.pseudobulk import Pair
 from netdag.steps.measure.measured import Measured
 from netdag.util import notes
+from netdag.util.arrays import Bools, Floats, Ints
 
 _EDGES_PER_STEP = 50
 
@@ -25,9 +25,9 @@ def candidates(pooled: pd.DataFrame, of_groups: Sequence[pd.DataFrame]) -> pd.Da
     return edges[~is_second.to_numpy(bool)].reset_index(drop=True)
 
 
-def weights_by_unit(
+def contrast_weights(
     measured: Measured, pair: Pair, edges: pd.DataFrame, seed: int
-) -> tuple[Means, Means]:
+) -> tuple[Contrast, Contrast]:
     """Given the target's other regulators; and the same with the undirected ones turned round."""
     names = pd.Index(measured.prepared.all_genes)
     places = np.array([names.get_indexer(edges[end]) for end in ("source", "target")])
@@ -38,23 +38,16 @@ def weights_by_unit(
         parents[head].append(tail)
     influence, is_seen = _influence(measured, pair, genes, seed)
 
-    def means(ends: np.ndarray) -> Means:
-        parts = [
-            pair.units.means(
-                np.column_stack(
-                    [
-                        influence.on_weight(tail, head, [at for at in parents[head] if at != tail])
-                        for tail, head in ends[start : start + _EDGES_PER_STEP]
-                    ]
-                )
-            )
-            for start in range(0, len(ends), _EDGES_PER_STEP)
-        ]
-        values = np.hstack([part.values for part in parts])
-        values[~is_seen[:, ends].all(axis=2)] = np.nan
-        return Means(values, np.hstack([part.variances for part in parts]))
+    def chunks(ends: Ints) -> Iterator[tuple[Floats, Bools]]:
+        for own in np.split(ends, range(_EDGES_PER_STEP, len(ends), _EDGES_PER_STEP)):
+            weights = [
+                influence.on_weight(tail, head, [at for at in parents[head] if at != tail])
+                for tail, head in own
+            ]
+            yield np.column_stack(weights), is_seen[:, own[:, 0]] & is_seen[:, own[:, 1]]
 
-    return means(ends), means(np.where(edges[["directed"]], ends, ends[:, ::-1]))
+    turned = np.where(edges[["directed"]], ends, ends[:, ::-1])
+    return contrast(pair.units, chunks(ends)), contrast(pair.units, chunks(turned))
 
 
 def _influence(
@@ -62,7 +55,7 @@ def _influence(
 ) -> tuple[Influence, np.ndarray]:
     """Also which units show which genes at all."""
     prepared = measured.prepared
-    cells, leaves, units = pair.cells, prepared.leaves, level_members(pair.units.codes).T
+    cells, leaves, units = pair.cells, prepared.leaves, pair.units.members.T
     types = np.eye(pair.types.max() + 1)[pair.types]
     design = np.column_stack([measured.design[cells], prepared.causes[cells], types, pair.treated])
     strata = (2 * pair.blocks + pair.treated) * types.shape[1] + pair.types

@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse, special
 
 from netdag.analyses.screens.regression import Regression
-from netdag.analyses.screens.replicates import Units, replicated
+from netdag.analyses.screens.replicates import Replicates, Units, replicated
 from netdag.analyses.screens.sums import Sums
+from netdag.analyses.screens.tissue import Scales
+from netdag.numerics.cells.network import CellNetwork
 from netdag.util.arrays import Bools, Floats, Ints
 
 FEWEST_FOR_MEDIAN = 5
@@ -21,13 +23,13 @@ class Estimates:
     """Perturbations or guides x genes.
 
     `skewness` (a factor by row, and one by gene) is that of an estimate when there is no effect.
-    The errors have `freedom` degrees of freedom.
+    The errors have `freedom` degrees of freedom, unless cells are the replicates.
     """
 
     values: Floats
     errors: Floats
     skewness: tuple[Floats, Floats]
-    freedom: float = np.inf
+    freedom: Floats | None = None
 
     @cached_property
     def p_values(self) -> Floats:
@@ -39,13 +41,21 @@ class Estimates:
         lean = np.maximum(np.outer(*self.skewness) * np.sign(scores), 1e-3) / 2
         normal = 3 * (np.cbrt(1 + lean * np.abs(scores)) - 1) / lean + lean / 3
         p_values = 2 * special.ndtr(-normal)
-        if np.isfinite(self.freedom):
+        if self.freedom is not None:
             p_values = np.maximum(p_values, 2 * special.stdtr(self.freedom, -np.abs(scores)))
         return np.minimum(p_values, 1)
 
     def among(self, rows: Ints) -> "Estimates":
         skewness = self.skewness[0][rows], self.skewness[1]
-        return Estimates(self.values[rows], self.errors[rows], skewness, self.freedom)
+        freedom = None if self.freedom is None else self.freedom[rows]
+        return Estimates(self.values[rows], self.errors[rows], skewness, freedom)
+
+    def at_least(self, variances: Floats, freedom: Floats) -> "Estimates":
+        """Dependent cells never give a smaller error than independent ones would."""
+        if self.freedom is not None:
+            freedom = np.where(variances > self.errors**2, freedom, self.freedom)
+        errors = np.sqrt(np.maximum(self.errors**2, variances))
+        return replace(self, errors=errors, freedom=freedom)
 
     def widened(self, factor: float) -> "Estimates":
         return replace(self, errors=self.errors * factor)
@@ -56,7 +66,7 @@ class Differences:
     """`deviations` are each guide's from the other cells of its perturbation, or other controls.
 
     `pulls` is that of `Regression`. `means` are the genes'. `is_tested` is false for perturbations
-    without replicates.
+    without replicates, and `is_patchy` marks those that lie in patches of a tissue.
     """
 
     effects: Estimates
@@ -64,6 +74,7 @@ class Differences:
     pulls: Floats
     means: Floats
     is_tested: Bools
+    is_patchy: Bools
 
 
 def differences(
@@ -72,54 +83,71 @@ def differences(
     basis: Floats,
     causes: sparse.csr_array,
     guides: sparse.csr_array,
-    blocks: Ints | None,
+    replicates: Replicates | None,
     has_controls: bool,
+    tissue: CellNetwork | None = None,
 ) -> Differences:
     """`pieces` are some cells at a time, with their values. `basis` spans the covariates.
 
-    Without controls, the baseline is the median perturbation. `blocks` are the replicates, and
-    never give a smaller error than independent cells would.
+    Without controls, the baseline is the median perturbation.
     """
-    units = None if blocks is None else Units(blocks, causes, guides)
-    groups = sparse.hstack([causes, guides, *([units.members] if units else [])], format="csr")
-    sums = Sums(basis, groups, n_causes := causes.shape[1], n_genes)
+    regression, (n_causes, n_basis) = (
+        Regression(basis, causes, guides, has_controls),
+        (causes.shape[1], basis.shape[1]),
+    )
+    groups, units, scales = {"causes": causes}, {}, None
+    if replicates:
+        groups["used"] = sparse.csr_array(1.0 * replicates.used[:, None])
+        units["units"] = Units(replicates, basis, causes, guides[:, :0])
+        if guides.shape[1]:
+            units["units of guides"] = Units(replicates, basis, causes, guides)
+    groups |= {"guides": guides} | {name: own.members for name, own in units.items()}
+    if tissue:
+        width = n_genes + n_causes + guides.shape[1]
+        scales = Scales(tissue, regression, (basis, causes, guides), width, not replicates)
+        if scales.is_patchy.any():
+            groups["tiles"] = scales.members
+    columns = np.hstack([basis, basis * replicates.used[:, None]]) if replicates else basis
+    sums = Sums(columns, sparse.hstack([*groups.values()], "csr"), n_causes + bool(units), n_genes)
     for cells, values in pieces:
         sums.add(cells, values)
-    on_causes, on_guides, on_units = np.split(sums.totals, np.cumsum([n_causes, guides.shape[1]]))
+    ends = np.cumsum([own.shape[1] for own in groups.values()])
+    totals = dict(zip(groups, np.split(sums.totals, ends[:-1]), strict=True))
+    on_causes, (on_basis, used_on_basis) = totals["causes"], np.split(sums.on_basis, [n_basis])
 
-    regression = Regression(basis, causes, guides, has_controls)
-    fitted = regression.fit(sums.on_basis, on_causes, on_guides, sums.powers[1])
+    fitted = regression.fit(on_basis, on_causes, totals["guides"], sums.powers[1])
     pooled, sizes = fitted.left / max(regression.freedom, 1), causes.sum(axis=0)
     mean, square, cube = sums.powers / len(basis)
     variance = np.maximum(square - mean**2, pooled)
     skewness = (cube - 3 * mean * square + 2 * mean**3) / variance**1.5
     # Cells that escape a perturbation make the others' values more varied.
-    own = (sums.squares - on_causes**2 / sizes[:, None]) / np.maximum(sizes - 1, 1)[:, None]
+    own = (sums.squares[:n_causes] - on_causes**2 / sizes[:, None]) / np.maximum(sizes - 1, 1)[
+        :, None
+    ]
     of_effects = regression.variances[:, None] * pooled * np.maximum(own / variance, 1)
     of_guides = np.outer(regression.guide_variances, pooled)
-    leans = (
-        _leans(regression.variances, sizes),
-        _leans(regression.guide_variances, guides.sum(axis=0)),
-    )
+    leans = _leans(regression.variances, sizes), _leans(regression.guide_variances, guides.sum(0))
+    found = [
+        Estimates(fitted.effects, np.sqrt(of_effects), (leans[0], skewness)),
+        Estimates(fitted.deviations, np.sqrt(of_guides), (leans[1], skewness)),
+    ]
 
-    is_tested, freedom = np.full(n_causes, units is None), np.inf
-    if units and (
-        by_block := replicated(units, basis, sums.on_basis, on_units, np.sqrt(pooled), has_controls)
-    ):
-        regression, fitted, freedom = by_block.regression, by_block.fitted, by_block.freedom
-        of_effects = np.maximum(of_effects, np.outer(regression.variances, fitted.left))
-        of_guides = np.maximum(of_guides, np.outer(regression.guide_variances, fitted.left))
-        is_tested = ~units.fill_one_block()
-    effects = fitted.effects
+    is_tested, pulls = [np.ones(len(one.values), bool) for one in found], regression.pulls
+    for at, (name, own) in enumerate(units.items()):
+        fit = replicated(own, totals[name], used_on_basis, sums.squares[-1], pooled, has_controls)
+        found[at] = replace(found[at], values=fit.values).at_least(fit.variances, fit.freedom)
+        is_tested[at], pulls = fit.is_tested, fit.pulls
+    if scales and "tiles" in totals:
+        errors = scales.errors(totals["tiles"], on_basis, fitted.effects, pooled)
+        for at, rows in enumerate([slice(n_causes), slice(n_causes, None)]):
+            found[at] = found[at].at_least(errors[0][rows], errors[1][rows])
+            is_tested[at] &= errors[2][rows] | bool(replicates)
+    effects, deviations = found
+    deviations.errors[~is_tested[1]] = np.inf
     if not has_controls and n_causes >= FEWEST_FOR_MEDIAN:
-        effects = effects - np.median(effects, axis=0)
-    return Differences(
-        Estimates(effects, np.sqrt(of_effects), (leans[0], skewness), freedom),
-        Estimates(fitted.deviations, np.sqrt(of_guides), (leans[1], skewness), freedom),
-        regression.pulls,
-        mean,
-        is_tested,
-    )
+        effects = replace(effects, values=effects.values - np.median(effects.values, axis=0))
+    is_patchy = scales.is_patchy[:n_causes] if scales else np.zeros(n_causes, bool)
+    return Differences(effects, deviations, pulls, mean, is_tested[0], is_patchy)
 
 
 def _leans(variances: Floats, sizes: Floats) -> Floats:

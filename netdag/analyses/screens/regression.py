@@ -59,6 +59,12 @@ class Regression:
         deviations *= np.nan_to_num(self.guide_variances, posinf=0)[:, None]
         return Fitted(effects, deviations, np.maximum(left, 1e-12 * squares + 1e-100))
 
+    def weights(self, basis: Floats, causes: Tall, guides: Tall) -> tuple[Floats, Floats]:
+        """The weights of some rows, or of sums of rows, in the effects and in the deviations."""
+        apart = _dense(causes) - basis @ self._causes_on_basis.T
+        own = _dense(guides) - basis @ self._guides_on_basis.T - apart @ self.pulls
+        return apart @ self._inverse, own * np.nan_to_num(self.guide_variances, posinf=0)
+
 
 def _dense(matrix: Tall) -> Floats:
     return matrix.toarray() if sparse.issparse(matrix) else matrix  # type: ignore[union-attr]

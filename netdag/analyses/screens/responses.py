@@ -13,8 +13,10 @@ from netdag.analyses.screens.differences import Differences, differences, q_valu
 from netdag.analyses.screens.fold_change import magnifications, response_slopes
 from netdag.analyses.screens.guides import compare_guides
 from netdag.analyses.screens.regression import Regression
+from netdag.analyses.screens.replicates import Replicates
 from netdag.inputs.guides.design import Screen
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.variances import pseudobulks_of
 from netdag.steps.prepare.expression import Piece
 from netdag.steps.prepare.select import Selected
 from netdag.steps.prepare.step import Responders
@@ -63,9 +65,7 @@ def find_responses(selected: Selected) -> Responses:
     assert screen is not None
     columns = selected.choice.expressed
     genes, pieces = selected.names_of(columns), selected.pieces(columns, "Testing all genes")
-    transform, replicates = selected.transform_of_input, selected.replicates
-    has_replicates = replicates is not None and 1 < len(replicates.names) < len(design)
-    blocks = replicates.codes if replicates and has_replicates else None
+    transform, replicates = selected.transform_of_input, _replicates(selected, screen)
     factors = transform.factors if transform else None
     if counting:
         factors = np.median(counting.sizes) / counting.sizes
@@ -88,8 +88,9 @@ def find_responses(selected: Selected) -> Responses:
 
     basis = _with_depth(design, factors, screen)
     causes, guides, has_controls = screen.members, screen.guides.members, not screen.lacks_controls
-    found = differences(logs(), len(genes), basis, causes, guides, blocks, has_controls)
-    _report_replicates(found, screen, blocks)
+    graph = selected.graph
+    found = differences(logs(), len(genes), basis, causes, guides, replicates, has_controls, graph)
+    _report_replicates(found, screen, replicates)
     relative = np.divide(sampled[1], sampled[0], np.ones(len(genes)), where=sampled[0] > 0)
     slopes = relative * found.means if counting else np.ones(len(genes))
     if counting and not np.ptp(counting.sizes) and len(genes) >= FEWEST_FOR_DEPTH:
@@ -107,6 +108,14 @@ def find_responses(selected: Selected) -> Responses:
     return Responses(
         genes, columns, *scaled, p_values, q_values, rests_on, slopes, table, calibration
     )
+
+
+def _replicates(selected: Selected, screen: Screen) -> Replicates | None:
+    """A cell without a call is left out, since it may carry the guide of the rest of its clone."""
+    if (blocks := selected.replicates) is None or not 1 < len(blocks.names) < len(blocks.codes):
+        return None
+    pseudobulks = pseudobulks_of(blocks.codes, selected.design)
+    return Replicates(blocks.codes, pseudobulks, ~screen.unassigned | (screen.members.sum(1) > 0))
 
 
 def _with_depth(design: Floats, factors: Floats | None, screen: Screen) -> Floats:
@@ -138,22 +147,30 @@ def _with_even_depth(found: Differences, slopes: Floats) -> Differences:
     return replace(found, effects=effects, deviations=deviations)
 
 
-def _report_replicates(found: Differences, screen: Screen, blocks: Ints | None) -> None:
-    if blocks is None:
+def _report_replicates(found: Differences, screen: Screen, replicates: Replicates | None) -> None:
+    names = np.array(screen.names)
+    if found.is_patchy.any():
+        notes.decide(
+            f"{found.is_patchy.sum():,} of the {len(names):,} perturbations lie in patches of "
+            f"neighbouring cells: {some(names[found.is_patchy])}. Neighbours are no independent "
+            "evidence, so those errors allow for each gene's spatial pattern."
+        )
+    elif replicates is None:
         notes.decide(
             "The errors of the effects take cells as independent. If guides follow clones or "
             "donors, name those in `blocks`."
         )
-    elif not found.is_tested.all():
-        untested = np.array(screen.names)[~found.is_tested]
+    if len(untested := names[~found.is_tested]):
+        rival, cure = "its clone or donor", "a second block, or controls in its own"
+        if replicates is None:
+            rival, cure = "its place among the cells", "more patches, with controls between them"
         notes.warn(
-            f"No test is possible for {len(untested):,} of the {len(screen.names):,} perturbations "
-            f"({some(untested)}): without replicates, a guide cannot be told from its clone or "
-            "donor. Their differences have no q-values. Each needs a second block, or controls in "
-            "its own."
+            f"No test is possible for {len(untested):,} of the {len(names):,} perturbations "
+            f"({some(untested)}): without replicates, a guide cannot be told from {rival}. Their "
+            f"differences have no q-values. Each needs {cure}."
         )
-    if found.is_tested.any() and blocks is not None:
+    if found.is_tested.any() and replicates and (freedom := found.effects.freedom) is not None:
         notes.decide(
-            f"The {blocks.max() + 1:,} blocks are the replicates of the effects, whose errors have "
-            f"{found.effects.freedom:,.0f} degrees of freedom."
+            f"The {replicates.blocks.max() + 1:,} blocks are the replicates of the effects. A "
+            f"typical error has {np.median(freedom[found.is_tested]):,.0f} degrees of freedom."
         )

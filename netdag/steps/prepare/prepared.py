@@ -82,12 +82,16 @@ class Cells:
         return self.screen.members.toarray() if self.screen else np.empty((len(self.cells), 0))
 
     @property
+    def graph(self) -> CellNetwork | None:
+        """The known network, if it has links of its own that were not made from expression."""
+        network = self.known_network
+        return None if not network or network.links is None or self.has_neighbour_graph else network
+
+    @property
     def tissue(self) -> CellNetwork | None:
         """The known network, if it is a graph of neighbours in tissue, or is as large as one."""
-        network = self.known_network
-        if network is None or network.links is None or self.has_neighbour_graph:
-            return None
-        return network if self.positions or network.is_large_graph else None
+        graph = self.graph
+        return graph if graph and (self.positions or graph.is_large_graph) else None
 
     def names_of(self, columns: Ints) -> list[str]:
         return [self.input_genes.shown[column] for column in columns]

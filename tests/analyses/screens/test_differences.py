@@ -5,10 +5,11 @@ from scipy import sparse, stats
 
 from netdag.analyses.screens.differences import differences, q_values_of
 from netdag.analyses.screens.fold_change import magnifications, response_slopes
-from netdag.analyses.screens.replicates import moderated
+from netdag.analyses.screens.replicates import Replicates
 from netdag.analyses.screens.shrinkage import sharpened
 from netdag.inputs.guides.counts import least_umis
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.variances import pseudobulks_of
 
 
 def members_of(labels):
@@ -19,7 +20,9 @@ def found_in(values, labels, has_controls=True, blocks=None, guides=None, covari
     pieces = [
         (rows, sparse.csr_array(values[rows])) for rows in np.array_split(np.arange(len(values)), 3)
     ]
-    basis = column_space(np.column_stack([np.ones(len(values)), *covariates]))
+    basis = column_space(design := np.column_stack([np.ones(len(values)), *covariates]))
+    if blocks is not None:
+        blocks = Replicates(blocks, pseudobulks_of(blocks, design), labels >= 0)
     guides = members_of(0 * labels if guides is None else guides)
     return differences(
         pieces, values.shape[1], basis, members_of(labels), guides, blocks, has_controls
@@ -73,9 +76,8 @@ def test_blocks_as_replicates_give_students_test_on_their_means(paired):
     expected = (stats.ttest_rel if paired else stats.ttest_ind)(means[1::2], means[::2])
     found = found_in(values[:, None], labels, blocks=blocks).effects
     assert found.values.item() == pytest.approx(means[1::2].mean() - means[::2].mean())
-    assert (found.values / found.errors).item() == pytest.approx(
-        expected.statistic, rel=0.3 if paired else 1e-6
-    )
+    assert (found.values / found.errors).item() == pytest.approx(expected.statistic, rel=1e-4)
+    assert found.freedom.item() == pytest.approx(expected.df, rel=1e-4)
 
 
 @pytest.mark.parametrize("design", ["2 clones", "5 clones", "donors", "donors that respond unlike"])
@@ -100,12 +102,26 @@ def test_related_cells_give_no_calls_where_nothing_acts(design):
     assert n_called <= 2
 
 
-def test_moderation_finds_the_prior_that_made_the_variances():
-    random = np.random.default_rng(6)
-    true = 2 * 6 / random.chisquare(6, 20_000)
-    scales, freedom = moderated(seen := true * random.chisquare(3, 20_000) / 3, 3)
-    assert freedom == pytest.approx(9, abs=0.7)
-    np.testing.assert_allclose(scales, (6 * 2 + 3 * seen) / 9, rtol=0.1)
+def test_the_parts_of_a_clone_are_no_replicates():
+    """Lost calls leave cells with the first guide, the second, or none."""
+    random, clones = np.random.default_rng(9), np.arange(10).repeat(90)
+    labels, part = 1 * (clones >= 6), np.arange(900) % 3
+    values = random.normal(size=(900, 1)) + random.normal(size=(10, 1))[clones]
+    guides, lost = np.where(part < 2, 1 + 2 * labels + part, 0), part == 2
+    found = found_in(values, np.where(lost, -1, labels), True, clones, guides, [lost]).effects
+    means = values[~lost].reshape(10, -1).mean(axis=1)
+    expected = stats.ttest_ind(means[6:], means[:6])
+    assert (found.values / found.errors).item() == pytest.approx(expected.statistic, rel=1e-4)
+    assert found.freedom.item() == pytest.approx(8, rel=1e-4)
+
+
+def test_the_error_includes_that_of_a_slope_which_one_clone_shows():
+    random, libraries = np.random.default_rng(10), np.arange(13).repeat(40)
+    clones = libraries % 12
+    ages = np.r_[30:42, 31][libraries]
+    values = random.normal(size=(520, 1000)) + 0.5 * random.normal(size=(13, 1000))[libraries]
+    found = found_in(values, 1 * (clones >= 6), blocks=clones, covariates=[ages]).effects
+    assert np.mean(found.errors**2) == pytest.approx(found.values.var(), rel=0.2)
 
 
 @pytest.mark.parametrize("level", [0.05, 1, 30])
