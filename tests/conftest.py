@@ -80,10 +80,14 @@ def command():
 
 
 @pytest.fixture(scope="session")
-def tables_in():
-    """The text of every table in a result folder."""
+def tables_in(tmp_path_factory):
+    """The text of every table in a result folder, or of a result as it would be written."""
+    from netdag.output.folder import write_result
+    from netdag.output.ledger import Ledger
 
-    def read(folder):
+    def read(result):
+        if not isinstance(folder := result, Path):
+            write_result(result, Ledger(folder := tmp_path_factory.mktemp("tables")))
         tables = {str(path.relative_to(folder)): path.read_text() for path in folder.rglob("*.tsv")}
         assert tables["edges.tsv"].count("\n") > 1
         return tables

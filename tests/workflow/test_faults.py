@@ -21,10 +21,8 @@ OPTIONS = [
 
 
 @pytest.fixture(scope="module")
-def expected(cells, tables_in, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("expected")
-    netdag.save(netdag.infer(cells, **SETTINGS), folder)
-    return tables_in(folder)
+def expected(cells, tables_in):
+    return tables_in(netdag.infer(cells, **SETTINGS))
 
 
 def wait_for(path, process):

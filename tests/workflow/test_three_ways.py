@@ -67,10 +67,9 @@ def reruns(project, command):
     return jobs
 
 
-def test_infer_gives_the_workflows_tables(project, cells, settings, tables_in, tmp_path):
+def test_infer_gives_the_workflows_tables(project, cells, settings, tables_in):
     result = netdag.infer(cells, **settings)
-    netdag.save(result, tmp_path)
-    assert tables_in(tmp_path) == tables_in(project / "results" / "cells")
+    assert tables_in(result) == tables_in(project / "results" / "cells")
     stored = netdag.load(project / "results" / "cells").summary
     for key in ("decisions", "warnings"):
         assert sorted(stored[key]) == sorted(result.summary[key])
@@ -118,10 +117,9 @@ def test_the_workflow_and_infer_agree_on_a_screens_regulons_and_the_papers_prese
     (tmp_path / "config/config.yaml").write_text(yaml.safe_dump({"datasets": datasets}))
     command("snakemake", "--cores", 1, cwd=tmp_path)
     for name, given in cases.items():
-        netdag.save(netdag.infer(counts, **given), tmp_path / "saved" / name)
-        first, second = (tables_in(tmp_path / way / name) for way in ("results", "saved"))
-        assert first == second
-        assert expected[name] <= set(first)
+        tables = tables_in(tmp_path / "results" / name)
+        assert tables == tables_in(netdag.infer(counts, **given))
+        assert expected[name] <= set(tables)
         assert not unknown_without_receipts(tmp_path / "results" / name)
 
     early = {"impute", "cell_networks", "noise_variance.auto"}
@@ -201,8 +199,7 @@ def test_samples_agree_with_infer_and_only_a_new_one_is_read(cells, command, tab
     )
     given = {"samples": sheet, "values": "as-is", "learners": "pc", "resamples": 0}
     command("netdag", "run", *as_options(given), "--cores", 1, cwd=tmp_path)
-    netdag.save(netdag.infer(**given), tmp_path / "saved")
-    assert tables_in(tmp_path / "saved") == tables_in(tmp_path / "results/all")
+    assert tables_in(netdag.infer(**given)) == tables_in(tmp_path / "results/all")
     assert not unknown_without_receipts(tmp_path / "results/all")
     sheet.write_text(sheet.read_text() + "c\t../2.h5ad\n")
     printed = command("netdag", "run", *as_options(given), "--", "--dry-run", cwd=tmp_path)

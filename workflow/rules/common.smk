@@ -69,7 +69,7 @@ def log_of(name):
 
 
 def dataset_of(wildcards):
-    """Every rule asks for it, and so has its folder guarded before Snakemake touches that."""
+    """A job's data set. Every rule asks for it, which guards the folder before any job starts."""
     GUARD.claim(FOLDERS[wildcards.dataset], dataset := DATASETS[wildcards.dataset])
     return dataset
 
@@ -112,7 +112,7 @@ def names_programs(settings):
 
 
 def user_files(step):
-    """The files that a step's settings name. They have their prefix already."""
+    """The files that a step's settings name, with any module prefix already applied."""
     return lambda wildcards: list(map(local, files_among(settings_for(step)(wildcards)).values()))
 
 
@@ -235,7 +235,7 @@ def named_files(wildcards, *names):
 
 
 def measured_files(wildcards):
-    """A file links to those of the records within its own, so a job needs them all."""
+    """A work file refers to records in earlier ones, so a job needs those as inputs too."""
     return named_files(wildcards, "prepared", "measured")
 
 
@@ -284,6 +284,6 @@ def grows(base, per_megabyte):
 
 
 def threads_by_size(wildcards):
-    """Threads pay only on large data. They never change a result."""
+    """Use four threads on large data, and otherwise one. The result is the same."""
     with plain_errors():
         return 4 if DATASETS[wildcards.dataset].n_bytes > 100e6 else 1

@@ -44,7 +44,7 @@ rule group_network:
 
 
 rule differences:
-    """Test each group against the reference, with the donors as the replicates."""
+    """Test each group against the reference, with the donors as the replicates (pseudobulk)."""
     input:
         unpack(measured_files),
         combined=work("combined"),

@@ -22,7 +22,7 @@ rule prior:
 
 
 rule holdout:
-    """Choose the correction for noise by cross-validation, and judge the kind of answer."""
+    """Choose the correction for noise by cross-validation, and compare with a factor model."""
     input:
         unpack(decorrelated_files),
         prior=work_if("prior", lambda settings: settings.has_prior),
@@ -43,7 +43,7 @@ rule holdout:
 
 
 rule trust:
-    """Learn how far the cells bear out the prior network."""
+    """Estimate from the data how much weight the prior network deserves."""
     input:
         unpack(decorrelated_files),
         programs=programs_file,
@@ -88,7 +88,7 @@ rule learn:
 
 
 rule leaves:
-    """Fit a share of the genes that cannot regulate on the regulators."""
+    """Regress one batch of the genes that are not regulators on the regulators."""
     input:
         unpack(decorrelated_files),
         comparison=choice_file,

@@ -34,7 +34,7 @@ rule results:
 
 
 rule report:
-    """One offline page, and its figures as files."""
+    """Write the report as one offline page, and its figures as files."""
     input:
         rules.results.output,
         history=stamp_of("report"),

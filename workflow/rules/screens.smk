@@ -18,7 +18,7 @@ rule responses:
 
 
 rule effects:
-    """Sharpen a screen's effects, and tell the direct ones."""
+    """Shrink a screen's effects by empirical Bayes, and mark the direct ones."""
     input:
         responses=work("responses"),
         prepared=work("prepared"),
