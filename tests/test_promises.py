@@ -17,6 +17,7 @@ NAMES = {
         activity_by_type activity_umap effect_map on_target
         calibration similar_perturbations volcano
         changed_network differences program_genes programs_by_type
+        correlation_by_distance tissue tissue_pairs tissue_programs
         pair_correlation regularisation reliability residual_quantiles residual_trend""",
     "netdag.simulate": """Accuracy CountSimulation Counts Simulation cpdag_accuracy dag_accuracy
         held_out_log_likelihood precision_error roc simulate simulate_counts skeleton_accuracy

@@ -31,7 +31,8 @@ _OF_A_REPORT = (
     rf"{REPORT}|figures/(activity_(by_type|umap)|block_sizes|calibration|cell_correlation"
     r"|(changed_)?network|convergence|dendrograms|differences|effect_map|mixture|on_target"
     r"|pair_correlation|program_genes|programs_by_type|regularisation|reliability"
-    r"|residual_(quantiles|trend)|similar_perturbations|volcano)\.svg"
+    r"|residual_(quantiles|trend)|similar_perturbations|volcano"
+    r"|correlation_by_distance|tissue(_pairs|_programs)?)\.svg"
 )
 _OF_A_STOPPED_RUN = (
     r"(edges|ranking|comparison|group_edges|exports/(pyscenic|beeline))\.tsv|network\.graphml"

@@ -1,6 +1,6 @@
 """The report's figures.
 
-Each function takes a result and, optionally, a matplotlib axis; draws; and returns the axis.
+Each function takes a result and, optionally, a matplotlib axis `ax`; draws; and returns the axis.
 Without an axis it opens a new pyplot figure. It raises `NetdagError`, with the reason, if the
 result has nothing for that figure to show.
 """
@@ -13,6 +13,7 @@ from netdag.plot.measurement import reliability
 from netdag.plot.programs import program_genes, programs_by_type
 from netdag.plot.regulons import activity_by_type, activity_umap
 from netdag.plot.screen import calibration, effect_map, on_target, similar_perturbations, volcano
+from netdag.plot.spatial import correlation_by_distance, tissue, tissue_pairs, tissue_programs
 
 __all__ = [
     "activity_by_type",
@@ -22,6 +23,7 @@ __all__ = [
     "cell_correlation",
     "changed_network",
     "convergence",
+    "correlation_by_distance",
     "dendrograms",
     "differences",
     "effect_map",
@@ -36,5 +38,8 @@ __all__ = [
     "residual_quantiles",
     "residual_trend",
     "similar_perturbations",
+    "tissue",
+    "tissue_pairs",
+    "tissue_programs",
     "volcano",
 ]

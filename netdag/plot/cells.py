@@ -7,7 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from netdag.plot.style import BLUE, DIVERGING, GREY, INK, ORANGE, WIDE, axis_for, literal
+from netdag.plot.style import (
+    BLUE,
+    DIVERGING,
+    GREY,
+    INK,
+    ORANGE,
+    WIDE,
+    axis_for,
+    literal,
+    needs_blocks,
+)
 from netdag.util.errors import NetdagError
 
 if TYPE_CHECKING:
@@ -19,6 +29,7 @@ _TREE_WIDTH = 0.92
 
 def dendrograms(result: "Result", ax: Axes | None = None) -> Axes:
     """The trees of the largest cell types, side by side, with the blocks in colour."""
+    needs_blocks(result)
     trees = result.evidence["trees"]
     if not trees:
         given = result.summary["cell_network_origin"] == "given"
@@ -58,6 +69,7 @@ def _draw_tree(ax: Axes, tree: dict[str, Any], centre: float, stub: float) -> No
 
 def block_sizes(result: "Result", ax: Axes | None = None) -> Axes:
     """How many blocks have each size."""
+    needs_blocks(result)
     sizes, counts = (result.evidence["block_sizes"][key] for key in ("sizes", "counts"))
     ax = axis_for(ax, xlabel="Cells in the block", ylabel="Blocks")
     step = -(-max(sizes) // _MOST_BARS)
@@ -72,6 +84,7 @@ def block_sizes(result: "Result", ax: Axes | None = None) -> Axes:
 
 def cell_correlation(result: "Result", ax: Axes | None = None) -> Axes:
     """Cell-cell correlation in a few blocks: before above the diagonal, and after below it."""
+    needs_blocks(result)
     correlation = _correlation(result)
     values = np.array(correlation["map"])
     ax = axis_for(ax, xticks=[], yticks=[])

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from netdag.plot.style import BLUE, GREY, INK, ORANGE, axis_for
+from netdag.plot.style import BLUE, GREY, INK, ORANGE, axis_for, needs_blocks
 from netdag.util.errors import NetdagError
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ _ZERO: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": "dotted"}
 
 def regularisation(result: "Result", ax: Axes | None = None) -> Axes:
     """The cross-validated gain by shrinkage, or with `preset: paper` BIC by Lasso penalty."""
+    needs_blocks(result)
     fit = result.evidence["fit"]
     if "path_penalty" in fit:
         return _penalty_path(fit, ax)
@@ -66,6 +67,7 @@ def mixture(result: "Result", ax: Axes | None = None) -> Axes:
 
 def convergence(result: "Result", ax: Axes | None = None) -> Axes:
     """What the estimate of the cells' dependence optimises, after each round."""
+    needs_blocks(result)
     fit = result.evidence["fit"]
     if not fit.get("objective_trace"):
         raise NetdagError("There are no rounds to show, because no dependence was fitted.")

@@ -1,9 +1,14 @@
 """What all figures share. Nothing here changes matplotlib's global state."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+
+from netdag.util.errors import NetdagError
+
+if TYPE_CHECKING:
+    from netdag.output.result import Result
 
 # The two hues are from Okabe and Ito's palette for colour-blind readers.
 BLUE = "#0072b2"
@@ -30,6 +35,14 @@ def axis_for(ax: Axes | None, size: tuple[float, float] = SMALL, **labels: Any) 
     ax.tick_params(color=GREY)
     ax.set(**labels)
     return ax
+
+
+def needs_blocks(result: "Result") -> None:
+    if result.evidence.get("on_graph"):
+        raise NetdagError(
+            "This figure is about blocks of cells, and this run had one graph of neighbours "
+            "instead. `correlation_by_distance` shows their dependence."
+        )
 
 
 def literal(text: str, longest: int = 22) -> str:

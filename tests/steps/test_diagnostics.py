@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, sparse, stats
 from scipy.cluster.hierarchy import dendrogram, fcluster, linkage
 
 from netdag.numerics.cells.network import CellNetwork
@@ -11,8 +11,9 @@ from netdag.steps.decorrelate.step import Decorrelated, Whitened
 from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.step import Dependence
 from netdag.steps.diagnostics.correlation import MOST_CELLS, cell_correlations
+from netdag.steps.diagnostics.distance import MOST_STEPS, correlation_by_distance
 from netdag.steps.diagnostics.residuals import check_residuals
-from netdag.steps.diagnostics.step import _sample
+from netdag.steps.diagnostics.step import _reader, _sample
 from netdag.steps.diagnostics.trees import MOST_MERGES, outline
 from tests.stages import measure
 
@@ -55,15 +56,27 @@ def test_a_sample_holds_whole_blocks_with_their_whitened_rows(random):
     fit = DependenceFit(truth.precision, truth.coefficients, truth.noise_variance, 0.0, True)
     dependence = Dependence(truth.network, "given", fit, 0.0, None)
     whitened = Whitened.of(measured, truth.precision, None)
-    cells, before, after = _sample(
-        Decorrelated(measured, dependence, whitened, None, [], False), random
-    )
+    cells = _sample(dependence, random)
+    before, after = _reader(Decorrelated(measured, dependence, whitened, None, [], False))(cells)
     assert MOST_CELLS <= len(cells) < MOST_CELLS + 16
     assert set(np.bincount(truth.network.labels[cells])) == {0, 16}
     centred = (truth.expression - truth.expression.mean(axis=0))[cells]
     precision = truth.precision.to_sparse()[cells][:, cells]
     assert np.allclose(before, centred)
     assert np.allclose(after.T @ after, centred.T @ (precision @ centred))
+
+
+def test_the_correlogram_of_an_autoregression_along_a_chain(random):
+    noise, places = random.normal(size=(3000, 40)), np.arange(3000)
+    values = linalg.toeplitz(0.8**places, places == 0) @ noise
+    links = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(3000, 3000), format="csr")
+    found = correlation_by_distance(
+        lambda cells: (values[cells], noise[cells]), links, np.outer(places, [3, 4]), random
+    )
+    steps = np.arange(MOST_STEPS) + 1
+    assert np.allclose(found["before"], 0.8**steps, atol=0.03)
+    assert np.allclose(found["after"], 0, atol=0.03)
+    assert np.allclose(found["distances"], 5 * steps)
 
 
 def test_correlations_recover_the_true_one(random):

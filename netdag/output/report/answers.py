@@ -21,6 +21,8 @@ def cautions(result: Result) -> dict[str, str]:
         "Hidden factors": _hidden_factors(result),
         "Related cells": _related_cells(result),
     }
+    if result.summary["has_colocalised"]:
+        del found["Related cells"]  # The report opens with them.
     if not result.summary["converged"]:
         found["Convergence"] = (
             "An estimate of the cells' dependence did not converge, so treat the results as "

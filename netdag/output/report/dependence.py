@@ -13,6 +13,8 @@ DID_HARM = "No, it did harm"
 LEVEL = 0.05
 LEAST_GAIN = 0.0005
 """In log-likelihood per pair of genes. It corresponds to a thousandth of the squared error."""
+LEAST_FALL = 0.1
+"""The share by which the inflation of the variance must fall to count as a change."""
 
 _LIMITS_OF_THE_TEST = {
     "given": "The links were given, not learned by netdag. The test is valid if they were fixed "
@@ -40,7 +42,7 @@ def fit_verdict(result: Result) -> str:
     if was_undone(result) or len(result.evidence.get("gains_by_split", [])) >= 2:
         verdict += (
             " BIC is computed on the data that Θ was fitted to. Did de-correlation help on "
-            f"held-out blocks? {_benefit(result)[0]}."
+            f"held-out cells? {_benefit(result)[0]}."
         )
     return verdict
 
@@ -50,9 +52,7 @@ def _dependence(result: Result) -> tuple[str, str, str]:
     if result.evidence["n_links"] == 0:
         return "Not tested", "No two cells are linked, so there is nothing to test.", ""
     if p == 1:
-        grounds = (
-            "The test gave p = 1, as it does when the blocks are the cell types or covariates."
-        )
+        grounds = "The test gave p = 1, as it does when the links follow cell types or covariates."
         return "The test cannot tell", grounds, ""
     test = f"permutation test, p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{p_value(p)}"
     if math.isclose(p, 1 / (result.evidence["permutations"] + 1)):
@@ -69,13 +69,17 @@ def _dependence(result: Result) -> tuple[str, str, str]:
         "neighbours": "The test cannot tell",
     }
     grounds = f"Linked cells are more alike than other cells of the same type ({test})."
-    return verdicts[origin], grounds, _LIMITS_OF_THE_TEST[origin]
+    limit = "" if result.summary["n_sections"] else _LIMITS_OF_THE_TEST[origin]
+    return verdicts[origin], grounds, limit
 
 
 def _benefit(result: Result) -> tuple[str, str, str]:
+    if inflation := result.evidence.get("inflation"):
+        return _benefit_by_inflation(result, *inflation)
+    units = "tiles of the graph" if result.evidence.get("on_graph") else "blocks"
     if was_undone(result):
         grounds = (
-            "In cross-validation over blocks, de-correlation predicted the genes' correlations "
+            f"In cross-validation over {units}, de-correlation predicted the genes' correlations "
             "worse. So the cells were taken as independent"
         )
         levels = (
@@ -91,32 +95,60 @@ def _benefit(result: Result) -> tuple[str, str, str]:
         )
         return "It was not applied", grounds, "The automatic decisions below give the reason."
     if len(gains := result.evidence.get("gains_by_split", [])) >= 2:
-        verdict, grounds, limit = _benefit_by_cross_validation(gains)
+        verdict, grounds, limit = _benefit_by_cross_validation(gains, units)
         if result.summary["cell_network_origin"] in ("targets", "neighbours") and verdict == "Yes":
             verdict = "Perhaps"
-            limit = "These genes also shaped the blocks, which biases this check in its favour."
+            limit = "These genes also shaped the links, which biases this check in its favour."
     elif result.summary["settings"]["preset"] == "paper":
         verdict, grounds, limit = _benefit_by_fit(result)
     else:
         verdict, grounds = "It was not measured", "The cells were de-correlated."
         limit = "Cross-validation needs 8 blocks of similar size that differ in more than means."
+    return verdict, f"{grounds} {_changed_edges(result)}", limit
+
+
+def _changed_edges(result: Result) -> str:
     before, after = majority_pairs(result, "raw"), majority_pairs(result, "decorrelated")
     whose = (
         " that at least half of the learners found" if len(result.summary["learners"]) > 1 else ""
     )
-    grounds += (
-        f" De-correlation removed {len(before - after):,} of the {count(len(before), 'edge')}"
+    return (
+        f"De-correlation removed {len(before - after):,} of the {count(len(before), 'edge')}"
         f"{whose}, and added {len(after - before):,}."
     )
-    return verdict, grounds, limit
 
 
-def _benefit_by_cross_validation(gains: list[float]) -> tuple[str, str, str]:
+def _benefit_by_inflation(result: Result, before: float, after: float) -> tuple[str, str, str]:
+    grounds = (
+        f"Chance correlations between genes had {before:.1f} times the variance that independent "
+        "cells would give"
+    )
+    most = result.evidence["most_inflation"]
+    too_much = "A weak edge may still only reflect a shared region. The q-values allow for that."
+    if result.evidence["left_unchanged"]:
+        limit = too_much if before > most else ""
+        if was_undone(result):
+            grounds += f". De-correlation raised that to {after:.1f} times, so it was not used."
+            return "No, so it was undone", grounds, limit
+        grounds += ". Neighbours were not clearly alike, so nothing was removed."
+        return "It was not applied", grounds, limit
+    grounds += f", and {after:.1f} times after de-correlation. {_changed_edges(result)}"
+    verdict = "Only in part" if after > most else "Yes"
+    if after > (1 - LEAST_FALL) * before:
+        verdict = "No clear difference"
+    limit = (
+        "This variance inflation is measured by how much the genes' correlations differ from place "
+        "to place. The higher it is above 1, the more false edges there are."
+    )
+    return verdict, grounds, f"{limit} {too_much}" if after > most else limit
+
+
+def _benefit_by_cross_validation(gains: list[float], units: str) -> tuple[str, str, str]:
     gain, verdict = np.mean(gains), "No clear difference"
     if abs(gain) > max(2 * np.std(gains, ddof=1) / np.sqrt(len(gains)), LEAST_GAIN):
         verdict = "Yes" if gain > 0 else DID_HARM
     grounds = (
-        "In cross-validation over blocks, de-correlation predicted the genes' correlations "
+        f"In cross-validation over {units}, de-correlation predicted the genes' correlations "
         f"better in {sum(one > 0 for one in gains)} of {count(len(gains), 'split')}."
     )
     limit = "That does not show that each changed edge is right."

@@ -23,6 +23,9 @@ _SIZES = {
     "similar_perturbations": (5.2, 4.6),
     "dendrograms": WIDE,
     "on_target": (10.8, 3.3),
+    "tissue": (5.2, 4.2),
+    "tissue_pairs": LARGE,
+    "tissue_programs": (10.8, 9),
 }
 _SIZES |= dict.fromkeys(["activity_by_type", "program_genes", "programs_by_type"], (10.8, 4.2))
 _SIZES |= dict.fromkeys(["block_sizes", "regularisation", "mixture", "convergence"], _NARROW)
@@ -64,6 +67,8 @@ def _draw(result: Result, name: str) -> bytes:
         # Text stays text, so it is the reader's fonts that must have the letters.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure = Figure(_SIZES.get(name, SMALL), layout="constrained")
-        getattr(plot, name)(result, figure.subplots())
-        figure.savefig(svg, format="svg", metadata={"Date": None})
+        ax = getattr(plot, name)(result, ax=figure.subplots())
+        # Maps have the tissue's shape, and would leave the rest of the figure blank.
+        crop = "tight" if ax.get_box_aspect() else None
+        figure.savefig(svg, format="svg", metadata={"Date": None}, bbox_inches=crop)
     return svg.getvalue()

@@ -57,6 +57,8 @@ def page_data(result: Result, changed: dict[str, dict[str, pd.DataFrame]]) -> di
         best = best.drop(columns="within_cell_types", errors="ignore")
     if not result.summary["n_programs"]:
         best = best.drop(columns="program", errors="ignore")
+    if "q_value" in result.ranking and result.ranking["q_value"].notna().any():
+        best = best.merge(result.ranking[["source", "target", "q_value"]], how="left")
     var = result.adata.var
     names = var.index[~var["is_leaf"]] if "is_leaf" in var else var.index
     shown = pd.concat([best[["source", "target"]], direct[["source", "target"]]])

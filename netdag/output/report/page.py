@@ -29,13 +29,14 @@ def write_report(result: Result, ledger: Ledger) -> None:
 def notebook_summary(result: Result) -> str:
     """The report's opening, without scripts or styles that a notebook would not allow."""
     tables = {one.attribute: getattr(result, one.attribute) for one in TABLES if not one.members}
+    in_tissue = result.summary["has_colocalised"]
     return (
         _environment()
         .get_template("notebook.html")
         .render(
             summary=result.summary,
             highlights=highlights(result),
-            answers=main_answers(result),
+            answers=dependence_answers(result)[1:] * in_tissue + main_answers(result),
             tables={name: len(table) for name, table in tables.items() if table is not None},
         )
     )
@@ -50,6 +51,7 @@ def _render(result: Result, figures: Path) -> str:
         evidence=result.evidence,
         comparison=result.comparison.to_dict("records"),
         group_edges=result.group_edges,
+        colocalised=result.colocalised,
         programs=_program_rows(result),
         differences=result.differences,
         outcomes=result.perturbations,

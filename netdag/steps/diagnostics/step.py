@@ -1,7 +1,9 @@
 """The numbers behind the report's figures."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,13 @@ from netdag.numerics.learners.gene_model import GeneModel
 from netdag.steps.consensus.step import Combined
 from netdag.steps.consensus.voting import ENOUGH_VOTES, Consensus
 from netdag.steps.consensus.within_types import variance_explained
+from netdag.steps.decorrelate.check import MOST_INFLATION
 from netdag.steps.decorrelate.step import Decorrelated
 from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.permutation import PERMUTATIONS
+from netdag.steps.dependence.step import Dependence
 from netdag.steps.diagnostics.correlation import MOST_CELLS, cell_correlations
+from netdag.steps.diagnostics.distance import correlation_by_distance
 from netdag.steps.diagnostics.residuals import check_residuals
 from netdag.steps.diagnostics.tissue import spatial_shares
 from netdag.steps.diagnostics.trees import outline
@@ -26,6 +31,7 @@ from netdag.util.arrays import Floats, Ints
 MOST_TREES = 4
 
 MOST_LABELS = 3000
+_MOST_GENES = 100
 
 
 @dataclass(frozen=True)
@@ -46,21 +52,29 @@ def diagnose_fit(stages: Stages, combined: Combined) -> Diagnostics:
     return Diagnostics(_evidence(stages, combined.consensus), genes)
 
 
-def _sample(cells: Decorrelated, random: np.random.Generator) -> tuple[Ints, Floats, Floats]:
-    """Some cells of whole blocks, and their genes before and after de-correlation."""
-    measured, network = cells.measured, cells.dependence.network
-    if cells.dependence.tiles is None:
-        keys = np.arange(len(network.labels), dtype=float)
-        blocks = sample_blocks(network, keys, MOST_CELLS, MOST_CELLS, random)
-        sample = np.sort(np.concatenate(blocks))
-    else:
-        sample = network.patches(MOST_CELLS, random)
+def _sample(dependence: Dependence, random: np.random.Generator) -> Ints:
+    """Some cells of whole blocks, or of patches of a graph."""
+    network = dependence.network
+    if dependence.tiles is not None:
+        return network.patches(MOST_CELLS, random)
+    keys = np.arange(len(network.labels), dtype=float)
+    return np.sort(np.concatenate(sample_blocks(network, keys, MOST_CELLS, MOST_CELLS, random)))
+
+
+def _reader(cells: Decorrelated) -> Callable[..., tuple[Floats, Floats]]:
+    """A function that gives some cells' genes without covariates, before and after whitening."""
+    measured = cells.measured
     values, basis = measured.unperturbed(measured.analysed), column_space(measured.design)
-    before = values[sample] - basis[sample] @ crossed(basis, values)
-    if cells.dependence.fit.precision.is_identity:
-        return sample, before, before
-    after, causes = np.hsplit(cells.whitened.values[sample], [values.shape[1]])
-    return sample, before, remove_covariates(after, causes)
+    effects = crossed(basis, values)
+
+    def values_of(sample: Ints, genes: slice = slice(None)) -> tuple[Floats, Floats]:
+        before = values[sample, genes] - basis[sample] @ effects[:, genes]
+        if cells.dependence.fit.precision.is_identity:
+            return before, before
+        after, causes = np.hsplit(cells.whitened.values, [values.shape[1]])
+        return before, remove_covariates(after[sample, genes], causes[sample])
+
+    return values_of
 
 
 def _evidence(stages: Stages, consensus: Consensus) -> dict[str, Any]:
@@ -71,7 +85,8 @@ def _evidence(stages: Stages, consensus: Consensus) -> dict[str, Any]:
     model = GeneModel.of_dag(moments.among(genes), consensus.network.among(genes).dag)
     # The sample only illustrates the result, so it has no need of the run's seed.
     random = np.random.default_rng(0)
-    cells, before, after = _sample(stages.cells, random)
+    cells, values_of = _sample(stages.dependence, random), _reader(stages.cells)
+    before, after = values_of(cells)
     correlation = cell_correlations(
         before @ model.to_residuals,
         after @ model.to_residuals,
@@ -79,6 +94,14 @@ def _evidence(stages: Stages, consensus: Consensus) -> dict[str, Any]:
         prepared.cell_types.codes[cells],
         random,
     )
+    by_distance, on_graph = None, stages.dependence.tiles is not None
+    if network.links is not None and (on_graph or prepared.positions):
+        by_distance = correlation_by_distance(
+            partial(values_of, genes=slice(None, None, -(-len(genes) // _MOST_GENES))),
+            network.links,
+            prepared.positions.coordinates if prepared.positions else None,
+            random,
+        )
     sizes, counts = np.unique(network.sizes, return_counts=True)
     return _plain(
         {
@@ -89,11 +112,14 @@ def _evidence(stages: Stages, consensus: Consensus) -> dict[str, Any]:
             "permutations": PERMUTATIONS,
             "enough_votes": ENOUGH_VOTES,
             "left_unchanged": fit.precision.is_identity,
+            "on_graph": on_graph,
             "correlation": correlation,
+            "by_distance": by_distance,
             "residuals": check_residuals(after, model.coefficients),
             "gains_by_split": stages.cells.gains,
             "undone": stages.cells.undone,
             "inflation": stages.cells.inflation,
+            "most_inflation": MOST_INFLATION,
             "labels": prepared.screen and prepared.screen.readings[:MOST_LABELS],
             "fit": fit.details,
             "mixture": {

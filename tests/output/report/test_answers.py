@@ -68,7 +68,7 @@ def test_the_paper_preset_is_judged_by_the_chosen_networks_bic(paper, shift, ver
     assert dependence_answers(unchecked)[1].verdict == verdict
     assert fit_verdict(unchecked).endswith(f"improved for {int(shift < 0)} of 1 learner.")
     checked = replace(unchecked, evidence=paper.evidence | {"gains_by_split": [-1] * 5})
-    assert fit_verdict(checked).endswith("held-out blocks? No, it did harm.")
+    assert fit_verdict(checked).endswith("held-out cells? No, it did harm.")
 
 
 def test_stable_edges_and_directions_are_counted(full):

@@ -58,7 +58,7 @@ def test_search_shows_regulators_and_targets(full, full_folder, visit):
     page.press("#search", "Enter")
     assert page.text_content("#details h3") == "</script><b>x"
     page.fill("#search", "no such gene")
-    assert "None of the analysed genes" in page.text_content("#details")
+    assert "No analysed gene" in page.text_content("#details")
 
 
 def test_clicking_a_gene_opens_it(full_folder, visit):

@@ -20,6 +20,7 @@ from netdag.output.report.words import number
 NEED_MORE = {"reliability", "on_target", "effect_map", "activity_by_type", "activity_umap"}
 NEED_MORE |= {"calibration", "similar_perturbations", "volcano", "differences"}
 NEED_MORE |= {"program_genes", "programs_by_type"}
+NEED_MORE |= {"correlation_by_distance", "tissue", "tissue_pairs", "tissue_programs"}
 FOR_ANY_VALUES = [name for name in netdag.plot.__all__ if name not in NEED_MORE]
 
 

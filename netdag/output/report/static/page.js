@@ -32,6 +32,7 @@ const showEdges = makeTable(byId("edge-table"), [
   target,
   weight,
   numberColumn("Confidence", "confidence", formatShare),
+  numberColumn("q-value", "q_value", (q) => (q < 0.0001 ? "< 0.0001" : q.toPrecision(1))),
   direction,
   { ...numberColumn("Direction confidence", "direction_confidence", formatShare), isOptional: true },
   { title: "Program", isOptional: true, value: (edge) => edge.program },
