@@ -15,7 +15,6 @@ import netdag
 from benchmarks.common import cpu_seconds, data_folder, in_parallel, record
 from benchmarks.peers import run_peer
 from benchmarks.scale import measure
-from netdag.numerics.counts.measure import measure
 from netdag.simulate import simulate_counts
 from netdag.util import notes
 

@@ -27,8 +27,8 @@ NODES = chebpts1(2 * DEGREE + 1)
 
 _AT_NODES = chebvander(NODES, 2 * DEGREE)
 _TO_COEFFICIENTS = _AT_NODES * np.r_[1, np.full(2 * DEGREE, 2)] / len(NODES)
-_COLUMNS = 16
-"""So many values of a cell in single precision fill a line of the processor's cache."""
+_COLUMNS = 32
+"""With fewer at a time the inner loops are not vectorised, and take three times as long."""
 
 
 def as_polynomial(function: Floats) -> Floats:
@@ -94,11 +94,11 @@ class Walk:
     def _expanded(
         self, values: Floats, dtype: DTypeLike, coefficients: Floats
     ) -> tuple[Floats, Floats]:
-        walk, own = self.matrix, np.ascontiguousarray(values[self.order], dtype)
+        walk, own = self.matrix, np.ascontiguousarray(values, dtype)[self.order]
         # Copies, since each mix of types and of read-only arrays would be compiled anew.
         arrays = (
             walk.indptr.astype(np.int64),
-            walk.indices.astype(np.int32),
+            walk.indices.astype(np.uint32),
             walk.data.astype(dtype),
         )
         return _recurrence(*arrays, self.parts[self.order], own, coefficients.astype(dtype))
@@ -109,32 +109,30 @@ def _recurrence(
     starts: Ints, others: Ints, weights: Floats, parts: Ints, current: Floats, coefficients: Floats
 ) -> tuple[Floats, Floats]:
     """Σ c_k·T_k(W)y; or without coefficients, each part's sums of T_k·T_k and T_k·T_k+1 in turn."""
-    n_cells, width = current.shape
-    filters = coefficients.shape[1] > 0
+    (n_cells, width), filters = current.shape, coefficients.shape[1] > 0
     result = np.zeros((n_cells if filters else 0, width), current.dtype)
     sums = np.zeros((0 if filters else len(coefficients), 2 * DEGREE + 1, width))
-    previous, moved = np.zeros_like(current), np.zeros(width, current.dtype)
+    previous = np.zeros_like(current)
     for degree in range(DEGREE + 1):
         for cell in range(n_cells):
             own, following, part = current[cell], previous[cell], parts[cell]
-            if degree < DEGREE:
+            # T_1 = W·T_0, and after that T_k+1 = 2W·T_k - T_k-1.
+            for column in range(width):
+                following[column] = -following[column]
+            for entry in range(starts[cell], starts[cell + 1]):
+                weight, row = weights[entry], current[others[entry]]
+                if degree:
+                    weight += weight
                 for column in range(width):
-                    moved[column] = 0
-                for entry in range(starts[cell], starts[cell + 1]):
-                    weight, row = weights[entry], current[others[entry]]
-                    for column in range(width):
-                        moved[column] += weight * row[column]
-                for column in range(width):
-                    twice = moved[column] + moved[column]
-                    following[column] = twice - following[column] if degree else moved[column]
+                    following[column] += weight * row[column]
             if filters:
                 coefficient, total = coefficients[part, degree], result[cell]
                 for column in range(width):
                     total[column] += coefficient * own[column]
                 continue
-            for column in range(width):
-                sums[part, 2 * degree, column] += own[column] * own[column]
-                if degree < DEGREE:
-                    sums[part, 2 * degree + 1, column] += own[column] * following[column]
+            for step in range(2 if degree < DEGREE else 1):
+                moment, other = sums[part, 2 * degree + step], following if step else own
+                for column in range(width):
+                    moment[column] += own[column] * other[column]
         current, previous = previous, current
     return result, sums

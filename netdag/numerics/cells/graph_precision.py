@@ -131,7 +131,9 @@ def fit_graph_precision(
 
     # Random signs have no pattern, so their power is the density of the eigenvalues.
     n_probes = int(np.clip(1_000_000 // len(parts), 16, 64))
-    signs = np.random.default_rng([seed, 4]).integers(2, size=(len(parts), n_probes), dtype=np.int8)
+    signs = np.random.default_rng([seed, len(parts)]).integers(
+        2, size=(len(parts), n_probes), dtype=np.int8
+    )
     densities = walk.power(2 * signs - 1).mean(axis=1) / sizes[:, None]
     power, spectra = walk.power(values), np.ones(densities.shape)
     for part in np.flatnonzero(_alikeness(values, walk, power) > CLEAR):
@@ -162,11 +164,11 @@ def _spectrum(power: Floats, density: Floats) -> Floats:
     power = power[power.sum(axis=1) > 1e-6 * power.sum(axis=1).max()]
     fields = _FIELDS / np.maximum(_FIELDS @ density, 1e-4)[:, None]
 
-    def cost(logs: Floats) -> float:
-        precision = as_polynomial((1 + np.exp(logs) @ fields) ** -0.5) ** 2 + 1e-9
+    def cost(weights: Floats) -> float:
+        precision = as_polynomial((1 + weights @ fields) ** -0.5) ** 2 + 1e-9
         return np.log(power @ precision).mean() - density @ np.log(precision)
 
-    bounds = [(-12, 4)] * len(fields)
-    fitted = minimize(cost, np.full(len(fields), -3.0), bounds=bounds, tol=1e-10)
-    spectrum = 1 + np.exp(fitted.x) @ fields
+    bounds = [(0, 50)] * len(fields)
+    fitted = minimize(cost, np.full(len(fields), 0.03), bounds=bounds, tol=1e-10)
+    spectrum = 1 + fitted.x @ fields
     return spectrum / (spectrum @ density)

@@ -22,8 +22,8 @@ def pair_scatter(
     rare genes that meet in one doublet, by White's robust variance; and for genes that have kept
     some of their patterns in tissue, by the variance between the tiles of any of the `tilings`.
     """
-    scatter, each = np.ones(1, np.float32), list[Ints | None](tilings) or [None]
-    for tiles in each:
+    scatter: Any = 1
+    for tiles in list[Ints | None](tilings) or [None]:
         correlations, of_cells, of_tiles = _sums(first, second, tiles)
         scatter = np.maximum(scatter, np.maximum(of_cells, of_tiles))
     return correlations, scatter

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -49,7 +50,7 @@ def find_components(
     half: Bools,
     most: int,
     leeway: float = 1.0,
-    whiten: Callable[[Floats], Floats] = np.asarray,
+    whiten: Callable[[Any], Any] = np.asarray,
 ) -> Components:
     """`values` and the orthonormal `basis` of the covariates are those of the sampled cells.
 
