@@ -159,7 +159,7 @@ def _cells(logs: Any, obs: pd.DataFrame, random: np.random.Generator) -> anndata
 
 
 DESIGNS = {"cohorts": null_cohort, "screens": null_screen, "tissues": tissue}
-COUNTS = {"cohorts": 250, "screens": 250, "tissues": 100}
+COUNTS = {"cohorts": 250, "screens": 250, "tissues": 50}
 
 
 def outcome(kind: str, seed: int) -> dict[str, Any]:

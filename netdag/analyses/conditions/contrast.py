@@ -9,7 +9,7 @@ ones, and holds for any mix, and for unequal variances.
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import product
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -22,6 +22,8 @@ from netdag.util.arrays import Bools, Floats, Ints
 LEAST_SEEN = 0.5
 """The share of a difference's variance that must show in the residuals. With less, the error would
 rest on the model and not on the replicates, as when one sample alone bridges two batches."""
+
+_SWEEPS = 3
 
 
 @dataclass(frozen=True)
@@ -89,11 +91,17 @@ def _covariance(units: Units, rows: Floats) -> Floats:
     """
     effects, seen = units.effects, np.ones(len(units.sizes), bool)
     effects = effects[[*(~np.isclose(effects[:-1], effects[1:]).all(axis=(1, 2, 3))), True]]
-    candidates = (
-        np.eye(rows.shape[1]) + np.tensordot(shares, effects, 1)
-        for shares in product(SHARES, repeat=len(effects))
+
+    def covariance(shares: tuple[float, ...]) -> Floats:
+        return np.eye(rows.shape[1]) + np.tensordot(shares, effects, 1)
+
+    cost, best = (
+        cache(lambda own: _Model(units, seen, covariance(own)).cost(rows)),
+        (0.0,) * len(effects),
     )
-    return min(candidates, key=lambda covariance: _Model(units, seen, covariance).cost(rows))
+    for level in [*reversed(range(len(effects)))] * _SWEEPS:
+        best = min(((*best[:level], share, *best[level + 1 :]) for share in SHARES), key=cost)
+    return covariance(best)
 
 
 class _Model:

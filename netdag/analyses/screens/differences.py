@@ -135,7 +135,8 @@ def differences(
     is_tested, pulls = [np.ones(len(one.values), bool) for one in found], regression.pulls
     for at, (name, own) in enumerate(units.items()):
         fit = replicated(own, totals[name], used_on_basis, sums.squares[-1], pooled, has_controls)
-        found[at] = replace(found[at], values=fit.values).at_least(fit.variances, fit.freedom)
+        mixed = np.where(fit.is_tested[:, None], fit.values, found[at].values)
+        found[at] = replace(found[at], values=mixed).at_least(fit.variances, fit.freedom)
         is_tested[at], pulls = fit.is_tested, fit.pulls
     if scales and "tiles" in totals:
         errors = scales.errors(totals["tiles"], on_basis, fitted.effects, pooled)

@@ -124,7 +124,9 @@ def replicated(
     on_blocks = model.by_effect(weights)[2][: units.blocks[units.n_units - 1] + 1]
     is_tested &= (freedom[0] > 0.5) | ((on_blocks**2).sum(axis=0) < 1e-3)
     if not of_guides:
-        is_tested &= ~units.fill_one_block()
+        # Only cells without a call may have told a perturbation from a covariate.
+        is_apart = regression.variances * (causes**2).sum(axis=0) < 1e6
+        is_tested &= is_apart & ~units.fill_one_block()
     white, terms = model.whiten(sample), [(np.zeros(values.shape), np.ones(n_genes))]
     scores, dimensions = model.strata(white - basis @ (basis.T @ white)), model.expected_sums(basis)
     for at in np.flatnonzero(freedom > 0.5):
