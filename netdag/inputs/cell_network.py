@@ -10,12 +10,12 @@ from scipy import sparse
 from netdag.inputs.labels.design import as_blocks
 from netdag.inputs.matrices.text_matrix import from_text
 from netdag.inputs.names.spelling import AnySpelling
-from netdag.inputs.priors.edge_columns import SCORES, SIGNED, TRUTHS, edge_columns
+from netdag.inputs.priors.edge_columns import SCORES, SIGNED, edge_columns
 from netdag.inputs.priors.lists import arrow_pairs
 from netdag.inputs.source import Source
 from netdag.inputs.text.columns import Columns, read_columns
 from netdag.inputs.text.files import open_bytes, reading
-from netdag.inputs.text.numbers import all_numbers, decimal_mark, to_number
+from netdag.inputs.text.numbers import TRUTHS, all_numbers, to_weights
 from netdag.inputs.text.table import read_table
 from netdag.numerics.cells.network import CellNetwork
 from netdag.settings.data import PrepareSettings
@@ -140,12 +140,7 @@ def _weights(table: Columns, ends: tuple[int, int], decimal: str) -> tuple[Float
         fields = table.values[column]
         numbers = [field for field in dict.fromkeys(fields) if field.lower() not in TRUTHS]
         if not numbers or all_numbers(numbers):
-            mark = decimal if decimal != "auto" else "point"
-            if decimal == "auto" and any("," in field for field in numbers):
-                mark = decimal_mark(numbers, table.delimiter, table.path)
-            with reading(table.path):
-                values = TRUTHS | {field.lower(): to_number(field, mark) for field in numbers}
-            weights = np.array([values[field.lower()] for field in fields])
+            weights = np.array(to_weights(fields, table.delimiter, table.path, decimal))
             return weights, table.header[column] if table.header else table.path.name
     if unused := [table.describe(column) for column in others]:
         notes.decide(
@@ -158,16 +153,16 @@ def _weights(table: Columns, ends: tuple[int, int], decimal: str) -> tuple[Float
 def _places(names: np.ndarray, cells: pd.Index) -> np.ndarray:
     """The row of each name in the data, or -1."""
     places = cells.get_indexer(names)
-    strangers, unnamed = pd.unique(names[places < 0]), cells.delete(places[places >= 0])
+    unmatched, unnamed = pd.unique(names[places < 0]), cells.delete(places[places >= 0])
     # Either alone is ordinary: cells were filtered out, or have no neighbour. Both together
     # suggest that the two sides name their cells differently.
-    if len(strangers) and len(unnamed):
+    if len(unmatched) and len(unnamed):
         raise NetdagError(
             f"`cell_network` does not cover the data. It lacks the cells {some(unnamed)}, and "
-            f"names cells that the data lack: {some(strangers)}. Use the same names in both."
+            f"names cells that the data lack: {some(unmatched)}. Use the same names in both."
         )
-    if len(strangers):
-        notes.decide(f"Links to cells that are not in the data were ignored: {some(strangers)}.")
+    if len(unmatched):
+        notes.decide(f"Links to cells that are not in the data were ignored: {some(unmatched)}.")
     return places
 
 

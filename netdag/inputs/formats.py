@@ -17,7 +17,7 @@ _CELL_FILES = ("barcodes", "cell_metadata", "cells", "cell_?names", "obs", "rows
 _SIDE_MATRIX = re.compile(r"(?i)unspliced|ambiguous|nascent|^UniqueAndMult|^umiDedup")
 _MAIN_MATRICES = ("matrix", "cells_x_genes", "cells_x_genes.total")
 
-_CSV = r"\.csv(?:\.(?:gz|bz2|xz|zip))?"
+_CSV = rf"\.csv{_PACKED}"
 _TABLES = {
     r"filtered_feature_bc_matrix(?:\.h5)?": "tissue_positions(?:_list)?",
     r"cell_feature_matrix(?:\.h5)?": "cells",
@@ -113,9 +113,7 @@ def _only_matrix(folder: Path) -> Path:
 
 
 def _matrices(folder: Path, pattern: str) -> list[Path]:
-    # macOS leaves a hidden "._" twin of each file on foreign disks.
-    visible = (file for file in folder.glob(pattern) if not file.name.startswith("."))
-    return sorted(file for file in visible if _TENX_MATRIX.fullmatch(file.name))
+    return _named(folder, f"(?-i:{_TENX_MATRIX.pattern})", pattern)
 
 
 def _companion(matrix: Path, prefix: str, kinds: tuple[str, ...]) -> Path | None:
@@ -185,7 +183,7 @@ def _table_in(store: Path) -> Path | None:
     return next(iter(usual or tables), None)
 
 
-def _named(folder: Path, pattern: str) -> list[Path]:
+def _named(folder: Path, pattern: str, within: str = "*") -> list[Path]:
     # macOS leaves a hidden "._" twin of each file on foreign disks.
     name = re.compile(rf"(?i)(?!\.){pattern}")
-    return sorted(file for file in folder.glob("*") if name.fullmatch(file.name))
+    return sorted(file for file in folder.glob(within) if name.fullmatch(file.name))

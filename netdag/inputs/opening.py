@@ -1,4 +1,4 @@
-"""The one door for expression data. A file's format is told from its content, not its name."""
+"""Open any expression data. A file's format is detected from its content, not its name."""
 
 import re
 import zipfile
@@ -16,7 +16,7 @@ from netdag.inputs.matrices import annotated, multimodal, tenx
 from netdag.inputs.matrices.features import ensembl_genomes, genes_only, measures_as_labels
 from netdag.inputs.matrices.loom import from_loom
 from netdag.inputs.matrices.matrix_market import from_folder
-from netdag.inputs.matrices.stores import open_hdf5, open_zarr, zipped_root
+from netdag.inputs.matrices.stores import OpenStore, open_hdf5, open_zarr, zipped_root
 from netdag.inputs.matrices.text_matrix import from_text
 from netdag.inputs.source import Source
 from netdag.inputs.text.files import open_bytes, reading, reject_foreign, require
@@ -84,7 +84,9 @@ def _open_path(
     with reading(path):
         zipped = path.is_file() and zipfile.is_zipfile(path) and zipped_root(path) is not None
         if zipped or is_zarr_folder(path):
-            return _open_zarr(path), False
+            if source := _open_annotated(partial(open_zarr, path), path):
+                return source, False
+            raise NetdagError(f"{path} is a zarr store, but not a whole AnnData: no obs or var.")
         if files := tenx_files(path):
             source = from_folder(files)
             var = source.layers["X"].var
@@ -96,22 +98,20 @@ def _open_path(
     return from_text(path, settings, known_genes, _labelled_cells(settings)), False
 
 
-def _open_zarr(path: Path) -> Source:
-    with open_zarr(path) as root:
-        if "mod" in root:
-            return multimodal.from_store(partial(open_zarr, path), path)
-        if "obs" not in root or "var" not in root:
-            raise NetdagError(f"{path} is a zarr store, but not a whole AnnData: no obs or var.")
-    return annotated.from_store(partial(open_zarr, path), path)
+def _open_annotated(open_store: OpenStore, path: Path) -> Source | None:
+    """Open a MuData or an AnnData, if the store holds one."""
+    with open_store() as root:
+        is_multimodal, is_annotated = "mod" in root, "obs" in root and "var" in root
+    if is_multimodal:
+        return multimodal.from_store(open_store, path)
+    return annotated.from_store(open_store, path) if is_annotated else None
 
 
 def _open_hdf5(path: Path, settings: ReadSettings) -> tuple[Source, bool]:
+    if source := _open_annotated(partial(open_hdf5, path), path):
+        return source, False
     with open_hdf5(path) as root:
         keys, is_tenx = set(root), bool(tenx.matrix_groups(root))
-    if "mod" in keys:
-        return multimodal.from_store(partial(open_hdf5, path), path), False
-    if {"obs", "var"} <= keys:
-        return annotated.from_store(partial(open_hdf5, path), path), False
     if {"matrix", "row_attrs", "col_attrs"} <= keys:
         return from_loom(path), False
     if is_tenx:

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.labels.columns import Labels, as_labels, is_missing
+from netdag.inputs.matrices.frames import numbers_and_words
 from netdag.inputs.source import Source
-from netdag.inputs.text.numbers import MISSING
 from netdag.settings.data import PrepareSettings
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
@@ -134,10 +134,8 @@ def axes_in(source: Source, names: list[str]) -> Floats:
         raise NetdagError(f"the shape is {shape}, and not {len(source.obs):,} cells x 2 or 3 axes.")
     axes = []
     for _, column in pd.DataFrame(entry.toarray() if sparse.issparse(entry) else entry).items():
-        values = column if column.dtype.kind in "iuf" else column.astype(object)
-        numbers = pd.to_numeric(values, errors="coerce")
-        words = values[numbers.isna() & values.notna()].astype(str)
-        if len(words := words[~words.isin(MISSING)]):
+        numbers, words = numbers_and_words(column)
+        if len(words):
             raise NetdagError(f"there is text among the numbers: {some(words.unique(), 3)}.")
         axes.append(numbers.to_numpy(np.float64, na_value=np.nan))
     return np.column_stack(axes)

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from netdag.inputs.matrices.chunks import select_cells
-from netdag.inputs.matrices.frames import text_index, tidy, typed_column
+from netdag.inputs.matrices.frames import read_parquet, text_index, tidy, typed_column
 from netdag.inputs.matrices.layout import FIELD_AND_CELL
 from netdag.inputs.names.spelling import spelling
 from netdag.inputs.positions import VENDORS_COLUMNS
 from netdag.inputs.source import Source
-from netdag.inputs.text.files import reading
 from netdag.inputs.text.numbers import is_number
 from netdag.inputs.text.table import Table, read_table
 from netdag.settings.read import ReadSettings
@@ -92,17 +91,7 @@ def _key(header: list[str]) -> str:
 
 
 def _read(path: Path, settings: ReadSettings) -> pd.DataFrame:
-    if path.suffix != ".parquet":
-        table = _read_text(path, settings)
-    else:
-        with reading(path):
-            try:
-                table = tidy(pd.read_parquet(path))
-            except ImportError:
-                raise NetdagError(
-                    f"{path} is a Parquet file, which needs pyarrow. Run `pip install pyarrow`, "
-                    "or save the table beside it as CSV."
-                ) from None
+    table = tidy(read_parquet(path)) if path.suffix == ".parquet" else _read_text(path, settings)
     usual = chain(FIELD_AND_CELL, ["in_tissue"], *VENDORS_COLUMNS)
     lacking = {spelling(name): name for name in usual if name not in table}
     return table.rename(columns=lambda name: lacking.pop(spelling(name), name))

@@ -12,9 +12,10 @@ EdgeList = Sequence[Sequence[str | int]] | np.ndarray
 """Pairs of node names or numbers."""
 
 
-def random_dag(n_genes: int, n_edges: int, random: np.random.Generator) -> Ints:
-    """Edges, uniform over the pairs that run from a lower to a higher number."""
+def random_dag(n_genes: int, n_edges: int | None, random: np.random.Generator) -> Ints:
+    """Draw edges that run from a lower to a higher number, by default two per gene."""
     pairs = np.transpose(np.triu_indices(n_genes, k=1))
+    n_edges = min(2 * n_genes, len(pairs)) if n_edges is None else n_edges
     if not 0 <= n_edges <= len(pairs):
         raise NetdagError(
             f"A DAG on {n_genes} genes has 0 to {len(pairs)} edges, but `n_edges` is {n_edges}."
@@ -39,11 +40,13 @@ def listed_dag(edges: EdgeList, n_genes: int) -> tuple[list[str], Ints]:
     return [names[gene] for gene in order] + spare, np.argsort(order)[pairs]
 
 
-def draw_coefficients(pairs: Ints, n_genes: int, random: np.random.Generator) -> Floats:
-    """B, uniform on [-1, -0.1] ∪ [0.1, 1] at each (source, target) pair."""
+def draw_coefficients(
+    pairs: Ints, n_genes: int, least: float, random: np.random.Generator
+) -> Floats:
+    """Draw B, with a random sign and a size from `least` to 1 at each (source, target) pair."""
     coefficients = np.zeros((n_genes, n_genes))
     signs = random.choice([-1.0, 1.0], len(pairs))
-    coefficients[pairs[:, 0], pairs[:, 1]] = signs * random.uniform(0.1, 1.0, len(pairs))
+    coefficients[pairs[:, 0], pairs[:, 1]] = signs * random.uniform(least, 1.0, len(pairs))
     return coefficients
 
 

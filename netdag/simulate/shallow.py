@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.simulate.cells import draw_dependence, draw_noise
-from netdag.simulate.genes import numbered, random_dag
+from netdag.simulate.genes import draw_coefficients, numbered, random_dag
 from netdag.simulate.tissue import add_patterns
 from netdag.util.arrays import Floats, Graph, Ints
 from netdag.util.errors import NetdagError
@@ -85,11 +85,8 @@ def simulate_counts(
         )
     gene_random, cell_random, random, screen_random = np.random.default_rng([seed, 3]).spawn(4)
     n_all = n_genes + n_background
-    default = min(2 * n_genes, n_genes * (n_genes - 1) // 2)
-    pairs = _edges(n_genes, default if n_edges is None else n_edges, hubs, gene_random)
-    weights = np.zeros((n_genes, n_genes))
-    signs = gene_random.choice([-1, 1], len(pairs))
-    weights[tuple(pairs.T)] = signs * gene_random.uniform(0.4, 1, len(pairs))
+    pairs = _edges(n_genes, n_edges, hubs, gene_random)
+    weights = draw_coefficients(pairs, n_genes, 0.4, gene_random)
     levels, spreads = gene_random.normal(0, 0.8, n_all), gene_random.uniform(0.6, 1, n_all)
     columns = np.r_[gene_random.permutation(n_genes), n_genes:n_all]
 
@@ -175,9 +172,9 @@ def _perturbations(
     return genes, pushes
 
 
-def _edges(n_genes: int, n_edges: int, hubs: int, random: np.random.Generator) -> Ints:
+def _edges(n_genes: int, n_edges: int | None, hubs: int, random: np.random.Generator) -> Ints:
     pairs = random_dag(n_genes, n_edges, random)
     if hubs:
-        moved = pairs[: n_edges // 2]
+        moved = pairs[: len(pairs) // 2]
         moved[:, 0] = random.integers(np.minimum(hubs, moved[:, 1]))
     return np.unique(pairs, axis=0)

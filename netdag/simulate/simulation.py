@@ -77,9 +77,8 @@ class Simulation:
         adata = AnnData(values if counts is None else counts.observed.copy())
         adata.obs_names = numbered("cell", len(values))
         adata.var_names = self.genes + numbered("background", self.background.shape[1])
-        adata.obs["block"] = np.array(numbered("block", len(self.network.sizes)))[
-            self.network.labels
-        ]
+        blocks = np.array(numbered("block", len(self.network.sizes)))
+        adata.obs["block"] = blocks[self.network.labels]
         adata.strings_to_categoricals()
         adata.var["target"] = np.arange(values.shape[1]) < len(self.genes)
         adata.obsp["network"] = _adjacency(self.network)
@@ -119,13 +118,12 @@ def simulate(
     gene_random, cell_random, random = np.random.default_rng([seed, 0]).spawn(3)
     order = gene_random.permutation(n_genes)
     if dag is None:
-        default = min(2 * n_genes, n_genes * (n_genes - 1) // 2)
-        pairs = random_dag(n_genes, default if n_edges is None else n_edges, gene_random)
+        pairs = random_dag(n_genes, n_edges, gene_random)
         genes = numbered("gene", n_genes)
     else:
         names, pairs = listed_dag(dag, n_genes)
         genes = [names[position] for position in np.argsort(order)]
-    coefficients = draw_coefficients(order[pairs], n_genes, gene_random)
+    coefficients = draw_coefficients(order[pairs], n_genes, 0.1, gene_random)
     noise_variance = gene_random.uniform(0.1, 2.0, n_genes) ** 2
     cells, precision = draw_dependence(n_cells, network, block_size, cell_random)
     expression = _draw_expression(coefficients, noise_variance, precision, random)

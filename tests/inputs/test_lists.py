@@ -1,11 +1,16 @@
 import pytest
 
-from netdag.inputs.priors.lists import read_names, read_pairs, read_tiers
+from netdag.inputs.priors.lists import read_names, read_tiers
+from netdag.inputs.priors.networks import read_network
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
 GENES = ["ID2", "NA", "SOX2"]
 EDGES = [("ID2", "NA"), ("SOX2", "ID2")]
+
+
+def read_pairs(given, known=()):
+    return list(read_network(given, known)[["source", "target"]].itertuples(index=False, name=None))
 
 
 @pytest.mark.parametrize("known", [(), GENES])

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from netdag.cli.scoring import score_files
-from netdag.inputs.priors.lists import read_pairs
 from netdag.inputs.priors.networks import read_network, read_ranking
 from netdag.util import notes
 from netdag.util.errors import NetdagError
@@ -18,6 +17,10 @@ BASE_GRN = pd.DataFrame(
         "B": [0.0, 1.0, 0.0, 0.0],
     }
 )
+
+
+def read_pairs(given, known=()):
+    return list(read_network(given, known)[["source", "target"]].itertuples(index=False, name=None))
 
 
 def weights(network):

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netdag.inputs.priors.lists import read_names, read_pairs, read_tiers
+from netdag.inputs.priors.lists import read_names, read_tiers
+from netdag.inputs.priors.networks import read_network
 from netdag.inputs.text.files import decode
 from netdag.inputs.text.table import read_table
 from netdag.util import notes
@@ -87,7 +88,7 @@ def test_text_survives_any_way_of_saving(tmp_path_factory, body, style):
 def test_nonsense_is_read_or_refused_but_never_crashes(tmp_path_factory, opened, content):
     path = tmp_path_factory.getbasetemp() / "nonsense.csv"
     path.write_bytes(content)
-    for read in (read_names, read_pairs, read_tiers, lambda file: opened(file, genes_in="rows")):
+    for read in (read_names, read_network, read_tiers, lambda file: opened(file, genes_in="rows")):
         try:
             read(str(path))
         except NetdagError as error:

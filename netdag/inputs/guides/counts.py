@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.matrices.features import GUIDE_KIND
+from netdag.inputs.matrices.frames import numbers_and_words
 from netdag.inputs.source import Source
-from netdag.inputs.text.numbers import MISSING
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import NetdagError, some
@@ -17,7 +17,7 @@ _LANE = re.compile(
     r"(?i)(lane|sample|batch|library|channel|gem.?(group|well)?|orig.ident)([_. ]?(id|name))?"
 )
 _FEWEST_IN_LANE = 30
-"""Cells. Fewer show too little of the stray counts, and take the cuts of all cells."""
+"""Cells. Fewer show too little of the ambient counts, and take the thresholds of all cells."""
 _SUMMARY = re.compile(
     r"(?i)(n|num|total|sum|max|top|pct)([_. ]?(guide|grna|sgrna|feature|umi|count|read)s?\w*)?"
     r"|(guide|umi)s?[_. ](total|sum|count|umi)s?"
@@ -28,7 +28,7 @@ FEWEST_UMIS = 3
 _LEAST_SPREAD = 0.3
 """Of logged counts. Without it a background of mostly zeros would make any count a call."""
 _APART, _TIMES = 3.0, 5.0
-"""Carriers must lie so many SDs above the stray counts, and have so many times as much. Otherwise
+"""Carriers must lie so many SDs above the ambient counts, and have so many times as much. Otherwise
 the tail of a guide that no cell has would pass for them."""
 
 
@@ -49,23 +49,25 @@ def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
         notes.decide("`guide_counts` holds only 0 and 1, which were taken as calls.")
         return names[order].tolist(), calls
     lanes = _lanes(source)
-    cuts = np.array([_cuts(calls[lanes == lane]) for lane in range(lanes.max() + 1)])
+    thresholds = np.array([_thresholds(calls[lanes == lane]) for lane in range(lanes.max() + 1)])
     if (is_small := np.bincount(lanes) < _FEWEST_IN_LANE).any():
-        cuts[is_small] = _cuts(calls)
-    calls.data = 1.0 * (calls.data >= cuts[np.repeat(lanes, np.diff(calls.indptr)), calls.indices])
+        thresholds[is_small] = _thresholds(calls)
+    calls.data = 1.0 * (
+        calls.data >= thresholds[np.repeat(lanes, np.diff(calls.indptr)), calls.indices]
+    )
     calls.eliminate_zeros()
     if not calls.nnz:
         raise NetdagError(
-            "No guide of `guide_counts` stands out from stray counts in any cell. Check that these "
-            "are the guides' UMIs, or name a column of calls in `perturbation`."
+            "No guide of `guide_counts` stands out from ambient counts in any cell. Check that "
+            "these are the guides' UMIs, or name a column of calls in `perturbation`."
         )
-    n_guides, typical = calls.sum(axis=1), np.median(cuts[np.isfinite(cuts)])
+    n_guides, typical = calls.sum(axis=1), np.median(thresholds[np.isfinite(thresholds)])
     if (is_blank := np.bincount(lanes, n_guides)[lanes] == 0).any():
         notes.warn(
-            f"No guide stands out from stray counts in the samples or lanes of {is_blank.sum():,} "
-            f"cells: {some(source.obs.index[is_blank], 3)}. Check their guide libraries."
+            f"No guide stands out from ambient counts in the lanes of {is_blank.sum():,} cells: "
+            f"{some(source.obs.index[is_blank], 3)}. Check their guide libraries."
         )
-    within = f" within each of {len(cuts):,} samples or lanes" if len(cuts) > 1 else ""
+    within = f" within each of {len(thresholds):,} samples or lanes" if len(thresholds) > 1 else ""
     notes.decide(
         f"Each guide was called{within} from its own number of UMIs, {typical:.0f} for a typical "
         "one. "
@@ -90,7 +92,7 @@ def _lanes(source: Source) -> Ints:
     return lanes
 
 
-def _cuts(counts: sparse.csr_array) -> list[float]:
+def _thresholds(counts: sparse.csr_array) -> list[float]:
     by_guide = counts.tocsc()
     columns = np.split(by_guide.data, by_guide.indptr[1:-1])
     return [least_umis(own, counts.shape[0]) for own in columns]
@@ -141,10 +143,7 @@ def _from_table(table: pd.DataFrame, key: str) -> tuple[pd.DataFrame, sparse.csr
     are_flags = all(kind.kind not in "iuf" for kind in table.dtypes)
     names, columns, others = [], [], []
     for name, column in table.items():
-        column = column if column.dtype.kind in "iufb" else column.astype(object)
-        numbers = pd.to_numeric(column, errors="coerce")
-        words = column[numbers.isna() & column.notna()].astype(str)
-        words = words[~words.isin(MISSING)]
+        numbers, words = numbers_and_words(column)
         is_flag = column.dtype.kind == "b" and not are_flags
         if len(words) > numbers.count() or is_flag or _SUMMARY.fullmatch(str(name)):
             others.append(name)
@@ -170,8 +169,8 @@ def _from_table(table: pd.DataFrame, key: str) -> tuple[pd.DataFrame, sparse.csr
 def least_umis(counts: Floats, n_cells: int) -> float:
     """The count from which a cell carries the guide, or infinity if none stands out.
 
-    `counts` are those above 0. The logs of stray and of true counts are each taken as normal, and
-    the cut is the one with the fewest errors (Kittler and Illingworth 1986).
+    `counts` are those above 0. The logs of ambient and of true counts are each taken as normal, and
+    the threshold is the one with the fewest errors (Kittler and Illingworth 1986).
     """
     if counts.max(initial=0) < FEWEST_UMIS:
         return np.inf

@@ -1,7 +1,7 @@
 """Open AnnData: in memory, or stored in HDF5 or zarr by any version of anndata."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from netdag.inputs.matrices.chunks import Compressed, Dense, Stored, stored_layer
 from netdag.inputs.matrices.frames import as_text, text_index, tidy
-from netdag.inputs.matrices.stores import OpenStore, check_chunks
+from netdag.inputs.matrices.stores import OpenStore, check_chunks, open_member
 from netdag.inputs.source import SCANPYS_GRAPHS, Source
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
     """Read the names and labels of a stored AnnData, and none of its matrices."""
     with open_store() as root:
         obs, var = read_frame(root, "obs"), read_frame(root, "var")
-        places = {name: (f"layers/{name}", var) for name in _members(root, "layers")}
+        places = {name: (f"layers/{name}", var) for name in sorted(_group(root, "layers"))}
         if "X" in root:
             _claim(places, "X", ("X", var))
         # Before version 0.7, anndata wrote "raw.X".
@@ -57,13 +57,14 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
             if f"{raw}X" in root:
                 _claim(places, "raw", (f"{raw}X", read_frame(root, f"{raw}var")))
         places = {name: place for name, place in places.items() if _is_matrix(root[place[0]])}
-        networks, entries = _members(root, "obsp"), _members(root, "obsm")
-        records = _recorded(root["uns"] if _members(root, "uns") else {}, obs)
+        networks, entries = sorted(_group(root, "obsp")), sorted(_group(root, "obsm"))
+        records = _recorded(_group(root, "uns"), obs)
+    matrix = partial(open_member, open_store, wrap=_stored)
     layers = {
-        name: stored_layer(partial(_opened, open_store, key), genes, len(obs), f"{key} of {origin}")
+        name: stored_layer(partial(matrix, key), genes, len(obs), f"{key} of {origin}")
         for name, (key, genes) in places.items()
     }
-    obsp = {key: partial(_whole, partial(_opened, open_store, f"obsp/{key}")) for key in networks}
+    obsp = {key: partial(_whole, partial(matrix, f"obsp/{key}")) for key in networks}
     obsm = {key: partial(_entry, open_store, key) for key in entries}
     return Source(obs, layers, obsp, obsm=obsm, **records)
 
@@ -83,11 +84,6 @@ def _claim(matrices: dict[str, Any], name: str, matrix: Any) -> None:
     matrices[name] = matrix
 
 
-def _members(root: Any, key: str) -> list[str]:
-    """Before version 0.7, anndata wrote `obsm` as one array, which is passed over."""
-    return sorted(root[key].keys()) if key in root and hasattr(root[key], "keys") else []
-
-
 def _is_matrix(element: Any) -> bool:
     return len(element.shape or ()) == 2 if hasattr(element, "shape") else "indptr" in element
 
@@ -103,12 +99,6 @@ def _held(getter: Callable[[], Any]) -> AbstractContextManager[Stored]:
     if hasattr(matrix, "group"):
         return nullcontext(_stored(matrix.group))
     return nullcontext(Dense(matrix if hasattr(matrix, "attrs") else np.asarray(matrix)))
-
-
-@contextmanager
-def _opened(open_store: OpenStore, key: str) -> Iterator[Stored]:
-    with open_store() as root:
-        yield _stored(root[key])
 
 
 def _stored(element: Any) -> Stored:
@@ -202,6 +192,7 @@ def _expression_graphs(uns: Any) -> frozenset[str]:
 
 
 def _group(parent: Any, key: str) -> Any:
+    """Return a group, or an empty one. Before version 0.7, anndata wrote `obsm` as an array."""
     child = parent.get(key)
     return child if hasattr(child, "keys") and not hasattr(child, "shape") else {}
 

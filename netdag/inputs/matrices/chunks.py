@@ -26,10 +26,10 @@ CHUNK_ENTRIES = 1 << 23
 
 
 class Spool:
-    """Takes blocks of a matrix in any order, and gives back chunks of `height` rows."""
+    """A spool sorts a matrix's blocks into chunks of rows, in a temporary file if need be."""
 
-    def __init__(self, height: int, width: int) -> None:
-        self._height, self._width = height, width
+    def __init__(self, width: int) -> None:
+        self._height, self._width = chunk_height(width), width
         self._file = SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._pieces: defaultdict[int, list[list[tuple[int, int, np.dtype]]]] = defaultdict(list)
@@ -245,13 +245,9 @@ def select_cells(source: Source, keep: Bools) -> Source:
     )
 
 
-def new_spool(n_genes: int) -> Spool:
-    return Spool(chunk_height(n_genes), n_genes)
-
-
 def transpose(slabs: Iterable[sparse.csr_array], n_genes: int) -> Spool:
     """Sort consecutive genes x cells slabs by cell."""
-    spool, first_gene = new_spool(n_genes), 0
+    spool, first_gene = Spool(n_genes), 0
     for slab in slabs:
         spool.add(slab.T.tocsr(), first_column=first_gene)
         first_gene += slab.shape[0]

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from netdag.inputs.text.files import reading
 from netdag.inputs.text.headings import counts_up
 from netdag.inputs.text.numbers import MISSING, all_numbers, decimal_mark, to_number
 from netdag.util import notes
+from netdag.util.errors import NetdagError
 
 _LISTS = (list, tuple, set, np.ndarray)
 _NO_LABELS = (bytes, dict, *_LISTS)
@@ -80,3 +83,22 @@ def typed_column(fields: Sequence[str], delimiter: str, decimal: str) -> np.ndar
                 whole = (np.abs(numbers) < 2**53).all() and (numbers == numbers.round()).all()
                 return numbers.astype(np.int64) if whole else numbers
     return np.array([field or None for field in fields], dtype=object)
+
+
+def numbers_and_words(column: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Return a column as numbers, and its entries that are neither numbers nor missing."""
+    column = column if column.dtype.kind in "iufb" else column.astype(object)
+    numbers = pd.to_numeric(column, errors="coerce")
+    words = column[numbers.isna() & column.notna()].astype(str)
+    return numbers, words[~words.isin(MISSING)]
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    with reading(path):
+        try:
+            return pd.read_parquet(path)
+        except ImportError:
+            raise NetdagError(
+                f"{path} is a Parquet file, which needs pyarrow. Run `pip install pyarrow`, or "
+                "save the table beside it as CSV."
+            ) from None

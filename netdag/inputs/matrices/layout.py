@@ -186,8 +186,8 @@ def genes_are_rows(
         "the gene list": _overlap(rows, columns, known_genes),
         "the cell labels": -_overlap(rows, columns, known_cells),
     }
-    ids = _share(rows, GENE_ID) - _share(columns, GENE_ID)
-    ids += _share(columns, CELL_ID) - _share(rows, CELL_ID)
+    ids = share(rows, GENE_ID) - share(columns, GENE_ID)
+    ids += share(columns, CELL_ID) - share(rows, CELL_ID)
     looks = {
         "the names": round(ids) or _are_symbols(rows) - _are_symbols(columns),
         f"the heading {corner!r}": (
@@ -221,7 +221,7 @@ def _overlap(rows: Sequence[str], columns: Sequence[str], known: Collection[str]
     return (in_rows > 2 * in_columns) - (in_columns > 2 * in_rows)
 
 
-def _share(names: Sequence[str], pattern: re.Pattern[str]) -> float:
+def share(names: Sequence[str], pattern: re.Pattern[str]) -> float:
     return sum(bool(pattern.search(name)) for name in names) / len(names)
 
 

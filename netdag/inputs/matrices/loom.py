@@ -1,8 +1,6 @@
 """Open a .loom file: dense genes x cells matrices in HDF5."""
 
 import html
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +11,7 @@ from scipy import sparse
 
 from netdag.inputs.matrices.chunks import Dense, stored_layer
 from netdag.inputs.matrices.frames import as_text, text_index
-from netdag.inputs.matrices.stores import open_hdf5
+from netdag.inputs.matrices.stores import open_hdf5, open_member
 from netdag.inputs.source import Source
 from netdag.util.errors import NetdagError, some
 
@@ -34,8 +32,9 @@ def from_loom(path: Path) -> Source:
             f"It has {some(var.columns) or 'none at all'}."
         )
     obs.index = text_index(obs.index)
+    matrix = partial(open_member, partial(open_hdf5, path), wrap=partial(Dense, transposed=True))
     layers = {
-        name: stored_layer(partial(_open_matrix, path, key), var, n_cells, f"{key} of {path}")
+        name: stored_layer(partial(matrix, key), var, n_cells, f"{key} of {path}")
         for name, key in keys.items()
     }
     return Source(obs, layers, {name: partial(_graph, path, name, n_cells) for name in graphs})
@@ -55,12 +54,6 @@ def _attributes(group: Any, length: int, name_keys: tuple[str, ...]) -> pd.DataF
         if key in by_folded:
             return frame.set_axis(text_index(frame.pop(by_folded[key])))
     return frame
-
-
-@contextmanager
-def _open_matrix(path: Path, key: str) -> Iterator[Dense]:
-    with open_hdf5(path) as root:
-        yield Dense(root[key], transposed=True)
 
 
 def _graph(path: Path, name: str, n_cells: int) -> sparse.csr_array:

@@ -16,13 +16,13 @@ import pandas as pd
 from scipy import io, sparse
 
 from netdag.inputs.formats import TenxFiles
-from netdag.inputs.matrices.chunks import Spool, new_spool, select_genes, spooled_layer
+from netdag.inputs.matrices.chunks import Spool, select_genes, spooled_layer
 from netdag.inputs.matrices.features import GENE_KIND, OTHER_KIND
 from netdag.inputs.matrices.frames import text_index, typed_column
-from netdag.inputs.matrices.layout import CELL_ID, GENE_ID
+from netdag.inputs.matrices.layout import CELL_ID, GENE_ID, share
 from netdag.inputs.source import Layer, Source
 from netdag.inputs.text.files import open_bytes, reading, reject_foreign, require
-from netdag.inputs.text.headings import counts_up, is_heading
+from netdag.inputs.text.headings import are_distinct, counts_up, is_heading
 from netdag.inputs.text.numbers import all_numbers, is_number
 from netdag.inputs.text.table import read_table
 from netdag.util import notes
@@ -123,7 +123,7 @@ def _read_header(path: Path) -> Header:
 def _spool_entries(path: Path, header: Header, genes_in_rows: bool) -> Spool:
     """Sort the entries, which may come in any order, by cell."""
     n_cells, n_genes = header.shape[::-1] if genes_in_rows else header.shape
-    spool, n_entries = new_spool(n_genes), 0
+    spool, n_entries = Spool(n_genes), 0
     with open_bytes(path) as stream:
         if not header.is_plain:
             whole = sparse.csr_array(io.mmread(stream), dtype=np.float64)
@@ -189,7 +189,11 @@ def _gene_table(rows: pd.DataFrame) -> pd.DataFrame:
     second = others[0][1] if others else []
     if first == "" or not _can_name(second):
         return pd.DataFrame(var, index=text_index(names))
-    ids, symbols = (second, names) if _are_ids(second) and not _are_ids(names) else (names, second)
+    ids, symbols = (
+        (second, names)
+        if share(second, GENE_ID) > 0.5 >= share(names, GENE_ID)
+        else (names, second)
+    )
     index = text_index(symbol or spare for symbol, spare in zip(symbols, ids, strict=True))
     return pd.DataFrame(var | {"gene_ids": ids}, index=index)
 
@@ -208,13 +212,7 @@ def _columns(rows: pd.DataFrame) -> list[tuple[str | None, list[str]]]:
 
 
 def _can_name(fields: list[str], numbers: bool = False) -> bool:
-    """Names seldom repeat, unlike labels."""
-    filled = list(filter(None, fields))
-    return len(set(filled)) > len(filled) / 2 and (numbers or not all_numbers(filled))
-
-
-def _are_ids(fields: list[str]) -> bool:
-    return sum(bool(GENE_ID.search(field)) for field in fields) > len(fields) / 2
+    return are_distinct(fields) and (numbers or not all_numbers(fields))
 
 
 def _is_stated(kind: str) -> bool:

@@ -1,8 +1,7 @@
 """Open the RNA of a MuData, which holds one AnnData for each modality."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 from netdag.inputs.matrices import annotated
 from netdag.inputs.matrices.features import other_kinds
 from netdag.inputs.matrices.frames import tidy
-from netdag.inputs.matrices.stores import OpenStore
+from netdag.inputs.matrices.stores import OpenStore, open_member
 from netdag.inputs.source import Source
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some
@@ -36,16 +35,10 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
         shared = annotated.read_frame(root, "obs") if "obs" in root else pd.DataFrame()
         labels = {key: annotated.read_frame(parts[key], "obs") for key in parts if key != name}
     others = {
-        key: partial(annotated.from_store, partial(_open_modality, open_store, key), origin)
+        key: partial(annotated.from_store, partial(open_member, open_store, f"mod/{key}"), origin)
         for key in parts
     }
     return _labelled(replace(others.pop(name)(), modalities=others), shared, labels)
-
-
-@contextmanager
-def _open_modality(open_store: OpenStore, name: str) -> Iterator[Any]:
-    with open_store() as root:
-        yield root["mod"][name]
 
 
 def _choose(features: Mapping[str, pd.DataFrame], origin: object) -> str:

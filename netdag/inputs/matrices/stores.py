@@ -45,6 +45,15 @@ def open_zarr(path: Path) -> Iterator[Any]:
             yield zarr.open_group(store, mode="r", path=zipped_root(path), use_consolidated=False)
 
 
+@contextmanager
+def open_member(
+    open_store: OpenStore, key: str, wrap: Callable[[Any], Any] = lambda member: member
+) -> Iterator[Any]:
+    """Open a group or an array within a store, and hand it to `wrap`."""
+    with open_store() as root:
+        yield wrap(root[key])
+
+
 def zipped_root(path: Path) -> str | None:
     """The folder of a zip archive in which a zarr store starts; None if it holds no store."""
     with zipfile.ZipFile(path) as archive:

@@ -1,7 +1,5 @@
 """Open the HDF5 file that Cell Ranger writes."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +10,7 @@ import pandas as pd
 from netdag.inputs.matrices.chunks import Compressed, stored_layer
 from netdag.inputs.matrices.features import GENE_KIND, choose_genome
 from netdag.inputs.matrices.frames import text_index
-from netdag.inputs.matrices.stores import open_hdf5
+from netdag.inputs.matrices.stores import open_hdf5, open_member
 from netdag.inputs.source import Source
 from netdag.util.errors import NetdagError, some
 
@@ -44,13 +42,10 @@ def from_hdf5(path: Path, genome: str | None) -> Source:
     if "feature_types" in var and not any(map(GENE_KIND.fullmatch, var["feature_types"])):
         kinds = some(var["feature_types"].unique())
         raise NetdagError(f"{path} holds no gene expression, only {kinds}. Give the RNA matrix.")
-    layer = stored_layer(partial(_open_matrix, path, key), var, len(obs), str(path))
-    return Source(obs, {"X": layer})
+    matrix = partial(open_member, partial(open_hdf5, path), key, _compressed)
+    return Source(obs, {"X": stored_layer(matrix, var, len(obs), str(path))})
 
 
-@contextmanager
-def _open_matrix(path: Path, key: str) -> Iterator[Compressed]:
-    with open_hdf5(path) as root:
-        group = root[key]
-        n_genes, n_cells = map(int, group["shape"][()])
-        yield Compressed(group["data"], group["indices"], group["indptr"], (n_cells, n_genes))
+def _compressed(group: Any) -> Compressed:
+    n_genes, n_cells = map(int, group["shape"][()])
+    return Compressed(group["data"], group["indices"], group["indptr"], (n_cells, n_genes))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netdag.inputs.matrices.chunks import Spool, compress, new_spool, spooled_layer, transpose
+from netdag.inputs.matrices.chunks import Spool, compress, spooled_layer, transpose
 from netdag.inputs.matrices.frames import text_index, typed_column
 from netdag.inputs.matrices.layout import (
     FIELD_AND_CELL,
@@ -85,7 +85,7 @@ class _Parser:
     def parse(self) -> tuple[Spool, pd.DataFrame]:
         """The values, row by row, and the rows' names with their annotation."""
         layout = self._layout
-        spool = new_spool(len(layout.values))
+        spool = Spool(len(layout.values))
         names: list[str] = []
         annotations: dict[int, list[str]] = {column: [] for column in layout.annotations}
 

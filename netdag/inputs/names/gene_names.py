@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from netdag.inputs.names.spelling import ENSEMBL_ID
+from netdag.inputs.text.headings import are_distinct
 from netdag.util import notes
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def gene_names(var: "pd.DataFrame", left_out: Iterable[str] = ()) -> GeneNames:
     further = [
         names
         for names in (*columns.values(), *_numeric_ids(var))
-        if _are_distinct(names) and _filled(names, index) not in (shown, aliases)
+        if are_distinct(names) and _filled(names, index) not in (shown, aliases)
     ]
     return GeneNames(shown, aliases, further, sorted(left_out))
 
@@ -76,11 +77,6 @@ def _numeric_ids(var: "pd.DataFrame") -> list[list[str]]:
         for header, column in var.select_dtypes("number").items()
         if _ID_HEADER.search(str(header))
     ]
-
-
-def _are_distinct(names: list[str]) -> bool:
-    filled = list(filter(None, names))
-    return len(set(filled)) > len(filled) / 2
 
 
 def _are_ids(names: list[str]) -> bool:

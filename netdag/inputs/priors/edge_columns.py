@@ -6,7 +6,7 @@ from dataclasses import replace
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns
 from netdag.inputs.text.headings import vocabulary
-from netdag.inputs.text.numbers import MISSING, all_numbers, is_number
+from netdag.inputs.text.numbers import MISSING, TRUTHS, all_numbers, is_number
 from netdag.util import notes
 from netdag.util.errors import NetdagError
 
@@ -24,7 +24,6 @@ SIGNS = {
     **dict.fromkeys(vocabulary("- repression represses repressing repressor negative down"), -1.0),
     **dict.fromkeys(vocabulary("inhibition inhibits inhibiting inhibitor"), -1.0),
 }
-TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _ABOUT_EDGES = vocabulary("edge is true truth label exist present interaction value")
 _INTERACTIONS = vocabulary("pp pd -> > → + - activates inhibits represses regulates")
 

@@ -6,11 +6,10 @@ from itertools import chain, product
 from pathlib import Path
 
 from netdag.inputs.names.spelling import AnySpelling
-from netdag.inputs.priors.edge_columns import TRUTHS, edge_columns, edge_rows
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
 from netdag.inputs.text.files import require
-from netdag.inputs.text.numbers import all_numbers, is_number, to_number
+from netdag.inputs.text.numbers import TRUTHS, all_numbers, is_number, to_number
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some
 from netdag.util.files import names_a_file
@@ -73,19 +72,14 @@ def possible_names(value: Sequence[str] | str) -> list[str]:
     return names
 
 
-def read_pairs(
-    value: Sequence[Sequence[str]] | str, known: Collection[str] = ()
+def written_pairs(
+    value: Sequence[Sequence[str]] | str, known: Collection[str]
 ) -> list[tuple[str, str]]:
-    """The (source, target) pairs in a list, an edge-list file or text like `A>B,C>D`."""
-    if not isinstance(value, str):
-        pairs = [(str(source).strip(), str(target).strip()) for source, target in value]
-    elif path := as_file(value, known):
-        table = edge_rows(read_columns(path, known))
-        pairs = arrow_pairs(table) or table.pairs(*edge_columns(table))
-    else:
+    """Return the (source, target) pairs in a list, or in text like `A>B,C>D`."""
+    if isinstance(value, str):
         return [_pair(item) for item in _items(value)]
-    if not (lists := listed_names(chain.from_iterable(pairs), known)):
-        return pairs
+    pairs = [(str(source).strip(), str(target).strip()) for source, target in value]
+    lists = listed_names(chain.from_iterable(pairs), known)
     return [edge for a, b in pairs for edge in product(lists.get(a, [a]), lists.get(b, [b]))]
 
 

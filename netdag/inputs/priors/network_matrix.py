@@ -9,16 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netdag.inputs.priors.edge_columns import (
-    SCORES,
-    SIGNED,
-    SMALL_IS_BEST,
-    SOURCES,
-    TARGETS,
-    TRUTHS,
-)
+from netdag.inputs.priors.edge_columns import SCORES, SIGNED, SMALL_IS_BEST, SOURCES, TARGETS
 from netdag.inputs.text import headings
-from netdag.inputs.text.numbers import MISSING, decimal_mark, is_number, to_number
+from netdag.inputs.text.numbers import (
+    MISSING,
+    TRUTHS,
+    decimal_mark,
+    is_number,
+    to_number,
+)
 from netdag.inputs.text.table import Table
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints

@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from netdag.inputs.matrices.frames import read_parquet
 from netdag.inputs.names.spelling import AnySpelling
 from netdag.inputs.priors import edge_columns as edges
 from netdag.inputs.priors import network_matrix
-from netdag.inputs.priors.lists import arrow_pairs, as_file, listed_names, read_pairs
+from netdag.inputs.priors.lists import arrow_pairs, as_file, listed_names, written_pairs
 from netdag.inputs.text import headings
 from netdag.inputs.text.columns import Columns, read_columns
 from netdag.inputs.text.files import decode, reading, require
-from netdag.inputs.text.numbers import MISSING, decimal_mark, to_number
+from netdag.inputs.text.numbers import MISSING, TRUTHS, to_weights
 from netdag.inputs.text.table import read_table
 from netdag.util import notes
 from netdag.util.arrays import Floats
@@ -31,7 +32,7 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
     `known` holds names that may occur, and helps to tell a file's layout.
     """
     if not isinstance(given, str) or not (path := as_file(given, known)):
-        return _unweighted(read_pairs(given, known))
+        return _unweighted(written_pairs(given, known))
     if ".gmt" in map(str.lower, path.suffixes):
         return _from_gene_sets(path)
     table = _open(path, known)
@@ -50,9 +51,7 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
         signs = pd.Series(table.values[column]).str.casefold().map(edges.SIGNS).astype(float)
         network["weight"] = (network["weight"].abs().fillna(1) * signs).fillna(network["weight"])
     if (column := edges.truth_column(table, ends)) is not None:
-        is_false = [
-            not edges.TRUTHS.get(said.casefold(), said == "1") for said in table.values[column]
-        ]
+        is_false = [not TRUTHS.get(said.casefold(), said == "1") for said in table.values[column]]
         network.loc[is_false, "weight"] = 0
     for end in ("source", "target"):
         if lists := listed_names(network[end], table.known):
@@ -119,14 +118,7 @@ def _open(path: Path, known: Collection[str]) -> Columns | pd.DataFrame:
 
 
 def _open_parquet(path: Path, known: Collection[str]) -> Columns | pd.DataFrame:
-    with reading(path):
-        try:
-            frame = pd.read_parquet(path)
-        except ImportError:
-            raise NetdagError(
-                f"{path} is a Parquet file, which needs pyarrow. Run `pip install pyarrow`, or "
-                "save the table as CSV."
-            ) from None
+    frame = read_parquet(path)
     if not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(names=[name or "" for name in frame.index.names])
     frame.columns = header = [str(name) for name in frame.columns]
@@ -155,17 +147,7 @@ def _numbers(table: Columns, column: int) -> Floats:
     fields = table.values[column]
     with suppress(ValueError):
         return np.array(fields, dtype=float)
-    # Without any comma in the column, 1.234 is a fraction: weights are not grouped in thousands.
-    mark = "point"
-    if any("," in field for field in fields):
-        mark = decimal_mark(fields, table.delimiter, table.path)
-    try:
-        values = {field: to_number(field, mark) for field in set(fields)}
-    except ValueError as error:
-        raise NetdagError(
-            f"{table.path} mixes decimal points and commas, as in {error.args[0]!r}. Use one."
-        ) from None
-    return np.array([values[field] for field in fields])
+    return np.array(to_weights(fields, table.delimiter, table.path))
 
 
 def _without_missing_ends(network: pd.DataFrame, table: Columns) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from scipy import sparse
 from netdag.inputs.labels.table import join_sheet
 from netdag.inputs.matrices.annotated import from_store
 from netdag.inputs.matrices.chunks import chunk_height, regroup
-from netdag.inputs.matrices.stores import open_hdf5
+from netdag.inputs.matrices.stores import open_hdf5, open_member
 from netdag.inputs.names.gene_names import gene_names
 from netdag.inputs.names.spelling import ENSEMBL_ID, spelling
 from netdag.inputs.samples.sheet import Sample, read_sheet
@@ -80,16 +80,12 @@ def join_samples(
     notes.decide(f"{len(samples):,} samples were joined. Cells are named <sample>_<barcode>.")
     if not settings.guide_counts:
         return source
-    tables = [from_store(partial(_guides_of, file), file) for file in files]
+    tables = [
+        from_store(partial(open_member, partial(open_hdf5, file), GUIDES), file) for file in files
+    ]
     guides = _joined(samples, tables, are_genes=False)
     key = "CRISPR" if settings.guide_counts == "auto" else settings.guide_counts
     return replace(source, modalities={key: lambda: guides})
-
-
-@contextmanager
-def _guides_of(file: Path) -> Iterator[Any]:
-    with open_hdf5(file) as root:
-        yield root[GUIDES]
 
 
 def _positions(sources: list[Source], key: str) -> Floats:

@@ -66,3 +66,9 @@ def counts_up(fields: Sequence[str]) -> bool:
     return any(
         all(field == str(number) for number, field in enumerate(fields, first)) for first in (0, 1)
     )
+
+
+def are_distinct(fields: Iterable[str]) -> bool:
+    """Whether most of the filled fields differ, as names do and labels do not."""
+    filled = list(filter(None, fields))
+    return len(set(filled)) > len(filled) / 2

@@ -1,11 +1,12 @@
 """Read numbers as they are written in different countries and programs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from netdag.util.errors import NetdagError
 
 MISSING = frozenset(["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None"])
+TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
 def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
@@ -39,6 +40,23 @@ def to_number(field: str, mark: str) -> float:
     if not _GRAMMARS[mark].fullmatch(field):
         raise ValueError(field)
     return float(field.translate(_TO_PYTHON[mark]))
+
+
+def to_weights(
+    fields: Sequence[str], delimiter: str, origin: object, mark: str = "auto"
+) -> list[float]:
+    """Read the weights of edges, which may be yes or no, and are not grouped in thousands."""
+    numbers = [field for field in dict.fromkeys(fields) if field.casefold() not in TRUTHS]
+    if mark == "auto":
+        has_comma = any("," in field for field in numbers)
+        mark = decimal_mark(numbers, delimiter, origin) if has_comma else "point"
+    try:
+        values = {field: to_number(field, mark) for field in numbers}
+    except ValueError as error:
+        raise NetdagError(
+            f"{origin} mixes decimal points and commas, as in {error.args[0]!r}. Use one."
+        ) from None
+    return [values[field] if field in values else TRUTHS[field.casefold()] for field in fields]
 
 
 def decimal_mark(fields: Iterable[str], delimiter: str, origin: object) -> str:

@@ -30,8 +30,8 @@ _NOT_EXPRESSION = re.compile(
     r"(?i).*(unspliced|ambiguous|nascent|spanning|intron|velocity).*|M[su]|fit_.*"
 )
 """What tools for RNA velocity store beside the expression."""
-_GRAVE = 5
-"""The first faults of a layer, which make it unfit for the run."""
+_N_DISQUALIFYING = 5
+"""A layer with one of the first drawbacks in `_drawbacks` is unfit for the run."""
 
 
 @dataclass(frozen=True)
@@ -103,18 +103,18 @@ def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -
     glimpses = [glimpse(source, name) for name in source.layers]
     if len(glimpses) == 1:
         return glimpses[0]
-    faults = {each.name: _faults(each, settings, listed) for each in glimpses}
-    best, *tied = (each for each in glimpses if faults[each.name] == min(faults.values()))
-    rivals = [each.name for each in tied if not _same_values(each.sample, best.sample)]
-    if rivals and (best.scale.kind != "scaled" or settings.values == "as-is"):
+    drawbacks = {each.name: _drawbacks(each, settings, listed) for each in glimpses}
+    best, *tied = (each for each in glimpses if drawbacks[each.name] == min(drawbacks.values()))
+    others = [each.name for each in tied if not _same_values(each.sample, best.sample)]
+    if others and (best.scale.kind != "scaled" or settings.values == "as-is"):
         raise NetdagError(
-            f"The layers {some([best.name, *rivals])} all hold {best.scale}, but not the same "
+            f"The layers {some([best.name, *others])} all hold {best.scale}, but not the same "
             "ones. Choose one with `layer`."
         )
     if wants_counts(settings) and why_not_counts(best.sample, best.scale):
-        best = _raw_counts(glimpses, faults, faults[best.name]) or best
-    others = "; ".join(f"{each.name!r} holds {each.scale}" for each in glimpses if each is not best)
-    notes.decide(f"Expression was read from {best.name!r} ({others}). Set `layer` to use another.")
+        best = _raw_counts(glimpses, drawbacks, drawbacks[best.name]) or best
+    rest = "; ".join(f"{each.name!r} holds {each.scale}" for each in glimpses if each is not best)
+    notes.decide(f"Expression was read from {best.name!r} ({rest}). Set `layer` to use another.")
     if _NOT_EXPRESSION.fullmatch(best.name):
         notes.warn(
             f"No layer but {best.name!r} holds counts or logs, and by its name it is not the "
@@ -124,13 +124,13 @@ def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -
 
 
 def _raw_counts(
-    glimpses: list[Glimpse], faults: dict[str, tuple[int, ...]], least: tuple[int, ...]
+    glimpses: list[Glimpse], drawbacks: dict[str, tuple[int, ...]], least: tuple[int, ...]
 ) -> Glimpse | None:
     """The one layer of UMI counts that serves the run as well, if there is just one."""
     found = [
         each
         for each in glimpses
-        if faults[each.name][:_GRAVE] <= least[:_GRAVE]
+        if drawbacks[each.name][:_N_DISQUALIFYING] <= least[:_N_DISQUALIFYING]
         and not why_not_counts(each.sample, each.scale)
     ]
     found = [each for each in found if "count" in each.name.lower()] or found
@@ -139,8 +139,8 @@ def _raw_counts(
     )
 
 
-def _faults(option: Glimpse, settings: PrepareSettings, listed: list[str]) -> tuple[int, ...]:
-    """What speaks against a layer, the gravest first."""
+def _drawbacks(option: Glimpse, settings: PrepareSettings, listed: list[str]) -> tuple[int, ...]:
+    """List the drawbacks of a layer, the most serious first."""
     kind = option.scale.kind
     with notes.collect(quiet=True):
         finder = GeneFinder(gene_names(option.layer.var))
