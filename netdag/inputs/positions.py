@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netdag.inputs.labels.columns import Labels, as_labels, is_missing
+from netdag.inputs.labels.columns import Labels, as_labels, is_missing, require_column
 from netdag.inputs.matrices.frames import numbers_and_words
 from netdag.inputs.source import Source
 from netdag.settings.data import PrepareSettings
@@ -82,18 +82,8 @@ def read_sections(source: Source, settings: PrepareSettings) -> Labels:
     """The section of each cell, whether or not the cells have positions."""
     obs = source.obs
     if (name := settings.sections) is not None:
-        if name not in obs:
-            raise NetdagError(
-                f"`sections` names the column {name!r}, which the cells do not have. "
-                + nearest(name, obs.columns)
-            )
-        sections = as_labels(obs[name])
-        if len(sections.names) > len(obs) / 2:
-            raise NetdagError(
-                f"`sections` names the column {name!r}, but its {len(sections.names):,} different "
-                "values do not group the cells. Name a column of labels."
-            )
-        return sections
+        require_column(obs, "sections", name, must_group=True)
+        return as_labels(obs[name])
     place = usual_place(source) if settings.coordinates == ["auto"] else settings.coordinates
     if not (columns := named_sections(source, place)):
         return Labels(np.zeros(len(obs), np.int64), ["section"])

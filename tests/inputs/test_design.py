@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from netdag.inputs.labels import design
-from netdag.inputs.labels.columns import as_labels, check_columns
+from netdag.inputs.labels.columns import as_labels, check_columns, is_missing
 from netdag.settings.data import PrepareSettings
 from netdag.util import notes
 
@@ -43,6 +43,11 @@ BLOCKS = {
     "numbered clones": ("0 1 2", "", "-1"),
     "one chain": ("CAV_CASS CAL_NA NA_CASR", "", "NA"),
     "two barcodes": ("bc1 bc2 bc1,bc2", "", ""),
+    "GMM-Demux": ("HTO_1 HTO_2", "HTO_1-HTO_2", "negative Unclear"),
+    "cellhashR": ("H1 H2", "Doublet", "Discordant Low_Counts"),
+    "named doublets": ("D1 D2", "doublet_D1_D2", ""),
+    "pasted": ("P1_clone1 P1_clone2 P2_clone1", "", "P1_ P2_ NA_NA"),
+    "lineages": ("c1 c2", "", "no_lineage undetected n.d."),
     "subclones": ("1 2 1_2 1-2 NA12878 Nan1 AMBER", "", ""),
 }
 
@@ -142,6 +147,9 @@ def ordered(*levels):
         ["day2", "day10"],
         ["day-2", "day-10"],
         ["100 nM", "1 µM", "10uM"],
+        ["day 2", "Day 10"],
+        ["30s", "5min"],
+        ["2 weeks", "1 month", "18mo", "2yr"],
         ["30min", "2h", "12h", "2d"],
         pd.Categorical(["2", "10"]),
         ordered("early", "after"),
@@ -196,3 +204,43 @@ def test_slips_of_typing_are_named(labels, named, setting, dtype):
             cells(x=pd.Series(labels * 2, dtype=dtype)), PrepareSettings(**{setting: "x"})
         )
     assert named in "".join(said.warnings) and len(said.warnings) == bool(named)
+
+
+@pytest.mark.parametrize(
+    ("calls", "status", "words"),
+    [
+        ("assignment", "status", ["singlet", "doublet", "unassigned"]),
+        ("souporcell_assignment", "souporcell_status", ["singlet", "doublet", "unassigned"]),
+        ("SNG.BEST.GUESS", "DROPLET.TYPE", ["SNG", "DBL", "AMB"]),
+    ],
+)
+def test_the_status_beside_a_call_overrules_it(calls, status, words):
+    obs = cells(**{calls: [0, 1] * 3, status: pd.Categorical(np.repeat(words, 2))})
+    settings = PrepareSettings(blocks=calls)
+    assert design.unusable_cells(obs, settings).tolist() == [0, 0, 1, 1, 0, 0]
+    blocks = design.as_blocks(obs, settings)
+    assert names_of(blocks)[:2].tolist() == ["0", "1"]
+    assert blocks.among(blocks.uncalled).tolist() == [0, 0, 0, 0, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("labels", "warns"),
+    [
+        ("0 1 0 1", True),
+        ("clonotype1 clonotype2 " * 2, True),
+        ("0 1 2 3", False),
+        ("0 0 0 0", False),
+    ],
+)
+def test_numbers_that_restart_in_each_sample_are_named(labels, warns):
+    obs = cells(sample=list("aabb"), who=labels.split())
+    with notes.collect(quiet=True) as said:
+        design.as_blocks(obs, PrepareSettings(blocks="who", samples="sheet.csv"))
+    assert ("numbered each sample" in "".join(said.warnings)) == warns
+
+
+def test_quantities_are_checked_without_becoming_text(monkeypatch):
+    monkeypatch.delattr("netdag.inputs.labels.columns.text_labels")
+    obs = cells(size=[0.5, np.nan, 2.5])
+    check_columns(obs, PrepareSettings(covariates=["size"], size_factors="size"))
+    assert is_missing(obs["size"]).tolist() == [False, True, False]

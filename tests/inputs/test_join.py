@@ -9,6 +9,9 @@ from scipy import sparse
 from netdag import NetdagError
 from netdag.inputs.cell_network import is_neighbour_graph
 from netdag.inputs.guides.counts import call_guides
+from netdag.inputs.guides.screen import read_screen
+from netdag.inputs.labels.design import as_groups
+from netdag.inputs.names.gene_names import gene_names
 from netdag.inputs.opening import open_source
 from netdag.inputs.positions import read_positions
 from netdag.inputs.samples.join import opened
@@ -87,7 +90,7 @@ def lane(carried, stray):
 
 
 def wrong_calls(source):
-    names, calls = call_guides(source, "guides")
+    names, _, calls = call_guides(source, "guides")
     assert names == list("abcdef")
     return (calls.toarray() != np.eye(6)[np.arange(len(source.obs)) % 6]).sum()
 
@@ -119,3 +122,72 @@ def test_only_the_umis_in_a_table_of_guides_count():
     data.obsm["guides"].iloc[3, 0] = "many"
     with pytest.raises(NetdagError, match="'many'"):
         wrong_calls(open_source(data, resolve({})))
+
+
+@pytest.mark.parametrize(
+    ("second", "expected"),
+    [(["mid", "high"], "low mid high"), (["high", "low"], "high low mid")],
+)
+def test_a_sheet_keeps_an_order_that_its_samples_share(second, expected, tmp_path):
+    parts = sample(IDS), sample(IDS)
+    for part, levels in zip(parts, (["low", "mid", "high"], second), strict=True):
+        part.obs["dose"] = pd.Categorical(np.resize(levels, 60), levels, ordered=True)
+    with joined(tmp_path, *parts, group_by="dose") as (source, settings):
+        assert as_groups(source.obs, settings).names == expected.split()
+
+
+def test_a_sheet_keeps_columns_and_their_numbers(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text(
+            "cell,a/b,a_b,c/d 1%,G1,G2\nc1,x,y,z,1,2\nc2,x,y,z,3,4\n"
+        )
+    (sheet := tmp_path / "sheet.csv").write_text("sample,path\na,a.csv\nb,b.csv\n")
+    with opened(None, resolve({"samples": sheet, "genes_in": "columns"})) as source:
+        assert source.obs.iloc[0][["a/b", "a_b", "c/d 1%", "c_d 1%"]].tolist() == list("xyzz")
+
+
+def test_a_number_is_one_label_however_a_sample_stores_it(tmp_path):
+    parts = sample(IDS), sample(IDS)
+    parts[0].obs["day"], parts[1].obs["day"] = pd.Categorical([1.0, 2.0] * 30), [1, 2] * 30
+    with joined(tmp_path, *parts, group_by="day") as (source, settings):
+        assert as_groups(source.obs, settings).names == ["1", "2"]
+
+
+def meanings(source, settings):
+    screen = read_screen(source, gene_names(source.layers["X"].var), settings)
+    return [meaning for _, meaning, _ in screen.readings]
+
+
+@pytest.mark.parametrize("by_sheet", [False, True])
+@pytest.mark.parametrize("names", [["a", "b", "c"], ["g2", "g3", "g1"]])
+def test_a_feature_reference_is_matched_by_ids(names, by_sheet, tmp_path):
+    kinds = ["Gene Expression"] * 4 + ["CRISPR Guide Capture"] * 3
+    var = {"gene_ids": [*IDS, "g1", "g2", "g3"], "feature_types": kinds}
+    counts = np.c_[COUNTS, 50 * np.eye(3, dtype=int)[np.arange(60) % 3]]
+    data = ad.AnnData(counts, var=pd.DataFrame(var, ["TBCE", "KLF1", "MARCHF1", "GATA1", *names]))
+    (reference := tmp_path / "reference.csv").write_text(
+        "id,name,target_gene_id,target_gene_name\n"
+        f"g1,x,{IDS[3]},GATA1\ng2,y,{IDS[1]},EKLF\ng3,z,Non-Targeting,Non-Targeting\n"
+    )
+    given = {"guide_counts": "auto", "guide_targets": str(reference)}
+    expected = [["GATA1", "KLF1", "control"][at] for at in np.argsort(names)]
+    if by_sheet:
+        with joined(tmp_path, data, data, **given) as (source, settings):
+            assert meanings(source, settings) == expected
+    else:
+        assert meanings(open_source(data, resolve(given)), resolve(given)) == expected
+
+
+@pytest.mark.parametrize(
+    ("label", "meaning"),
+    [
+        ("NonTargetingControlGuideForHuman_0001", "control"),
+        ("ONE_NON-GENE_SITE_3", "control"),
+        ("safe-targeting_2", "control"),
+        ("not detected", "unassigned"),
+    ],
+)
+def test_the_words_of_guide_libraries_are_no_perturbations(label, meaning):
+    data, settings = sample(list("ABCD")), resolve({"perturbation": "guide"})
+    data.obs["guide"] = ["A", label] * 30
+    assert meanings(open_source(data, settings), settings) == ["A", meaning]

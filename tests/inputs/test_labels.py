@@ -68,6 +68,7 @@ def test_a_code_page(labelled):
     [
         ("cell,kind\nc1,T\n", CELLS, f"matrix has '{FIRST}'.*table has 'c1'"),
         ("cell,kind\nNA,T\nNA,B\n", CELLS, "lines 2 and 3"),
+        (",barcode,kind\n1,AC,T\n2,TT,B\n", ["1", "2", "3"], "row numbers do not cover"),
         ("cell\nNA\n", CELLS, "no labels"),
         (",kind\n1,T\n2,B\n3,T\n", ["0", "1", "2"], "from 0 in the matrix but from 1"),
         ("cell_id,kind\n3,T\n1,B\n2,T\n", ["0", "1", "2"], "from 0 in the matrix but from 1"),
@@ -99,6 +100,7 @@ KEYS = [
     ("{sample}_{barcode}", "sample", "orig.ident=sample cell=barcode"),
     ("{sample}_{barcode}", "sample", "origin=sample bc=bare"),
     ("{row}", "sample fov=half cell_ID=place", "sample fov=half cell_ID=place"),
+    ("0{fov}_{barcode}", "", "fov barcode"),
     ("{sample}:{bare}", "", "sample barcode"),
     ("{barcode}-{sample}", "", "sample barcode"),
     ("{barcode}_{fov}", "sample", "sample barcode"),
@@ -146,6 +148,7 @@ def test_one_sample_takes_its_own_rows_of_a_table_of_all(tmp_path):
         (",label,kind\n1,3,c\n3,2,b\n2,1,a\n", "column 'label' was used"),
         ("n,segment,kind\n1,3,c\n2,1,a\n3,2,b\n", "column 'segment' was used"),
         ("id,cell_id,kind\n1,3,c\n2,1,a\n3,2,b\n", ""),
+        (",cell_id,kind\n1,003,c\n2,001,a\n3,002,b\n", ""),
         (",barcode,kind\n1,AC,a\n2,GT,b\n3,TT,c\n", "only count the rows"),
     ],
 )
@@ -193,3 +196,11 @@ def test_pattern(labelled):
 def test_bad_patterns(pattern, message, labelled):
     with pytest.raises(NetdagError, match=message):
         labelled(cell_type_pattern=pattern)
+
+
+@pytest.mark.parametrize(("own", "warns"), [("aabb", False), ("aaaa", False), ("abcd", True)])
+def test_a_sheet_that_overwrites_finer_labels_says_so(own, warns, write):
+    obs, sheet = pd.DataFrame({"sample": list(own)}), write("sample,path\nx,x\ny,y\n")
+    with notes.collect(quiet=True) as said:
+        join_sheet(obs, read_sheet(sheet), [0, 0, 1, 1], "auto")
+    assert bool(said.warnings) == warns

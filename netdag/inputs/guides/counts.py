@@ -32,8 +32,8 @@ _APART, _TIMES = 3.0, 5.0
 the tail of a guide that no cell has would pass for them."""
 
 
-def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
-    """The guides' names, sorted, and cells x guides with a 1 where the cell has the guide."""
+def call_guides(source: Source, key: str) -> tuple[list[str], list[str], sparse.csr_array]:
+    """Return the guides' sorted names, their ids, and cells x guides with a 1 for each call."""
     var, counts = guide_counts(source, key)
     names = var.index
     if (counts.data < 0).any() or not np.array_equal(counts.data, np.rint(counts.data)):
@@ -45,9 +45,10 @@ def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
         raise NetdagError(f"Guides share a name: {some(names[names.duplicated()])}. Rename them.")
     calls = sparse.csr_array(counts[:, order := names.argsort()], dtype=float)
     calls.eliminate_zeros()
+    guides = names[order].tolist(), var.get("gene_ids", names).to_numpy(str)[order].tolist()
     if calls.data.max(initial=0) == 1:
         notes.decide("`guide_counts` holds only 0 and 1, which were taken as calls.")
-        return names[order].tolist(), calls
+        return *guides, calls
     lanes = _lanes(source)
     thresholds = np.array([_thresholds(calls[lanes == lane]) for lane in range(lanes.max() + 1)])
     if (is_small := np.bincount(lanes) < _FEWEST_IN_LANE).any():
@@ -74,7 +75,7 @@ def call_guides(source: Source, key: str) -> tuple[list[str], sparse.csr_array]:
         f"{np.mean(n_guides == 0):.0%} of the cells have no guide, "
         f"{np.mean(n_guides == 1):.0%} one and {np.mean(n_guides > 1):.0%} several."
     )
-    return names[order].tolist(), calls
+    return *guides, calls
 
 
 def _lanes(source: Source) -> Ints:

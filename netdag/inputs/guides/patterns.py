@@ -15,12 +15,13 @@ from netdag.inputs.labels.calls import DOUBLET, NO_CALL
 _CONTROL = re.compile(
     r"(?i)(sg[_-]?)?(controls?|ctrl|ctl|(mouse|human)?ntc?|no[_ .-]?(target|site)|scrambled?|random"
     r"|non[_ .-]?target(ing|ed)?([_ .-]?(control|ctrl|guide))?|neg(ative)?[_ .-]?(control|ctrl)"
-    r"|safe[_ .-]?harbou?r|intergenic|unperturbed|wild[_ .-]?type|wt$|(6[23]|gal4-4)\(mod\))"
+    r"|safe[_ .-]?(harbou?r|targeting)|(one_)?non-gene_site|nontargetingcontrolguidefor[a-z]+"
+    r"|intergenic|unperturbed|wild[_ .-]?type|wt$|(6[23]|gal4-4)\(mod\))"
     r"([_ .-]?(sg|g)?[_-]?\d+)?"
 )
 _UNASSIGNED = re.compile(
     rf"(?i){NO_CALL}|{DOUBLET}|none|ignore|-|negative|no[_ .-]?(guide|sgrna|grna)s?|(?-i:.*[ _]NP)"
-    r"|multi(ple)?([_ .-]?(guide|sgrna|grna|target|infect(ed|ion))s?)?"
+    r"|(un|not[_ .-]?)detected|multi(ple)?([_ .-]?(guide|sgrna|grna|target|infect(ed|ion))s?)?"
 )
 """The `NP` are Mixscape's cells that a guide failed to perturb."""
 # A plus between underscores is the strand in a guide's name.

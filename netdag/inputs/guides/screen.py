@@ -33,12 +33,12 @@ def read_screen(source: Source, names: GeneNames, settings: PrepareSettings) -> 
         return None
     if settings.perturbation is None:
         origin = "The guides were called from their UMIs"
-        labels, calls = call_guides(source, settings.guide_counts or "auto")
+        labels, ids, calls = call_guides(source, settings.guide_counts or "auto")
     else:
         origin = f"`perturbation` names the column {settings.perturbation!r}"
         column = text_labels(source.obs[settings.perturbation])
-        labels, calls = column.names, level_members(column.codes)
-    targets = _read_labels(labels, names, settings)
+        labels, ids, calls = column.names, column.names, level_members(column.codes)
+    targets = _read_labels(labels, ids, names, settings)
     named = sorted({name for found in targets for name in found or []})
     warn_of_lookalikes(named, "the screen")
     place = {name: number for number, name in enumerate(named)}
@@ -80,7 +80,7 @@ def read_screen(source: Source, names: GeneNames, settings: PrepareSettings) -> 
 
 
 def _read_labels(
-    labels: list[str], names: GeneNames, settings: PrepareSettings
+    labels: list[str], ids: list[str], names: GeneNames, settings: PrepareSettings
 ) -> list[list[str] | None]:
     """Each label's targets: none for a control, and None for a cell without an assignment."""
     finder, met, control = GeneFinder(names), set[str](), settings.control
@@ -107,7 +107,13 @@ def _read_labels(
                 f"{some(whole)}. If they name genes, say which in `guide_targets`."
             )
     else:
-        table = read_guide_targets(settings.guide_targets, settings.encoding, is_control)
+        table = read_guide_targets(
+            settings.guide_targets, settings.encoding, is_control, gene_called
+        )
+        # Only a feature's id is unique, so it overrules the name.
+        table = table | {
+            one: table[own] for one, own in zip(labels, ids, strict=True) if own in table
+        }
         every = {one: targets_by_table(table, is_control, gene_called, one) for one in assigned}
         read = {label: found for label, found in every.items() if found is not None}
     for given in control or []:

@@ -1,6 +1,7 @@
 """Read a table from guide to target, such as Cell Ranger's feature reference."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -23,11 +24,12 @@ def read_guide_targets(
     given: str | dict[str, str],
     encoding: str | None,
     is_control: Callable[[str], bool] = is_usual_control,
+    gene_called: Callable[[str], str | None] = lambda name: None,
 ) -> dict[str, str]:
     """Return each guide's target, under its id and under any name that tells the target.
 
     As in Cell Ranger, `target_gene_id` overrules the target's name where it marks a control, or
-    says `Ignore` or `None`.
+    says `Ignore` or `None`. It also finds a gene that the data know by another symbol.
     """
     if isinstance(given, dict):
         return given
@@ -52,10 +54,16 @@ def read_guide_targets(
     gene_id = found[-1] if header[found[-1]][-2:].lower() == "id" else found[0]
     targets: dict[str, str] = {}
     by_name: dict[str, set[str]] = {}
+    n_names = Counter(mark for mark, _ in {(row[gene_id], row[found[0]]) for _, row in rows})
     for line, fields in rows:
         name, mark = fields[found[0]], fields[gene_id]
         is_reserved = mark.casefold() in ("ignore", "none") or is_control(mark)
-        target = mark if not name or (is_reserved and not is_control(name)) else name
+        is_symbol = re.fullmatch(r"[A-Za-z\d.-]+", name) and not is_unassigned(name)
+        is_renamed = (
+            is_symbol and n_names[mark] == 1 and gene_called(mark) and not gene_called(name)
+        )
+        overrules = (is_reserved or is_renamed) and not is_control(name)
+        target = mark if overrules or not name else name
         key, *others = [fields[at] for at in guides if fields[at]] or [""]
         if key and target and targets.setdefault(key, target) != target:
             raise table.error(

@@ -1,7 +1,8 @@
 """Recognise the labels that demultiplexing and clonotype tools give to doublets and uncalled cells.
 
 The words are those of vireo, souporcell, demuxlet, scSplit, HTODemux, MULTI-seq, hashsolo, demuxEM,
-Cell Ranger, BD Rhapsody, scirpy and dandelion, and those of R and pandas for a missing value.
+GMM-Demux, cellhashR, Cell Ranger, BD Rhapsody, scirpy and dandelion, and those of R and pandas for
+a missing value.
 """
 
 import re
@@ -17,16 +18,20 @@ _GAP = r"[_ .:-]"
 DOUBLET = rf"doublets?|multiplets?|multi{_GAP}?chain"
 NO_CALL = (
     rf"|#?n/?a|<na>|nan|null|\*|\?|\[\]|unknown|ambiguous|(un|not{_GAP}?)(assigned|determined|called)"
-    rf"|unclassified|no{_GAP}?(call|clone|clonotype|contig|ir|tcr|bcr|barcode|tag|hash(tag)?)"
+    rf"|unclassified|na([_;]na)+|no{_GAP}?(call|clone|clonotype|lineage|contig|ir|tcr|bcr"
+    r"|barcode|tag|hash(tag)?)"
 )
 """The first alternative is the empty label."""
 
 # A pool's name may have been put in front, to keep the pools' donors apart.
-_DOUBLET = re.compile(rf"(?i)(.*{_GAP})?({DOUBLET})|(.*_)?(?-i:DBL)(-.*)?")
+_DOUBLET = re.compile(rf"(?i)(.*{_GAP})?({DOUBLET})|(.*_)?(?-i:DBL)(-.*)?|doublet ?[_(:].*")
 _NO_CALL = re.compile(rf"(?i){NO_CALL}|.*{_GAP}(unassigned|nan)|(.*_)?(?-i:AMB-.*)")
 _MAYBE_DOUBLET = re.compile(r"(?i)multi(ple)?")
-_MAYBE_NO_CALL = re.compile(r"(?i)neg(ative)?s?|none|blanks?|missing|unlabell?ed|[-.]")
-_POOLED = re.compile(r"(?i)(.*[_:-])(negative|none|na|blank|unknown)")
+_MAYBE_NO_CALL = re.compile(
+    rf"(?i)neg(ative)?s?|none|blanks?|missing|unlabell?ed|[-.]|unclear|discordant|low{_GAP}?counts"
+    rf"|(un|not{_GAP}?)detected|n\.d\."
+)
+_POOLED = re.compile(r"(?i)(.*[_:-])(negative|none|na|blank|unknown|(?<=_))")
 _OPPOSITE = re.compile(
     rf"(?i)(.*{_GAP})?(\w*positive|pos|low?|hi(gh)?|dim|bright|weak|strong|labell?ed)({_GAP}.*)?|.*\+"
 )
@@ -34,6 +39,7 @@ _TOOL = re.compile(
     r"(?i)hash|(?<![a-z])(hto|cmo|bar(?=\d))|demux|multi_?(seq|id|class)|sample_?tag|souporcell"
     r"|clonotype"
 )
+_WORDED = re.compile("DBL|AMB|[Dd]oublet")
 _GUESS = re.compile(r"([^,]+),([^,]+)(,[\d.]+)?")
 _JOINT = re.compile(r" ?[/,;|&+_:-] ?")
 RARE = 0.75
@@ -52,9 +58,7 @@ def failed_calls(
     """
 
     # Most clones end in their number, and need no closer look.
-    worded = [
-        one for one in sizes if not one[-1:].isdigit() or "DBL" in one or "AMB" in one or groups
-    ]
+    worded = [one for one in sizes if not one[-1:].isdigit() or groups or _WORDED.search(one)]
 
     def fitting(pattern: re.Pattern[str]) -> set[str]:
         return {label for label in worded if pattern.fullmatch(label.strip())}
@@ -97,7 +101,7 @@ def _pooled(sizes: Mapping[str, int]) -> set[str]:
     found = [one for one in map(_POOLED.fullmatch, sizes) if one]
     gaps = ((label, gap) for label in sizes if found for gap in re.finditer("[_:-]", label))
     starts = Counter(label[: gap.end()] for label, gap in gaps)
-    return {one[0] for one in found if starts[one[1]] > 2}
+    return {one[0] for one in found if starts[one[1]] > (2 if one[2] else 1)}
 
 
 def _pairs(sizes: Mapping[str, int]) -> dict[str, frozenset[str]]:

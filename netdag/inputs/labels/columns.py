@@ -47,6 +47,9 @@ class Labels:
         """Mark the cells that have one of these labels."""
         return pd.Index(self.names).isin(list(names))[self.codes]
 
+    def per_cell(self) -> list[str]:
+        return [self.names[code] for code in self.codes]
+
 
 def check_columns(obs: pd.DataFrame, settings: PrepareSettings) -> None:
     """Every column that the settings name must exist, and labels must be labels."""
@@ -61,21 +64,27 @@ def check_columns(obs: pd.DataFrame, settings: PrepareSettings) -> None:
     for setting, name in labels + covariates:
         if name is None:
             continue
-        if name not in obs.columns:
-            cure = "Add labels with `cell_labels` or `cell_type_pattern`."
-            raise NetdagError(
-                f"`{setting}` names the column {name!r}, which the cells do not have. "
-                + (nearest(name, obs.columns) if len(obs.columns) else cure)
-            )
-        if obs[name].isna().all() or not (found := [*filter(None, text_labels(obs[name]).names)]):
+        require_column(obs, setting, name, must_group=setting in ("cell_type", "group_by"))
+        if is_missing(obs[name]).all():
             raise NetdagError(f"`{setting}` names the column {name!r}, which is empty.")
-        if setting in ("cell_type", "group_by") and len(found) > len(obs) / 2:
-            raise NetdagError(
-                f"`{setting}` names the column {name!r}, but its {len(found):,} different "
-                f"values ({some(found, 3)}) do not group the cells. Name a column of labels."
-            )
         if setting != "perturbation" and not pd.api.types.is_numeric_dtype(obs[name]):
-            _warn_of_odd_labels(found, name, setting)
+            _warn_of_odd_labels([*filter(None, text_labels(obs[name]).names)], name, setting)
+
+
+def require_column(obs: pd.DataFrame, setting: str, name: str, must_group: bool) -> None:
+    """Stop if a setting names no column of `obs`, or with `must_group` no column of labels."""
+    if name not in obs:
+        cure = "Add labels with `cell_labels` or `cell_type_pattern`."
+        raise NetdagError(
+            f"`{setting}` names the column {name!r}, which the cells do not have. "
+            + (nearest(name, obs.columns) if len(obs.columns) else cure)
+        )
+    if must_group and not could_be_labels(labels := obs[name].mask(is_missing(obs[name]))):
+        raise NetdagError(
+            f"`{setting}` names the column {name!r}, but its {labels.nunique():,} different values "
+            f"({some(labels.dropna().unique(), 3)}) do not group the cells. "
+            "Name a column of labels."
+        )
 
 
 def _warn_of_odd_labels(labels: list[str], name: str, setting: str) -> None:
@@ -125,6 +134,8 @@ def could_be_labels(column: pd.Series) -> bool:
 
 
 def is_missing(column: pd.Series) -> Bools:
+    if pd.api.types.is_numeric_dtype(column):
+        return column.isna().to_numpy()
     return text_labels(column).among([""])
 
 

@@ -11,15 +11,21 @@ import pandas as pd
 
 from netdag.inputs.labels.calls import failed_calls
 from netdag.inputs.labels.columns import CONTROL, Labels, folded, text_labels
+from netdag.inputs.text.headings import stem
 from netdag.settings.data import PrepareSettings
 from netdag.util import notes
 from netdag.util.arrays import Bools
 from netdag.util.errors import some
 
 _UNTREATED = re.compile(r"(?i)none|before|pre([ _.-]?treatment)?")
+_STATUS_COLUMNS = {"assignment$": "status", r"(SNG\.)?BEST\.GUESS$": "DROPLET.TYPE"}
+_FAILED = {"doublet": "doublet", "DBL": "doublet", "unassigned": "unassigned", "AMB": "ambiguous"}
+_FIRST_IN_RUN = {"0", "donor0", "SNG-0", "clonotype1"}
+"""Tools number donors and clones anew in each run, starting from these."""
 _UNITS = {
     **{p + unit: 1e3**k for k, p in enumerate(["p", "n", "u", "m"]) for unit in ("m", "g")},
     **{"min": 1 / 60, "h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24, "w": 168, "week": 168},
+    **{"s": 1 / 3600, "sec": 1 / 3600, "mo": 730, "month": 730, "yr": 8766, "year": 8766},
 }
 """Doses and times, each in a unit of its own kind."""
 _QUANTITY = re.compile(
@@ -47,6 +53,12 @@ def as_blocks(obs: pd.DataFrame, settings: PrepareSettings) -> Labels:
     Where whole samples have one label, as from a sheet, each sample without a call is a block.
     """
     labels, _ = _read_calls(obs, name := settings.blocks, False, settings)
+    for first in sorted(_FIRST_IN_RUN.intersection(labels.names)) if settings.samples else []:
+        if obs["sample"][labels.among([first])].nunique() > 1 and not _whole_samples(obs, labels):
+            notes.warn(
+                f"{first!r} in {name!r} was taken for one donor or clone in all samples. If a tool "
+                "numbered each sample separately, put the sample's name before the labels."
+            )
     if not (is_uncalled := labels.among(labels.uncalled)).any():
         return labels
     samples = _whole_samples(obs, labels)
@@ -79,14 +91,16 @@ def as_groups(obs: pd.DataFrame, settings: PrepareSettings) -> Labels:
     labels, _ = _read_calls(obs, settings.group_by, True, settings)
     column = obs[settings.group_by]
     _warn(labels, labels.uncalled, column.name, "have no group, and are in no comparison")
-    order, is_ordered = sorted(labels.names, key=_natural), False
+    # Letter case counts between words, but not between Day 10 and day 2.
+    is_series = len({stem(name.casefold()) for name in labels.names if name}) == 1
+    order = sorted(labels.names, key=lambda name: _natural(name.casefold() if is_series else name))
+    is_ordered = False
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
-        levels = text_labels(column.cat.categories.to_series())
-        given = [levels.names[code] for code in levels.codes]
+        given = text_labels(column.cat.categories.to_series()).per_cell()
         # An alphabetical order of words is the default of R and pandas, and says nothing.
         if is_ordered := given != sorted(given):
             order = given
-    names = pd.Index(order).union([""], sort=False).unique()
+    names = pd.Index(order).union([*labels.names, ""], sort=False).unique()
     codes = names.get_indexer(labels.names)[labels.codes]
     if settings.blocks is not None:
         blocks = as_blocks(obs, settings)
@@ -120,11 +134,20 @@ def _read_calls(
     obs: pd.DataFrame, name: str | None, groups: bool, settings: PrepareSettings
 ) -> tuple[Labels, list[str]]:
     """Return the labels with their `uncalled`, and the labels of doublets."""
-    labels = text_labels(obs[name])
+    labels = text_labels(_with_status(obs, str(name)))
     is_typed = bool(settings.samples and _whole_samples(obs, labels))
     sizes = dict(zip(labels.names, np.bincount(labels.codes).tolist(), strict=True))
     doublets, uncalled = failed_calls(sizes, str(name), groups, is_typed)
     return replace(labels, uncalled=sorted(uncalled)), sorted(doublets)
+
+
+def _with_status(obs: pd.DataFrame, name: str) -> pd.Series:
+    """souporcell and demuxlet name a likeliest donor even for a doublet, and say so beside it."""
+    for calls, status in _STATUS_COLUMNS.items():
+        if (beside := re.sub(calls, status, name)) != name and beside in obs:
+            failed = obs[beside].astype(object).map(_FAILED)
+            return failed.astype(object).where(failed.notna(), text_labels(obs[name]).per_cell())
+    return obs[name]
 
 
 def _warn(labels: Labels, names: list[str], column: object, outcome: str) -> None:

@@ -15,7 +15,7 @@ from netdag.inputs.text.columns import Columns
 from netdag.util import notes
 from netdag.util.errors import NetdagError, some
 
-_LANES = headings.vocabulary(
+LANES = headings.vocabulary(
     "lane sample sampleid batch library channel donor patient replicate well gem pool run plate",
     "ident dataset fov slide section",
 )
@@ -25,15 +25,17 @@ _SCREENED_CELLS = 2000
 
 
 def _as_r_writes(name: str) -> str:
-    """R turns `AAAC-1` into `AAAC.1`, `1_A` into `X1_A`, and the number 100000 into `1e+05`."""
+    """R turns `AAAC-1` into `AAAC.1`, `1_A` into `X1_A`, 007 into `7` and 100000 into `1e+05`."""
     if re.fullmatch(r"\d+\.0|\d(\.\d+)?e\+\d\d", name):
         return f"{float(name):.0f}"
     plain = re.sub(r"\W", ".", unicodedata.normalize("NFC", name.strip()))
-    return re.sub(r"^X(?=\d)", "", plain)
+    return re.sub(r"^X?0*(?=\d+$)|^X(?=\d)", "", plain)
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"(?<=[ACGT]{10})\.1(?!\d)", "", _as_r_writes(name).replace("_", "."))
+    """Drop a barcode's `-1`, and the zeros before any number in the name."""
+    dotted = _as_r_writes(name).replace("_", ".")
+    return re.sub(r"(?<=[ACGT]{10})\.1(?!\d)|(?<![^.])0+(?=\d)", "", dotted)
 
 
 def _barcode(name: str) -> str:
@@ -43,7 +45,7 @@ def _barcode(name: str) -> str:
 _SPELLINGS: dict[str, Callable[[str], str]] = {
     "": str,
     "the changes that R makes to names": _as_r_writes,
-    "separators and the -1 after barcodes": _plain,
+    "separators, leading zeros and the -1 after barcodes": _plain,
 }
 
 
@@ -64,7 +66,7 @@ class Key:
 def lane_columns(table: Columns) -> list[int]:
     """Return the columns, such as `sample` and `fov`, within which cells' names may repeat."""
     of_guides = table.headed({"guide", "target"})
-    return [column for column in table.headed(_LANES) if column not in of_guides]
+    return [column for column in table.headed(LANES) if column not in of_guides]
 
 
 def find_key(table: Columns, obs: pd.DataFrame) -> Key:
@@ -111,18 +113,13 @@ def _keys(table: Columns, obs: pd.DataFrame, is_numbered: bool) -> Iterator[Key]
 
 def _shared_keys(table: Columns, obs: pd.DataFrame) -> Iterator[Key]:
     """Yield keys that use columns of `obs`: an id such as `cell_id`, or a lane and a name in it."""
-
-    def texts(name: str) -> list[str]:
-        labels = text_labels(obs[name])
-        return [labels.names[code] for code in labels.codes]
-
     cells, by_heading = list(obs.index), {name.casefold(): name for name in obs}
     ids = [
-        (column, texts(by_heading[heading.casefold()]))
+        (column, text_labels(obs[by_heading[heading.casefold()]]).per_cell())
         for column, heading in enumerate(table.header)
         if _rank(heading) and heading.casefold() in by_heading
     ]
-    lanes = [name for name in obs if headings.words(name) & _LANES]
+    lanes = [name for name in obs if headings.words(name) & LANES]
     pairs = [[pair] for pair in product(lane_columns(table), lanes)]
     alike = [(lane, name) for ((lane, name),) in pairs if table.header[lane] == name]
     pairs.sort(key=lambda one: one[0] not in alike)
@@ -139,7 +136,7 @@ def _shared_keys(table: Columns, obs: pd.DataFrame) -> Iterator[Key]:
         is_enough = len(distinct) == len(names) and (distinct <= {*fields} or distinct >= {*fields})
         if column in key[:-1] or (is_enough and not _is_split(table, key)):
             continue
-        own = [list(map(cache(_plain), texts(name))) for _, name in within]
+        own = [list(map(cache(_plain), text_labels(obs[name]).per_cell())) for _, name in within]
         given = [list(map(cache(_plain), table.values[lane])) for lane, _ in within]
         for spell in (str, _barcode) if set(own[0]) & set(given[0]) else ():
             of_cells = list(zip(*own, map(spell, names), strict=True))
@@ -231,9 +228,16 @@ def _check_numbers(table: Columns, column: int, cells: list[str]) -> None:
             f"{given[0]} in {table.path}. Give them the same names in both."
         )
     ids = [heading for heading in table.header if _rank(heading)]
-    if ids and not _rank(table.header[column]):
-        notes.warn(
-            f"The ids in the column {ids[0]!r} of {table.path.name} name no cell, so the numbers "
-            f"in {table.describe(column)} were used. If those only count the rows, the labels may "
-            "be wrong: give the cells their ids as names."
+    if not ids or _rank(table.header[column]):
+        return
+    problem = f"The ids in the column {ids[0]!r} of {table.path.name} name no cell"
+    # A table that lost rows before they were numbered cannot be in step with the matrix.
+    if headings.counts_up(table.values[column]) and not set(cells) <= set(given):
+        raise NetdagError(
+            f"{problem}, and its {len(given):,} row numbers do not cover the cells "
+            f"({some(cells, 3)}). Give the cells their ids, as names or in a column {ids[0]!r}."
         )
+    notes.warn(
+        f"{problem}, so the numbers in {table.describe(column)} were used. If those only count "
+        "the rows, the labels may be wrong: give the cells their ids as names."
+    )

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netdag.inputs.labels.keys import Key, find_key, lane_columns
+from netdag.inputs.labels.columns import is_missing
+from netdag.inputs.labels.keys import LANES, Key, find_key, lane_columns
 from netdag.inputs.matrices.frames import typed_column
 from netdag.inputs.samples.sheet import Sample
 from netdag.inputs.text.columns import Columns, read_columns
+from netdag.inputs.text.headings import words
 from netdag.inputs.text.numbers import MISSING
 from netdag.settings.read import ReadSettings
 from netdag.util import notes
@@ -149,5 +151,14 @@ def apply_pattern(obs: pd.DataFrame, pattern: str) -> pd.DataFrame:
 
 def _assign(obs: pd.DataFrame, heading: str, labels: np.ndarray, origin: str) -> None:
     if heading in obs:
-        notes.decide(f"The column {heading!r} from {origin} replaces the one that the data had.")
+        message = f"The column {heading!r} from {origin} replaces the one that the data had."
+        if words(heading) & LANES and _loses_labels(obs[heading], labels):
+            notes.warn(f"{message} That joins or drops labels. To keep both, rename one column.")
+        else:
+            notes.decide(message)
     obs[heading] = labels
+
+
+def _loses_labels(old: pd.Series, new: np.ndarray) -> bool:
+    pairs = pd.DataFrame({"old": old.to_numpy(), "new": new})[~is_missing(old)].drop_duplicates()
+    return len(pairs) > pairs["new"].nunique()

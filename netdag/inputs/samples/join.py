@@ -6,14 +6,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netdag.inputs.labels.columns import text_labels
 from netdag.inputs.labels.table import join_sheet
 from netdag.inputs.matrices.annotated import from_store
 from netdag.inputs.matrices.chunks import chunk_height, regroup
@@ -57,24 +60,25 @@ def join_samples(
 ) -> Source:
     """Cells are named `<sample>_<barcode>`. The sheet's labels replace any of the same name."""
     holding: dict[str, list[str]] = {}
-    sections, graphs = ["sample"], []
+    records = []
     for sample, file in zip(samples, files, strict=True):
         with open_hdf5(file) as root:
-            sections += json.loads(root.attrs["sections"])
-            graphs += json.loads(root.attrs["expression_graphs"])
-            holding.setdefault(root.attrs["holds"], []).append(sample.name)
-            notes.repeat(notes.Notes(**json.loads(root["notes"][()])))
+            records.append(record := json.loads(root["record"][()]))
+        holding.setdefault(record["holds"], []).append(sample.name)
+        notes.repeat(notes.Notes(**record["notes"]))
     if len(holding) > 1:
         kinds = "; ".join(f"{kind} in {some(names, 3)}" for kind, names in holding.items())
         raise NetdagError(f"The samples hold unlike values: {kinds}. Give the counts of all.")
     parts = [from_store(partial(open_hdf5, file), file) for file in files]
     source = _joined(samples, parts)
+    sections = ["sample", *(name for record in records for name in record["sections"])]
     source = replace(
         source,
+        obs=_restored(source.obs, [record["orders"] for record in records]),
         obsm={key: partial(_positions, parts, key) for part in parts for key in part.obsm},
         obsp={key: partial(_graph, parts, key) for part in parts for key in part.obsp},
-        sections=tuple(name for name in dict.fromkeys(sections) if name in [*source.obs, "sample"]),
-        expression_graphs=frozenset(graphs),
+        sections=tuple(dict.fromkeys(sections)),
+        expression_graphs=frozenset(key for one in records for key in one["expression_graphs"]),
     )
     join_sheet(source.obs, samples, source.obs.pop("_sample").to_numpy(), settings.decimal)
     notes.decide(f"{len(samples):,} samples were joined. Cells are named <sample>_<barcode>.")
@@ -86,6 +90,25 @@ def join_samples(
     guides = _joined(samples, tables, are_genes=False)
     key = "CRISPR" if settings.guide_counts == "auto" else settings.guide_counts
     return replace(source, modalities={key: lambda: guides})
+
+
+def _restored(obs: pd.DataFrame, orders: list[dict[str, list[str]]]) -> pd.DataFrame:
+    """Give the columns their names back, and the order of any categories that one sample lists."""
+    obs = obs.rename(columns=unquote)
+    for name in dict.fromkeys(chain(*orders)):
+        given = [own[name] for own in orders if name in own]
+        levels, labels = max(given, key=len), text_labels(obs[name])
+        agree = all([level for level in levels if level in own] == own for own in given)
+        if agree and set(labels.names) <= {*levels, ""}:
+            dtype = pd.CategoricalDtype(pd.Index(levels).unique(), ordered=True)
+            obs[name] = pd.Categorical.from_codes(
+                dtype.categories.get_indexer(labels.per_cell()), dtype=dtype
+            )
+        else:
+            notes.decide(f"The samples do not share one order of the categories in {name!r}.")
+    # Settings may also write a slash as an underscore, as netdag.h5ad does.
+    plain = {name.replace("/", "_"): obs[name] for name in obs if "/" in name}
+    return obs.assign(**{name: column for name, column in plain.items() if name not in obs})
 
 
 def _positions(sources: list[Source], key: str) -> Floats:
@@ -175,6 +198,12 @@ def _match_features(
             )
         if has_like_ids:
             notes.decide("The samples' genes were matched by their ids, wherever they have some.")
+    if not are_genes:
+        # A guide keeps its id only if all samples agree on it.
+        pairs = pd.concat(var.get("gene_ids", var.index.to_series()) for var in tables)
+        table = pd.DataFrame({"name": pairs.index, "id": pairs.to_numpy()}).drop_duplicates()
+        agreed = table[~table["id"].duplicated(keep=False) & ~table["name"].duplicated(keep=False)]
+        aliases = agreed.set_index("name")["id"].reindex(shown).fillna("").tolist()
     return pd.DataFrame({"gene_ids": aliases}, shown), places
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.guides.counts import guide_counts
+from netdag.inputs.labels.columns import text_labels
 from netdag.inputs.opening import open_source
 from netdag.inputs.positions import axes_in, named_sections, usual_place
 from netdag.inputs.source import Source
@@ -42,14 +43,20 @@ def stage_sample(path: str, staged: Path, own: SampleSettings) -> None:
             positions = _positions(source, path)
     except NetdagError as error:
         raise NetdagError(f"In the sample {path}: {error}") from None
+    record = {
+        "holds": "values" if own.values == "as-is" else str(chosen.scale),
+        "notes": vars(found),
+        "sections": named_sections(source, usual_place(source)),
+        "expression_graphs": sorted(source.expression_graphs & {*source.obsp}),
+        "orders": {
+            name: text_labels(column.cat.categories.to_series()).per_cell()
+            for name, column in source.obs.items()
+            if getattr(column.dtype, "ordered", False)
+        },
+    }
     with h5py.File(staged, "w") as root:
-        root.attrs["holds"] = "values" if own.values == "as-is" else str(chosen.scale)
-        root["notes"] = json.dumps(vars(found))
+        root["record"] = json.dumps(record)
         _write(root, source.obs, chosen.layer.var, chosen.layer.chunks())
-        root.attrs["sections"] = json.dumps(named_sections(source, usual_place(source)))
-        root.attrs["expression_graphs"] = json.dumps(
-            sorted(source.expression_graphs & {*source.obsp})
-        )
         write_elem(root, "obsm", positions)
         write_elem(
             root, "obsp", {key: sparse.csr_matrix(load()) for key, load in source.obsp.items()}
@@ -81,11 +88,11 @@ def _write(
     from anndata.io import write_elem
 
     for key, table in {"obs": obs, "var": var}.items():
-        texts = table.select_dtypes(exclude=["number", "bool"]).astype(object)
-        plain = table.assign(
-            **{name: texts[name].fillna("").map(str).astype(object) for name in texts}
-        )
-        plain = plain.rename(columns=lambda name: name.replace("/", "_"))
+        texts = table.select_dtypes(exclude=["number", "bool"])
+        plain = table.assign(**{name: text_labels(texts[name]).per_cell() for name in texts})
+        plain = plain.astype(dict.fromkeys(texts, object))
+        # In HDF5 a slash would start a group.
+        plain = plain.rename(columns=lambda name: name.replace("%", "%25").replace("/", "%2F"))
         write_elem(group, key, plain.set_axis(pd.Index(table.index, dtype=object).rename(None)))
     matrix, lengths = group.create_group("X"), [np.zeros(1, np.int64)]
     matrix.attrs.update({"encoding-type": "csr_matrix", "shape": (len(obs), len(var))})
