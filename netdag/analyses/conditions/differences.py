@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from netdag.analyses.conditions.contrast import Contrast, contrast
 from netdag.analyses.conditions.edges import candidates, contrast_weights
@@ -110,6 +110,8 @@ def _with_q_values(table: pd.DataFrame, prepared: Prepared) -> pd.DataFrame:
 
     An edge that only a group's network has was picked from all pairs, and pays for that choice.
     """
+    from scipy import stats
+
     tested = table[table["p_value"].notna()]
     shares = 1 / tested.groupby("kind")["kind"].transform("size") / tested["kind"].nunique()
     n_pairs = len(prepared.genes) * (len(prepared.all_genes) - (len(prepared.genes) + 1) / 2)

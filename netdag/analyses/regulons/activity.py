@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.stats import rankdata
 
 from netdag.analyses.regulons.members import Regulons
 from netdag.inputs.labels.columns import Labels
@@ -112,6 +111,8 @@ def activity_of(
 
 def areas_under_roc(values: Floats, labels: Ints) -> Floats:
     """Labels x columns: the chance that a cell with the label has a higher value than another."""
+    from scipy.stats import rankdata
+
     sizes = np.bincount(labels)[:, None]
     ranks = np.eye(len(sizes))[labels].T @ rankdata(values, axis=0) / sizes
     return (ranks - (sizes + 1) / 2) / (len(labels) - sizes)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.numerics.counts.posterior import posterior_cumulants
+from netdag.numerics.solvers.cholesky import sweep
 from netdag.util.arrays import Floats
 from netdag.util.compiled import kernel
 
@@ -48,17 +49,13 @@ def fit_margin(counts: Floats, sizes: Floats, log_sizes: Floats, basis: Floats) 
     excess = (counts @ counts - 2 * level * (counts @ sizes) + squares - total) / squares
     variance = min(max(math.log1p(max(excess, 0)), 10 * LEAST_VARIANCE), 2.0)
     log_means, effects = log_sizes + (math.log(level) - variance / 2), np.zeros(len(basis))
+    basis = np.ascontiguousarray(basis)
     ridge = _RIDGE * min(max(total, 0.5) / len(counts), 1)
     for _ in range(_MOST_STEPS):
-        cumulants = posterior_cumulants(counts, log_means, np.sqrt(variance))
-        to_effects, to_variance, promise = _newton_step(cumulants, variance, basis, effects, ridge)
+        cumulants = posterior_cumulants(counts, log_means, math.sqrt(variance))
+        variance, promise = _newton_step(cumulants, variance, basis, effects, log_means, ridge)
         if promise < _TOLERANCE:
             break
-        # Far from the optimum a full step would overshoot, since the mean is exponential.
-        shifts = np.dot(to_effects, basis)
-        length = min(1, 2 / max(shifts.max(), -shifts.min(), 1e-12))
-        effects, variance = effects + length * to_effects, variance + length * to_variance
-        log_means += length * (shifts - to_variance / 2)
     resolved, alike = 1 - cumulants[1], ((log_means - log_means.min()) / _BIN).astype(int)
     on_average = np.bincount(alike, resolved) / np.maximum(np.bincount(alike), 1)
     return Margin(
@@ -66,44 +63,65 @@ def fit_margin(counts: Floats, sizes: Floats, log_sizes: Floats, basis: Floats) 
     )
 
 
-def _newton_step(
-    cumulants: Floats, variance: float, basis: Floats, effects: Floats, ridge: float
-) -> tuple[Floats, float, float]:
-    """The changes of γ and σ², and about what they gain."""
-    slope, bend, squares = _differentiate(
-        cumulants, variance, in_eta := np.empty((3, len(basis.T)))
-    )
-    information = (basis * in_eta[2]) @ basis.T + ridge * np.eye(len(effects))
-    gradient, coupling = pulls = in_eta[:2] @ basis.T
-    gradient -= ridge * effects
-    alone, following = np.linalg.solve(information, pulls.T).T
-    slope += coupling @ alone
-    # Where the likelihood is not concave in σ², a Gaussian's curvature stands in.
-    curvature = max(-bend - coupling @ following, squares / 20)
-    lowest, highest = max(variance / 3, LEAST_VARIANCE), min(2 * variance, MOST_VARIANCE)
-    change = float(min(max(variance + slope / curvature, lowest), highest) - variance)
-    return alone + change * following, change, float(gradient @ alone + slope * change) / 2
-
-
 @kernel
-def _differentiate(
-    cumulants: Floats, variance: float, in_eta: Floats
-) -> tuple[float, float, float]:
-    """The log-likelihood's first two derivatives in σ², and the squares of its second in η.
+def _newton_step(
+    cumulants: Floats,
+    variance: float,
+    basis: Floats,
+    effects: Floats,
+    log_means: Floats,
+    ridge: float,
+) -> tuple[float, float]:
+    """Move γ and the cells' η in place, if that gains enough. Returns σ², and about that gain.
 
-    `in_eta` gets each cell's slope in η, its derivative in σ², and the information on η. The
-    derivatives in η are the scaled cumulants. Those in σ² follow, since the likelihood obeys the
-    heat equation ∂L/∂σ² = (∂²L/∂η² - ∂L/∂η) / 2.
+    The log-likelihood's derivatives in η are the scaled cumulants. Those in σ² follow, since the
+    likelihood obeys the heat equation ∂L/∂σ² = (∂²L/∂η² - ∂L/∂η) / 2.
     """
+    (size, n_cells), scale = basis.shape, 1 / np.sqrt(variance)
+    by_cell, weights = np.empty((size + 2, n_cells)), np.empty(n_cells)
     slope = bend = squares = 0.0
-    scale = 1 / np.sqrt(variance)
-    for cell in range(cumulants.shape[1]):
+    for cell in range(n_cells):
         first, second = cumulants[0, cell] * scale, (cumulants[1, cell] - 1) * scale**2
         third, fourth = cumulants[2, cell] * scale**3, cumulants[3, cell] * scale**4
         lean = 2 * first - 1
         mixed = (third + lean * second) / 2
-        slope += second + first * (first - 1)
-        bend += fourth + lean * third + 2 * second * second + 2 * lean * mixed
+        slope += (second + first * (first - 1)) / 2
+        bend += (fourth + lean * third + 2 * second * second + 2 * lean * mixed) / 4
         squares += second * second
-        in_eta[0, cell], in_eta[1, cell], in_eta[2, cell] = first, mixed, max(-second, 0.0)
-    return slope / 2, bend / 4, squares
+        weights[cell], by_cell[size, cell], by_cell[size + 1, cell] = max(-second, 0), first, mixed
+    for row in range(size):
+        for cell in range(n_cells):
+            by_cell[row, cell] = basis[row, cell] * weights[cell]
+
+    # The information on γ, bordered by the slopes in γ and by their derivatives in σ².
+    sums, swept = np.dot(by_cell, basis.T), np.zeros((size + 2, size + 2))
+    for row in range(size):
+        sums[row, row] += ridge
+        sums[size, row] -= ridge * effects[row]
+        for column in range(size + 2):
+            swept[row, column] = swept[column, row] = sums[column, row]
+    for row in range(size):
+        sweep(swept, row, size + 2)
+    slope -= swept[size, size + 1]
+    # Where the likelihood is not concave in σ², a Gaussian's curvature stands in.
+    curvature = max(swept[size + 1, size + 1] - bend, squares / 20)
+    lowest, highest = max(variance / 3, LEAST_VARIANCE), min(2 * variance, MOST_VARIANCE)
+    change = min(max(variance + slope / curvature, lowest), highest) - variance
+    promise = (slope * change - swept[size, size]) / 2
+    if promise < _TOLERANCE:
+        return variance, promise
+
+    shifts, largest = np.zeros(n_cells), 0.0
+    for row in range(size):
+        swept[row, size] = step = swept[row, size] + change * swept[row, size + 1]
+        for cell in range(n_cells):
+            shifts[cell] += step * basis[row, cell]
+    for cell in range(n_cells):
+        largest = max(largest, abs(shifts[cell]))
+    # Far from the optimum a full step would overshoot, since the mean is exponential.
+    length = 2 / max(largest, 2)
+    for row in range(size):
+        effects[row] += length * swept[row, size]
+    for cell in range(n_cells):
+        log_means[cell] += length * (shifts[cell] - change / 2)
+    return variance + length * change, promise

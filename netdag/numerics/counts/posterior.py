@@ -8,8 +8,8 @@ import numpy as np
 from netdag.util.arrays import Floats
 from netdag.util.compiled import kernel
 
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
-_FACTORS = _WEIGHTS * np.exp(_NODES**2 / 2)
+_NODES, _WEIGHTS = (one[10:].copy() for one in np.polynomial.hermite_e.hermegauss(21))
+_WEIGHTS[0] /= 2  # The node at 0 is its own pair.
 _STEP = 0.1
 """Of the table, in natural logs. The tests hold its interpolation against direct integration."""
 _LOWEST, _HIGHEST = -30.0, 10.0
@@ -61,15 +61,18 @@ def _integrate(count: float, log_mean: float, spread: float, cumulants: Floats) 
             break
     width = 1 / np.sqrt(1 + spread * spread * rate)
     total = first = second = third = fourth = 0.0
+    # The nodes come in pairs ±x, which share one exponential.
     for node in range(len(_NODES)):
         shift = width * _NODES[node]
-        fall = rate * (np.exp(spread * shift) - 1) - (count * spread - mode - shift / 2) * shift
-        weight = _FACTORS[node] * np.exp(-fall)
-        total += weight
-        first += weight * shift
-        second += weight * shift**2
-        third += weight * shift**3
-        fourth += weight * shift**4
+        growth = np.exp(spread * shift)
+        level, tilt = _NODES[node] ** 2 / 2 + rate - shift**2 / 2, (count * spread - mode) * shift
+        above = _WEIGHTS[node] * np.exp(level + tilt - rate * growth)
+        below = _WEIGHTS[node] * np.exp(level - tilt - rate / growth)
+        total += above + below
+        first += (above - below) * shift
+        second += (above + below) * shift**2
+        third += (above - below) * shift**3
+        fourth += (above + below) * shift**4
     mean, second, third, fourth = first / total, second / total, third / total, fourth / total
     variance = second - mean**2
     cumulants[0], cumulants[1] = mode + mean, variance

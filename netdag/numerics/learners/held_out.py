@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.linalg import lapack
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.graphs.prior import Prior
@@ -59,6 +60,10 @@ def predicted_correlation(learned: Learned, moments: Moments) -> Floats:
 
 def gain_over_independence(predicted: Floats, observed: Floats) -> float:
     """In ln likelihood per cell, of standardised genes with the `observed` correlations."""
-    predicted = predicted + _RIDGE * np.eye(len(predicted))
-    cost = np.linalg.slogdet(predicted)[1] + np.trace(np.linalg.solve(predicted, observed))
+    root, failed = lapack.dpotrf(predicted + _RIDGE * np.eye(len(predicted)))
+    if failed:
+        return -np.inf
+    upper = lapack.dpotri(root)[0]
+    trace = 2 * np.vdot(upper.T, observed) - np.diag(upper) @ np.diag(observed)
+    cost = 2 * np.log(np.diag(root)).sum() + trace
     return float(len(predicted) - cost) / 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netdag.numerics.learners.ges.regression import sweep
+from netdag.numerics.solvers.cholesky import sweep
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.compiled import kernel
 

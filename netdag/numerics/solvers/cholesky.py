@@ -1,7 +1,4 @@
-"""The Cholesky factorisation LΔLᵀ of a positive definite matrix that is mostly zero.
-
-The variable with the fewest neighbours is eliminated first (minimum degree), which keeps L sparse.
-"""
+"""Elimination in positive definite matrices: a sparse Cholesky factor, and the sweep operator."""
 
 from dataclasses import dataclass
 
@@ -14,7 +11,10 @@ from netdag.util.compiled import kernel
 
 @dataclass(frozen=True)
 class SparseCholesky:
-    """`pivots` is the diagonal of Δ. The two substitutions are the arguments of `carry`."""
+    """LΔLᵀ, where the variable with the fewest neighbours goes first, which keeps L sparse.
+
+    `pivots` is the diagonal of Δ. The two substitutions are the arguments of `carry`.
+    """
 
     pivots: Floats
     forward: tuple[Ints, Ints, Floats]
@@ -81,3 +81,20 @@ def _eliminate(matrix: Floats) -> tuple[Ints, Ints, Ints, Floats]:
                     degrees[second] += size
                 row[second] += weight * theirs[at]
     return places, columns[:end], rows[:end], weights[:end]
+
+
+@kernel
+def sweep(swept: Floats, pivot: int, size: int) -> None:
+    """One Gauss-Jordan step on the leading block. A second step on the same pivot undoes it."""
+    # Unsigned indices spare each access the test for a negative one.
+    at, end = np.uint64(pivot), np.uint64(size)
+    scale = 1 / swept[at, at]
+    swept[at, at] = 1.0
+    for column in range(end):
+        swept[at, column] *= scale
+    for row in range(end):
+        if row != at:
+            weight = swept[row, at]
+            swept[row, at] = 0.0
+            for column in range(end):
+                swept[row, column] -= weight * swept[at, column]

@@ -8,11 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.parallel import in_parallel
 
 MOST_CELLS = 6000
 """Enough for a state that 1% of the cells are in. More cells only get their scores."""
 MOST_GENES = 2000
 """The most variable ones. The others add more noise to a component than signal."""
+_SPARE_AXES, _POWER_STEPS = 10, 4
+"""As in scikit-learn's `randomized_svd`, which takes longer to import than this takes to run."""
 
 
 @dataclass(frozen=True)
@@ -72,19 +75,23 @@ def find_components(
     rows /= scales
 
     most = min(most, len(genes), int(half.sum()), int((~half).sum()))
-    axes = [_axes(part, most) for part in (rows, rows[half], rows[~half])]
+    parts = [rows, rows[half], rows[~half]]
+    axes = list(in_parallel(lambda part: _axes(part, most), parts))
     held_out = sum(
         np.mean((others @ own) ** 2, axis=0)
         / np.maximum(np.mean(others**2, axis=0) @ own**2, 1e-30)
-        for own, others in zip(axes[1:], (rows[~half], rows[half]), strict=True)
+        for own, others in zip(axes[1:], parts[:0:-1], strict=True)
     )
     return Components(genes, scales, rows, half, axes, np.asarray(held_out / 2))
 
 
-def _axes(rows: Floats, count: int) -> Floats:
-    from sklearn.utils.extmath import randomized_svd
-
-    _, sizes, directions = randomized_svd(
-        rows, count, n_iter=4, flip_sign=True, transpose=False, random_state=0
-    )
-    return directions.T * (sizes / len(rows) ** 0.5)
+def _axes(rows: np.ndarray, count: int) -> Floats:
+    """By a randomised SVD (Halko et al. 2011). The largest score on each axis is positive."""
+    axes = np.random.RandomState(0).normal(size=(rows.shape[1], count + _SPARE_AXES))
+    for _ in range(_POWER_STEPS):
+        axes = np.linalg.qr(rows.T @ (rows @ axes.astype(np.float32)))[0]
+    scores = np.linalg.qr(rows @ axes)[0]
+    directions, sizes, turn = np.linalg.svd(rows.T @ scores, full_matrices=False)
+    scores = scores @ turn[:count].T
+    signs = np.sign(scores[np.abs(scores).argmax(axis=0), np.arange(count)])
+    return directions[:, :count] * (signs * sizes[:count] / len(rows) ** 0.5)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -128,12 +127,11 @@ def _closing_cycles(arrows: Bools, strength: Floats) -> Bools:
     """Add the arrows from strongest to weakest, and mark those that would close a cycle."""
     component = connected_components(arrows, connection="strong")[1]
     tails, heads = np.nonzero(arrows & (component[:, None] == component))
-    accepted: nx.DiGraph = nx.empty_graph(len(arrows), nx.DiGraph)
-    closing = np.zeros_like(arrows)
+    closing, reaches = np.zeros_like(arrows), np.eye(len(arrows), dtype=bool)
     for edge in np.argsort(-strength[tails, heads].round(9), kind="stable"):
         tail, head = int(tails[edge]), int(heads[edge])
-        if nx.has_path(accepted, head, tail):
+        if reaches[head, tail]:
             closing[tail, head] = True
         else:
-            accepted.add_edge(tail, head)
+            reaches[reaches[:, tail]] |= reaches[head]
     return closing

@@ -21,7 +21,7 @@ from netdag.numerics.cells.tall import taken
 from netdag.numerics.solvers.correlation import correlation_of
 from netdag.steps.dependence.step import Dependence
 from netdag.util import notes
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.parallel import in_parallel
 
 SPLITS = 5
@@ -92,7 +92,7 @@ def gains_by_split(
     def errors(split: int) -> list[float]:
         def of_halves(rows: Rows, units: Ints) -> Floats:
             halves = (draw_half(units, seed, 2 * split + side) for side in (0, 1))
-            return np.array([scale.pairs(rows.moments(half).among(genes)) for half in halves])
+            return np.array([scale.pairs(rows, half) for half in halves])
 
         before, after = of_halves(without, blocks), of_halves(with_it, blocks)
         claimed = np.inf if shaped_by_targets else _variance(of_halves(without, cells))
@@ -129,17 +129,19 @@ class _Scale:
         eigenvalues[is_noise] = eigenvalues[is_noise].mean()
         self.damping = (vectors / np.sqrt(1 + eigenvalues)) @ vectors.T
 
-    def pairs(self, moments: Moments) -> Floats:
+    def pairs(self, rows: Rows, half: Bools) -> Floats:
         """The scale of Θ̂ is free, so all moments are brought to the same variance.
 
         On logs that is the damped variance, or the other correlations would seem to grow where a
         program shrinks. On counts it is all true variance, since the damped part is mostly noise.
         """
-        if moments.latent is None:
-            correlation = correlation_of(moments.gram)
+        genes = (slice(len(self.variances)),) * 2
+        if rows.rotated is None:
+            correlation = correlation_of(rows.moments(half).gram[genes])
             variance = np.vdot(self.damping @ correlation, self.damping)
         else:
-            correlation = moments.latent.covariance / np.outer(*[np.sqrt(self.variances)] * 2)
+            covariance = rows.rotated.latent(half).covariance[genes]
+            correlation = covariance / np.outer(*[np.sqrt(self.variances)] * 2)
             variance = np.trace(correlation)
         np.fill_diagonal(correlation, 0)
         damped = self.damping @ correlation @ self.damping

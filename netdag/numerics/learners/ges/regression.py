@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from netdag.numerics.solvers.cholesky import sweep
 from netdag.util.arrays import Floats, Ints
 from netdag.util.compiled import kernel
 
@@ -71,23 +72,6 @@ def _among(correlation: Floats, node: int, parents: Ints, count: int) -> Floats:
         for slot in range(count):
             among[row, slot + 1] = source[parents[slot]]
     return among
-
-
-@kernel
-def sweep(swept: Floats, pivot: int, size: int) -> None:
-    """One Gauss-Jordan step on the leading block. A second step on the same pivot undoes it."""
-    # Unsigned indices spare each access the test for a negative one.
-    at, end = np.uint64(pivot), np.uint64(size)
-    scale = 1 / swept[at, at]
-    swept[at, at] = 1.0
-    for column in range(end):
-        swept[at, column] *= scale
-    for row in range(end):
-        if row != at:
-            weight = swept[row, at]
-            swept[row, at] = 0.0
-            for column in range(end):
-                swept[row, column] -= weight * swept[at, column]
 
 
 @kernel

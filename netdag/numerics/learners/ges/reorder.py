@@ -17,9 +17,9 @@ from netdag.numerics.learners.ges.regression import (
     regress,
     regress_two,
     removal_ratio,
-    sweep,
 )
 from netdag.numerics.learners.ges.rules import LEAST_GAIN, Rules
+from netdag.numerics.solvers.cholesky import sweep
 from netdag.numerics.solvers.least_squares import refit
 from netdag.util.arrays import Floats, Graph, Ints
 from netdag.util.compiled import kernel
