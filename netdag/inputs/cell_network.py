@@ -36,7 +36,7 @@ _UNREAD = {
 
 
 def known_network(source: Source, settings: PrepareSettings) -> CellNetwork | None:
-    """The network that `blocks` or `cell_network` gives, over all cells in the file's order."""
+    """Return the network that `blocks` or `cell_network` gives, over the cells in file order."""
     if settings.blocks is not None:
         return _from_blocks(source.obs, settings)
     if settings.cell_network is None:
@@ -69,7 +69,7 @@ def _from_blocks(obs: pd.DataFrame, settings: PrepareSettings) -> CellNetwork:
 
 
 def read_links(source: Source, name: str, settings: ReadSettings) -> sparse.csr_array:
-    """Cells x cells, in the order of the data, and not necessarily symmetric."""
+    """Return the links as cells x cells, in the order of the data. They may be asymmetric."""
     if name in source.obsp:
         return _affinities(sparse.coo_array(source.obsp[name]()), name)
     if not (path := Path(name).expanduser()).is_file():
@@ -130,7 +130,7 @@ def _from_matrix(path: Path, cells: pd.Index, settings: ReadSettings) -> sparse.
 
 
 def _weights(table: Columns, ends: tuple[int, int], decimal: str) -> tuple[Floats | None, str]:
-    """The column that its heading calls a weight or a distance, or else a nameless third one."""
+    """Read the column that is headed as a weight or a distance, or else a nameless third one."""
     others = [column for column in table.candidates() if column not in ends]
     fitting = others[:1]
     if table.header:
@@ -151,7 +151,7 @@ def _weights(table: Columns, ends: tuple[int, int], decimal: str) -> tuple[Float
 
 
 def _places(names: np.ndarray, cells: pd.Index) -> np.ndarray:
-    """The row of each name in the data, or -1."""
+    """Return the row of each name in the data, or -1."""
     places = cells.get_indexer(names)
     unmatched, unnamed = pd.unique(names[places < 0]), cells.delete(places[places >= 0])
     # Either alone is ordinary: cells were filtered out, or have no neighbour. Both together
@@ -176,7 +176,7 @@ def _among(cells: pd.Index, first: Ints, second: Ints, weights: Floats) -> spars
 
 
 def _affinities(links: sparse.coo_array, called: str) -> sparse.csr_array:
-    """Only what the weights are `called` can tell distances from affinities."""
+    """Turn weights into affinities. Only what they are `called` marks them as distances."""
     apart, n_cells = links.row != links.col, links.shape[0]
     first, second, weights = links.row[apart], links.col[apart], links.data[apart].astype(float)
     if _DISTANCE.search(called):
@@ -204,7 +204,7 @@ def _affinities(links: sparse.coo_array, called: str) -> sparse.csr_array:
 
 
 def _are_near(first: Ints, second: Ints, distances: Floats, n_cells: int) -> Bools:
-    """Ties count, unless they are as far as any, like the cells of other clones."""
+    """Mark each cell's nearest neighbours. Ties count, but not at the largest distance of all."""
     table = np.full((n_cells, n_cells), np.inf)
     table[first, second] = np.nan_to_num(distances, nan=np.inf)
     reach = np.partition(np.minimum(table, table.T), _NEAREST - 1)[:, _NEAREST - 1]

@@ -41,7 +41,7 @@ class TenxFiles(NamedTuple):
 
 
 def dataset_name(path: str | Path) -> str:
-    """The name of the file or folder, without the extensions that give its format."""
+    """Return the name of the file or folder, without the extensions that give its format."""
     name = Path(path).name
     if name in ("", ".."):
         name = Path(path).resolve().name
@@ -49,7 +49,7 @@ def dataset_name(path: str | Path) -> str:
 
 
 def input_files(path: str | Path) -> list[Path]:
-    """The files whose content makes up the input, in a fixed order."""
+    """Return the files whose content makes up the input, in a fixed order."""
     matrix, table = locate(Path(path))
     if is_zarr_folder(matrix):
         return sorted(file for file in matrix.rglob("*") if file.is_file())
@@ -57,7 +57,7 @@ def input_files(path: str | Path) -> list[Path]:
 
 
 def locate(path: Path) -> tuple[Path, Path | None]:
-    """The matrix that a path stands for, and any vendor's table of its cells' positions."""
+    """Return the matrix that a path stands for, and any vendor's table of its cells' positions."""
     if is_zarr_folder(path):
         return _table_in(path) or path, None
     if path.is_dir() and not _matrices(path, "*"):
@@ -70,7 +70,7 @@ def is_zarr_folder(path: Path) -> bool:
 
 
 def tenx_files(path: Path) -> TenxFiles | None:
-    """The files of a Matrix Market folder, given the folder or its matrix. None for other files.
+    """Find the files of a Matrix Market folder, given it or its matrix. Other files give None.
 
     The names may share a prefix, as in GEO's `GSM123_matrix.mtx.gz`.
     """
@@ -117,7 +117,7 @@ def _matrices(folder: Path, pattern: str) -> list[Path]:
 
 
 def _companion(matrix: Path, prefix: str, kinds: tuple[str, ...]) -> Path | None:
-    """The file of names that shares most of the matrix's prefix, down to none of it."""
+    """Return the file of names that shares most of the matrix's prefix, down to none of it."""
     files = sorted(matrix.parent.iterdir())
     cuts = [len(prefix), *reversed([cut.start() for cut in re.finditer(r"[._-]", prefix)]), 0]
     for cut, kind in product(cuts, kinds):
@@ -135,7 +135,7 @@ def _required(matrix: Path, prefix: str, kinds: tuple[str, ...], usual: str) -> 
 
 
 def _matrix_in(folder: Path) -> Path | None:
-    """The matrix file or folder within a vendor's folder, if this is one."""
+    """Return the matrix file or folder within a vendor's folder, if this is one."""
     places = [folder / a / b for a in ("", "outs") for b in (f"binned_outputs/{_BINS}", _BINS, "")]
     for place in places:
         for pattern in list(_TABLES)[:-1]:
@@ -153,7 +153,7 @@ def _matrix_in(folder: Path) -> Path | None:
 
 
 def _table_beside(matrix: Path) -> Path | None:
-    """The table of positions that belongs to a matrix file or folder. CSV comes before Parquet."""
+    """Find the table of positions of a matrix file or folder. CSV comes before Parquet."""
     for pattern, table in _TABLES.items():
         if not (named := re.fullmatch(f"(?i)(.*){pattern}", matrix.name)):
             continue
@@ -171,7 +171,7 @@ def _table_beside(matrix: Path) -> Path | None:
 
 
 def _table_in(store: Path) -> Path | None:
-    """The AnnData within a SpatialData store, if this is one."""
+    """Return the AnnData within a SpatialData store, if this is one."""
     tables = [*_named(store / "tables", ".*"), store / "table/table"]
     tables = [one for one in tables if (one / "obs").is_dir()]
     usual = [one for one in tables if one.name in ("table", _BINS)]

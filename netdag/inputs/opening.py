@@ -79,7 +79,7 @@ def open_source(
 def _open_path(
     path: Path, settings: ReadSettings, known_genes: Sequence[str]
 ) -> tuple[Source, bool]:
-    """The data, and whether they are Cell Ranger's own, whose genomes are beyond doubt."""
+    """Return the data, and whether they are Cell Ranger's own, whose genomes are beyond doubt."""
     require(path)
     with reading(path):
         zipped = path.is_file() and zipfile.is_zipfile(path) and zipped_root(path) is not None
@@ -136,7 +136,7 @@ def _reject_misnamed(path: Path) -> None:
 
 
 def _labelled_cells(settings: ReadSettings) -> set[str]:
-    """Every field of the label table, among which are the names of the cells."""
+    """Return every field of the label table, among which are the names of the cells."""
     if not settings.cell_labels or settings.genes_in != "auto":
         return set()
     with notes.collect(quiet=True):

@@ -44,7 +44,7 @@ class Positions:
 
 
 def read_positions(source: Source, settings: PrepareSettings) -> Positions | None:
-    """The positions of all cells, or None if there are none or they are not to be used."""
+    """Return the positions of all cells, or None if there are none or they are not to be used."""
     is_auto = settings.coordinates == ["auto"]
     names = usual_place(source) if is_auto else settings.coordinates
     if names == ["none"] or settings.cell_network is not None:
@@ -79,7 +79,7 @@ def read_positions(source: Source, settings: PrepareSettings) -> Positions | Non
 
 
 def read_sections(source: Source, settings: PrepareSettings) -> Labels:
-    """The section of each cell, whether or not the cells have positions."""
+    """Return the section of each cell, whether or not the cells have positions."""
     obs = source.obs
     if (name := settings.sections) is not None:
         require_column(obs, "sections", name, must_group=True)
@@ -102,7 +102,7 @@ def named_sections(source: Source, place: list[str]) -> list[str]:
 
 
 def usual_place(source: Source) -> list[str]:
-    """The key of `obsm` or the columns of `obs` that `coordinates: auto` takes, if any."""
+    """Return the key of `obsm` or the columns of `obs` that `coordinates: auto` takes, if any."""
     if source.is_joined and "spatial" in source.obsm:
         return ["spatial"]
     keys = [[key] for key in (*_COSMX_KEYS, "spatial") if key in source.obsm]
@@ -113,7 +113,7 @@ def usual_place(source: Source) -> list[str]:
 
 
 def axes_in(source: Source, names: list[str]) -> Floats:
-    """Cells x 2 or 3 numbers, from a key of `obsm` or from columns of `obs`."""
+    """Return cells x 2 or 3 numbers, from a key of `obsm` or from columns of `obs`."""
     choices = list(source.obsm if len(names) == 1 else source.obs)
     for name in names:
         if name not in choices:
@@ -132,7 +132,7 @@ def axes_in(source: Source, names: list[str]) -> Floats:
 
 
 def _usable(axes: Floats, cells: pd.Index) -> Floats:
-    """Without a third axis that says nothing."""
+    """Check the positions, and drop a third axis that is constant."""
     varying = [axis for axis in axes.T if len(np.unique(axis[np.isfinite(axis)])) > 1]
     coordinates = np.column_stack(varying) if len(varying) >= 2 else axes
     lost = ~np.isfinite(coordinates).all(axis=1)
@@ -152,7 +152,7 @@ def _usable(axes: Floats, cells: pd.Index) -> Floats:
 
 
 def _planes_of(coordinates: Floats, sections: Labels) -> Labels | None:
-    """The sections, split by a third axis that has few values and is no distance like the others.
+    """Split the sections by a third axis that only numbers a few planes, or return None.
 
     Planes that lie about as far apart as the cells within them are a lattice, and stay a volume.
     """
@@ -213,7 +213,7 @@ def _warn_of_overlap(coordinates: Floats, sections: Labels, obs: pd.DataFrame) -
 
 
 def _neighbours(coordinates: Floats, groups: Ints, count: int) -> tuple[Ints, Ints, Floats]:
-    """Evenly spread cells, their nearest cells in their group, and the distances to those."""
+    """Return evenly spread cells, their nearest neighbours in their group, and the distances."""
     from scipy.spatial import KDTree
 
     placed = np.flatnonzero(~np.isnan(coordinates[:, 0]))

@@ -12,7 +12,7 @@ SCANPYS_GRAPHS = frozenset(["connectivities", "distances"])
 
 @dataclass(frozen=True)
 class Layer:
-    """One cells x genes matrix.
+    """A layer is one cells x genes matrix.
 
     `var` has a row per gene and the gene names, as text, in its index; names may repeat. Each
     call of `chunks` starts a new pass over the cells, and yields consecutive rows as float64 with

@@ -65,7 +65,7 @@ def with_cell_table(source: Source, path: Path, is_raw: bool, settings: ReadSett
 
 
 def _aligned(table: pd.DataFrame, obs: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """A row for each cell of `obs`, which is empty if the table lacks the cell."""
+    """Return a row for each cell of `obs`, which is empty if the table lacks the cell."""
     if not any(set(pair) <= set(table) for pair in VENDORS_COLUMNS):
         usual = some(map(" and ".join, VENDORS_COLUMNS))
         raise NetdagError(f"{path} has none of the vendors' columns of positions: {usual}.")

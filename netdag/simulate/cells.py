@@ -53,7 +53,7 @@ BLOCK_DESIGNS: dict[str, Callable[[int], Floats]] = {
 def draw_dependence(
     n_cells: int, network: str | EdgeList, block_size: int, random: np.random.Generator
 ) -> tuple[CellNetwork, BlockPrecision]:
-    """The network that an estimator is told, and the true Θ."""
+    """Draw the network that an estimator is given, and the true Θ."""
     labels = np.arange(n_cells, dtype=np.int64) // block_size
     sizes = np.bincount(labels).tolist()
     if not isinstance(network, str):
@@ -72,7 +72,7 @@ def draw_dependence(
 def _on_graphs(
     graphs: list[Bools], random: np.random.Generator
 ) -> tuple[CellNetwork, BlockPrecision]:
-    """Θ with each entry the mean of two draws from [-5, 5], where the graphs have an edge."""
+    """Draw Θ on the graphs' edges, with each entry the mean of two draws from [-5, 5]."""
     matrices = []
     for graph in graphs:
         halves = random.uniform(-5, 5, graph.shape) * graph / 2
@@ -86,7 +86,7 @@ def _on_graphs(
 
 
 def _stochastic_blocks(n_cells: int, random: np.random.Generator) -> Bools:
-    """5 to 10 clusters. Cells are linked with probability 0.5 within one, and 0.1 otherwise."""
+    """Draw 5 to 10 clusters, with links of probability 0.5 within one and 0.1 between two."""
     cluster = np.sort(random.integers(random.integers(5, 11), size=n_cells))
     probability = np.where(cluster[:, None] == cluster, 0.5, 0.1)
     upper = np.triu(random.random(probability.shape) < probability, k=1)
@@ -105,7 +105,7 @@ def _neighbours(edges: EdgeList, needed: int) -> sparse.csr_array:
 
 
 def _sample_graph(neighbours: sparse.csr_array, size: int, random: np.random.Generator) -> Bools:
-    """A subgraph grown by one random neighbour at a time. Uniform nodes would have few links."""
+    """Grow a subgraph by one random neighbour at a time. Uniform nodes would have few links."""
     chosen = np.zeros(neighbours.shape[0], dtype=bool)
     for _ in range(size):
         border = (neighbours @ chosen > 0) & ~chosen
@@ -118,7 +118,7 @@ def _shift_diagonal(matrix: Floats) -> Floats:
 
 
 def draw_noise(precision: BlockPrecision, n_columns: int, random: np.random.Generator) -> Floats:
-    """Independent columns from N(0, Θ⁻¹)."""
+    """Draw independent columns from N(0, Θ⁻¹)."""
     noise = random.standard_normal((precision.n_cells, n_columns))
     for cells, stack in precision.stacks():
         noise[cells] = np.linalg.cholesky(np.linalg.inv(stack)) @ noise[cells]

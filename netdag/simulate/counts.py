@@ -15,7 +15,7 @@ DEPTH_SPREAD = 0.3
 
 @dataclass(frozen=True)
 class Counts:
-    """Cells x genes, targets first.
+    """These counts are cells x genes, with the targets first.
 
     `complete` is a Poisson draw with mean `expected`, and `observed` what dropout left of it.
     """
@@ -48,7 +48,7 @@ def draw_counts(
 
 
 def _dropout_probability(expected: Floats, share: float) -> Floats:
-    """k / (k + expected count), with k such that the mean is `share`."""
+    """Return k / (k + expected count), with k such that the mean is `share`."""
 
     def probability(log_midpoint: float) -> Floats:
         return 1 / (1 + expected * np.exp(-log_midpoint))

@@ -24,7 +24,7 @@ def random_dag(n_genes: int, n_edges: int | None, random: np.random.Generator) -
 
 
 def listed_dag(edges: EdgeList, n_genes: int) -> tuple[list[str], Ints]:
-    """Gene names in causal order, and edges between their positions. Spare genes have no edge."""
+    """Return gene names in causal order, and edges by position. Spare genes have no edge."""
     names, pairs = number_nodes(edges, "dag")
     if len(names) > n_genes:
         raise NetdagError(f"`dag` names {len(names)} genes, but `n_genes` is only {n_genes}.")
@@ -51,12 +51,12 @@ def draw_coefficients(
 
 
 def numbered(prefix: str, count: int) -> list[str]:
-    """Names that sort in the order of their numbers."""
+    """Return names that sort in the order of their numbers."""
     return [f"{prefix}_{number:0{len(str(count - 1))}d}" for number in range(count)]
 
 
 def number_nodes(edges: EdgeList, argument: str) -> tuple[list[str], Ints]:
-    """The sorted node names, and the distinct edges as pairs of positions in that list."""
+    """Return the sorted node names, and the distinct edges as pairs of positions in that list."""
     pairs = np.asarray(edges)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
         raise NetdagError(f"`{argument}` must be a list of pairs, but has shape {pairs.shape}.")

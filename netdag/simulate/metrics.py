@@ -11,7 +11,7 @@ from netdag.util.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Pairs of genes, counted by what became of them.
+    """An accuracy counts the pairs of genes by how the estimate and the truth join them.
 
     A true positive has the right direction too. A `misdirected` pair is joined in both graphs,
     but not in the same way. False positives are joined in the estimate alone, and false negatives
@@ -67,7 +67,7 @@ def skeleton_accuracy(estimate: np.ndarray, truth: np.ndarray) -> Accuracy:
 
 
 def _marks(graph: np.ndarray) -> Ints:
-    """For each pair i < j: 0 for no edge, 1 for i → j, 2 for j → i, 3 for i - j."""
+    """Code each pair i < j as 0 for no edge, 1 for i → j, 2 for j → i and 3 for i - j."""
     return ((graph != 0) + 2 * (graph.T != 0))[np.triu_indices(len(graph), k=1)]
 
 
@@ -80,14 +80,14 @@ def strongest_edges(coefficients: Floats, n_edges: int) -> Floats:
 
 
 def roc(coefficients: Floats, truth: np.ndarray, thresholds: Floats) -> tuple[Ints, Ints]:
-    """The numbers of false and of true edges whose magnitude exceeds each threshold."""
+    """Return the numbers of false and of true edges whose magnitude exceeds each threshold."""
     above = np.abs(coefficients[coefficients != 0]) > np.asarray(thresholds)[:, None]
     real = truth[coefficients != 0] != 0
     return above[:, ~real].sum(axis=1), above[:, real].sum(axis=1)
 
 
 def precision_error(estimate: BlockPrecision, truth: BlockPrecision) -> float:
-    """‖Θ̂ - Θ‖² over the size of Θ's support.
+    """Return ‖Θ̂ - Θ‖² over the size of Θ's support.
 
     The data leave the scale of Θ free, so both are first scaled to a mean cell variance of 1.
     """
@@ -103,7 +103,7 @@ def _mean_variance(precision: BlockPrecision) -> float:
 def held_out_log_likelihood(
     expression: Floats, coefficients: Floats, noise_variance: Floats, precision: BlockPrecision
 ) -> float:
-    """The matrix normal log density of a test draw under (B, Ω, Θ), constants included."""
+    """Return the matrix normal log density of a test draw under (B, Ω, Θ), constants included."""
     n_cells, n_genes = expression.shape
     residuals = precision.whiten(expression - expression @ coefficients)
     normaliser = n_cells * np.log(2 * np.pi * noise_variance).sum() - n_genes * precision.log_det()

@@ -59,7 +59,7 @@ def simulate_counts(
     controls: float = 0.2,
     seed: int = 0,
 ) -> CountSimulation:
-    """Poisson counts of genes whose true log expression follows a linear DAG.
+    """Simulate Poisson counts of genes whose true log expression follows a linear DAG.
 
     Edges, by default two per gene, have weights ±U(0.4, 1) between standardised genes. Innovations
     have the covariance of `network`, as in `simulate`. A typical gene has `level` counts per cell,
@@ -162,7 +162,7 @@ def _propagate(
 def _perturbations(
     n_genes: int, count: int, strength: float, off_target: float, random: np.random.Generator
 ) -> tuple[Ints, Floats]:
-    """The perturbed genes, and how far each perturbation moves each gene directly."""
+    """Return the perturbed genes, and how far each perturbation moves each gene directly."""
     genes, pushes = random.permutation(n_genes)[:count], np.zeros((count, n_genes))
     sizes, rows = strength * random.uniform(0.5, 1.5, count), np.arange(count)
     pushes[rows, random.integers(n_genes, size=count)] = (

@@ -23,7 +23,7 @@ DRIVERS_PER_GENE = 3
 
 @dataclass(frozen=True)
 class Simulation:
-    """One simulated data set.
+    """A simulation is one data set with the truth behind it.
 
     - `expression`: cells x target genes, with expectation 0 but not centred.
     - `background`: cells x background genes, possibly with no columns.
@@ -53,12 +53,12 @@ class Simulation:
         return CellNetwork.from_links(self.precision.to_sparse())
 
     def test_draw(self, draw: int = 0) -> Floats:
-        """New expression of the same cells and genes, independent for each number `draw`."""
+        """Draw new expression of the same cells and genes, independently for each `draw`."""
         random = np.random.default_rng([self.seed, 1, draw])
         return _draw_expression(self.coefficients, self.noise_variance, self.precision, random)
 
     def counts(self, depth: float = 10_000, dropout: float = 0.0) -> Counts:
-        """Counts of targets and background, with `depth` per cell on average before dropout.
+        """Draw counts of all genes, with `depth` per cell on average before dropout.
 
         `dropout` is the share of non-zero counts that are then lost, the weak ones more often.
         """
@@ -66,10 +66,10 @@ class Simulation:
         return draw_counts(values, depth, dropout, np.random.default_rng([self.seed, 2]))
 
     def to_anndata(self, counts: Counts | None = None) -> "AnnData":
-        """Targets, then background, with `obs["block"]`, `obsp["network"]` and `var["target"]`.
+        """Export all genes, with `obs["block"]`, `obsp["network"]` and `var["target"]`.
 
-        X holds the Gaussian values. Given `counts` it holds the observed ones, and the layers
-        `gaussian` and `before_dropout` keep the truth.
+        Targets come first. X holds the Gaussian values. Given `counts` it holds the observed ones,
+        and the layers `gaussian` and `before_dropout` keep the truth.
         """
         from anndata import AnnData
 

@@ -79,7 +79,7 @@ def call_guides(source: Source, key: str) -> tuple[list[str], list[str], sparse.
 
 
 def _lanes(source: Source) -> Ints:
-    """Cells that were sequenced together share their labels of lanes, and all but their barcode."""
+    """Number the sequencing lanes, from columns of `obs` and the text around the barcodes."""
     obs = source.obs
     parts = obs.index.str.extract(r"^(.*?)[ACGT]{12,}(.*)$").set_axis(obs.index)
     labels = [parts[0], parts[1], *(obs[name] for name in obs if _LANE.fullmatch(name))]
@@ -100,7 +100,7 @@ def _thresholds(counts: sparse.csr_array) -> list[float]:
 
 
 def guide_counts(source: Source, key: str) -> tuple[pd.DataFrame, sparse.csr_array]:
-    """The guides as a `var`, with any ids in `gene_ids`, and their UMIs in cells x guides."""
+    """Return the guides as a `var`, with any ids in `gene_ids`, and cells x guides of UMIs."""
     offered = [*source.modalities, *source.obsm]
     fitting = [
         name for name in offered if (GUIDE_KIND.search(name) if key == "auto" else name == key)
@@ -168,7 +168,7 @@ def _from_table(table: pd.DataFrame, key: str) -> tuple[pd.DataFrame, sparse.csr
 
 
 def least_umis(counts: Floats, n_cells: int) -> float:
-    """The count from which a cell carries the guide, or infinity if none stands out.
+    """Return the count from which a cell carries the guide, or infinity if none stands out.
 
     `counts` are those above 0. The logs of ambient and of true counts are each taken as normal, and
     the threshold is the one with the fewest errors (Kittler and Illingworth 1986).

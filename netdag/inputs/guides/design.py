@@ -35,12 +35,12 @@ class Screen:
 
     @property
     def lacks_controls(self) -> bool:
-        """Cells with unlike numbers of perturbations show what none would do."""
+        """Whether all cells have equally many perturbations, which leaves no baseline."""
         counts = self.members.sum(axis=1)[~self.unassigned]
         return bool(len(counts) and counts.min() == counts.max() > 0)
 
     def own_genes(self, genes: list[str]) -> Ints:
-        """The place of each perturbation's gene among `genes`, or -1."""
+        """Return the place of each perturbation's gene among `genes`, or -1."""
         place = {gene: number for number, gene in enumerate(genes)}
         return np.array([place.get(name, -1) for name in self.names], dtype=np.int64)
 

@@ -52,7 +52,7 @@ def is_usual_control(name: str) -> bool:
 
 
 def is_named_control(name: str, given: str) -> bool:
-    """The name itself, the same number, or one of its guides. 0.1 is no guide of 0."""
+    """Whether `name` is `given`, the same number, or one of its guides. 0.1 is no guide of 0."""
     if re.fullmatch(r"-?[\d.]+", given):
         return bool(re.fullmatch(r"-?\d*\.?\d+", name)) and f"{float(name):g}" in (
             given,
@@ -106,7 +106,7 @@ class Pattern:
         self._joints = {word.gap for row in known for word in row[1:]}
 
     def targets(self, label: str) -> list[str]:
-        """None but controls give an empty list."""
+        """Return a label's targets. Only a control has none."""
         if self._is_control(label := label.strip()):
             return []
         if gene := self._gene_called(label):
@@ -157,7 +157,7 @@ class Pattern:
         return word.target is None and bool(is_plain or word.shape in self._usual)
 
     def _unknown(self, row: list[Word]) -> list[str]:
-        """The runs of words that are neither names nor tags."""
+        """Return the runs of words that are neither names nor tags."""
         is_named = any(word.target is not None for word in row) and not any(
             word.target in self._others for word in row
         )

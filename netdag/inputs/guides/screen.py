@@ -26,7 +26,7 @@ FEWEST_CELLS = 5
 
 
 def read_screen(source: Source, names: GeneNames, settings: PrepareSettings) -> Screen | None:
-    """The perturbations of all cells, in the file's order."""
+    """Return the perturbations of all cells, in the file's order."""
     if not settings.is_screen:
         if "CRISPR" in source.modalities:
             notes.decide("The data hold guides. `guide_counts: auto` analyses them as a screen.")
@@ -82,7 +82,7 @@ def read_screen(source: Source, names: GeneNames, settings: PrepareSettings) -> 
 def _read_labels(
     labels: list[str], ids: list[str], names: GeneNames, settings: PrepareSettings
 ) -> list[list[str] | None]:
-    """Each label's targets: none for a control, and None for a cell without an assignment."""
+    """Return each label's targets: none for a control, and None for an unassigned cell."""
     finder, met, control = GeneFinder(names), set[str](), settings.control
     known = names.known
 
@@ -168,7 +168,7 @@ def _describe(screen: Screen, measured: set[str]) -> None:
 
 
 def separable(screen: Screen, design: Floats, terms: list[str]) -> Screen:
-    """Without the perturbations that are too rare in these cells, or that the design confounds.
+    """Drop the perturbations that are too rare in these cells, or that the design confounds.
 
     Those have a part in some sum of perturbations that the covariates, named by `terms`, can mimic.
     """

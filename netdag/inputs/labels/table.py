@@ -127,7 +127,7 @@ def _label_columns(table: Columns, key: Key, obs: pd.DataFrame) -> dict[str, int
 
 
 def apply_pattern(obs: pd.DataFrame, pattern: str) -> pd.DataFrame:
-    """`obs` with the column `cell_type`: what the pattern's first group finds in each name."""
+    """Add the column `cell_type`, with what the pattern's first group finds in each name."""
     try:
         compiled = re.compile(pattern)
     except re.error as error:

@@ -150,7 +150,7 @@ def _categorical(codes: Any, group: Any, name: str, attributes: Any) -> pd.Categ
 
 
 def _record_frame(root: Any, records: np.ndarray) -> pd.DataFrame:
-    """A table from before anndata 0.7: names in the first field, and categories in `uns`."""
+    """Read a table from before anndata 0.7, whose categories are in `uns`."""
     fields = records.dtype.names or ()
     frame = pd.DataFrame({name: records[name] for name in fields if records[name].ndim == 1})
     for name in frame:
@@ -162,12 +162,12 @@ def _record_frame(root: Any, records: np.ndarray) -> pd.DataFrame:
 
 
 def _recorded(uns: Any, obs: pd.DataFrame) -> dict[str, Any]:
-    """The fields of a `Source` that `uns` fills, whether it is in memory or stored."""
+    """Return the fields of a `Source` that `uns` fills, whether it is in memory or stored."""
     return {"sections": _section_columns(uns, obs), "expression_graphs": _expression_graphs(uns)}
 
 
 def _section_columns(uns: Any, obs: pd.DataFrame) -> tuple[str, ...]:
-    """The column of tissue sections, if there is one. squidpy lists its values as libraries."""
+    """Find the column of tissue sections, if any. squidpy lists its values as libraries."""
     libraries = set(map(str, _group(uns, "spatial")))
     named = [_text(_group(uns, "spatialdata_attrs"), "region_key")]
     if len(libraries) > 1:
@@ -178,7 +178,7 @@ def _section_columns(uns: Any, obs: pd.DataFrame) -> tuple[str, ...]:
 
 
 def _expression_graphs(uns: Any) -> frozenset[str]:
-    """The keys of `obsp` that scanpy's `neighbors` filled from expression, and not from positions.
+    """Find the keys of `obsp` that scanpy's `neighbors` made from expression, not positions.
 
     It always records a `method`, which squidpy does not.
     """

@@ -73,7 +73,7 @@ class Spool:
 
 
 def _narrowed(values: np.ndarray) -> np.ndarray:
-    """The values in single precision if that loses nothing, which saves a third of the file."""
+    """Use single precision if that loses nothing, which saves a third of the file."""
     with np.errstate(over="ignore"):
         single = values.astype(np.float32)
     return single if np.array_equal(single, values) else values
@@ -85,7 +85,7 @@ def chunk_height(n_genes: int) -> int:
 
 @dataclass(frozen=True)
 class Compressed:
-    """The arrays of a CSR matrix, or with `by_gene` a CSC one, in memory or on disk."""
+    """These arrays, in memory or on disk, hold a CSR matrix, or with `by_gene` a CSC one."""
 
     data: Any
     indices: Any
@@ -98,7 +98,7 @@ class Compressed:
         return int(self.data.shape[0])
 
     def blocks(self) -> Iterator[sparse.csr_array]:
-        """Consecutive cells x genes blocks, or with `by_gene` genes x cells blocks."""
+        """Yield consecutive cells x genes blocks, or with `by_gene` genes x cells blocks."""
         height, width = self.shape[::-1] if self.by_gene else self.shape
         starts = np.asarray(self.indptr[:], dtype=np.int64)
         if len(starts) != height + 1 or starts[0] or (np.diff(starts) < 0).any():
@@ -122,7 +122,7 @@ class Compressed:
 
 @dataclass(frozen=True)
 class Dense:
-    """A cells x genes array, or if `transposed` a genes x cells one, in memory or on disk."""
+    """This array, in memory or on disk, is cells x genes, or if `transposed` genes x cells."""
 
     array: Any
     transposed: bool = False
@@ -146,7 +146,7 @@ class Dense:
         return self._tile[0] * self.shape[1] > max(8 * CHUNK_ENTRIES, self._tile[1] * self.shape[0])
 
     def blocks(self) -> Iterator[sparse.csr_array]:
-        """Consecutive cells x genes blocks, or with `by_gene` genes x cells blocks."""
+        """Yield consecutive cells x genes blocks, or with `by_gene` genes x cells blocks."""
         axis = int(self.by_gene)
         height = chunk_height(self.shape[1 - axis])
         step = max(1, height // self._tile[axis]) * self._tile[axis]
@@ -161,7 +161,7 @@ Stored = Compressed | Dense
 
 
 def compress(block: np.ndarray) -> sparse.csr_array:
-    """Like `csr_array(block)`, several times faster, and for every numeric type."""
+    """Convert as `csr_array(block)` does, but several times faster and for every numeric type."""
     height, width = block.shape
     flat = block.ravel()
     positions = np.flatnonzero(flat != 0)
@@ -176,7 +176,7 @@ def stored_layer(
     n_cells: int,
     origin: str,
 ) -> Layer:
-    """A layer that opens its matrix anew for each pass. `origin` names it in messages."""
+    """Return a layer that opens its matrix anew for each pass. `origin` names it in messages."""
     with open_matrix() as matrix:
         shape, size, by_gene = matrix.shape, matrix.size, matrix.by_gene
     if shape != (n_cells, len(var)):
@@ -197,7 +197,7 @@ def stored_layer(
 def spooled_layer(
     fill: Callable[[], Spool], var: pd.DataFrame, n_cells: int, size: int, origin: str
 ) -> Layer:
-    """A layer whose entries have to be sorted by cell first, which its first pass does."""
+    """Return a layer whose entries have to be sorted by cell first, which its first pass does."""
     spool = cache(fill)
 
     def chunks() -> Iterator[sparse.csr_array]:

@@ -104,7 +104,7 @@ def _described(layer: Layer, source: Source) -> Layer:
 
 
 def other_kinds(var: pd.DataFrame) -> np.ndarray:
-    """What each feature is, by its stated type or else its name. For a gene this is ""."""
+    """Return the type of each feature, as stated or as its name shows. For a gene it is ""."""
     labels = {f"kind{n}": kind for n, kind in enumerate(_TELLING_NAMES)}
     found = map(_TELLING.match, var.index)
     kinds = np.array([labels[str(name.lastgroup)] if name else "" for name in found], dtype=object)
@@ -172,14 +172,14 @@ def _asked_for(var: pd.DataFrame, keep: Bools, listed: Collection[str]) -> Bools
 
 
 def ensembl_genomes(ids: pd.Series) -> pd.Series:
-    """Symbols that were made unique by their ids look the same, but are many, or on few genes."""
+    """Read genomes from the prefixes of Ensembl ids, if these are few and cover most genes."""
     found = ids.str.extract(r"^(.+?)_+ENS[A-Z]*G\d", expand=False)
     are_genomes = found.nunique() <= _MOST_GENOMES and found.count() > len(ids) / 2
     return found.fillna("") if are_genomes else pd.Series("", ids.index)
 
 
 def find_genomes(var: pd.DataFrame, wanted: str | None) -> pd.Series:
-    """Each feature's genome, or "": from a column, or from the prefixes that Cell Ranger adds."""
+    """Return each feature's genome, or "", from a column or from Cell Ranger's prefixes."""
     if "genome" in var and var["genome"].nunique():
         return var["genome"].astype(object).fillna("").astype(str)
     names = var.index.to_series()
@@ -201,7 +201,7 @@ def find_genomes(var: pd.DataFrame, wanted: str | None) -> pd.Series:
 def choose_genome(
     genomes: list[str], wanted: str | None, origin: object, strict: bool
 ) -> str | None:
-    """The genome to read. If that is unsettled, stop if `strict`; else warn, and give None."""
+    """Choose the genome. If that is ambiguous, stop if `strict`; else warn and return None."""
     if wanted in genomes or (wanted is None and len(genomes) < 2):
         return wanted or next(iter(genomes), None)
     if not genomes:
@@ -218,7 +218,7 @@ def choose_genome(
 
 
 def without_prefix(var: pd.DataFrame, genome: str) -> pd.DataFrame:
-    """Plain names and ids. The genes still answer to those with the prefix."""
+    """Strip the genome from names and ids. The prefixed ones remain as aliases."""
     prefix = re.compile(f"^{re.escape(genome)}[-_]+")
     plain = var.assign(name_in_genome=var.index)
     if "gene_ids" in var:

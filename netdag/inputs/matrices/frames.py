@@ -34,7 +34,7 @@ def text_index(names: Iterable[object]) -> pd.Index:
 
 
 def tidy(frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy of `obs` or `var` with text for bytes and lists, and the names that Seurat mislays."""
+    """Copy `obs` or `var`, with text for bytes and lists, and the names that Seurat mislays."""
     frame = frame.copy()
     frame.index, frame.columns = text_index(frame.index), text_index(frame.columns)
     for position, (_, column) in enumerate(frame.items()):
@@ -69,7 +69,7 @@ def _decoded(value: object) -> object:
 
 
 def typed_column(fields: Sequence[str], delimiter: str, decimal: str) -> np.ndarray:
-    """Numbers if all fields are numbers or missing, else text with None for an empty field.
+    """Return numbers if all fields are numbers or missing, else text with None for empty fields.
 
     Labels such as 01 and 1, or 1.1 and 1.10, stay text, since numbers would not tell them apart.
     """

@@ -31,7 +31,7 @@ _SYMBOL = re.compile(r"(?:[A-Z]{2}[A-Z\d]{1,8}|[A-Z][a-z]+\d[a-z\d]{0,5})(?:[-.]
 
 @dataclass(frozen=True)
 class Layout:
-    """Positions of columns in the table. `names` is None if the rows have no names.
+    """A layout gives the positions of a table's columns. `names` is None if rows have no names.
 
     `header` has a field per column; without `has_header` the values' columns are numbered.
     """
@@ -85,7 +85,7 @@ def find_layout(table: Table, genes: Container[str], genes_in: str) -> Layout:
 def _beside_values(
     header: list[str], columns: list[Column], has_header: bool, genes: Container[str]
 ) -> list[int]:
-    """The columns that hold names or annotation."""
+    """Return the columns that hold names or annotation."""
     beside = [
         position
         for position, column in enumerate(columns)
@@ -177,7 +177,7 @@ def genes_are_rows(
     known_genes: Collection[str],
     known_cells: Collection[str],
 ) -> bool:
-    """Ask the user's own lists first, and then the look of the names. Votes must agree.
+    """Tell the orientation from the user's own lists, or else from the form of the names.
 
     Each vote is 1 for genes in rows, -1 for genes in columns and 0 for no opinion.
     """
@@ -213,7 +213,7 @@ def genes_are_rows(
 
 
 def _overlap(rows: Sequence[str], columns: Sequence[str], known: Collection[str]) -> int:
-    """1 if the known names are in the rows and -1 if in the columns, chance matches aside."""
+    """Return 1 if the known names are in the rows, -1 if in the columns, and 0 if unclear."""
     folded = {name.casefold() for name in known if not name.isdigit()}
     in_rows, in_columns = (len(folded & set(map(str.casefold, side))) for side in (rows, columns))
     if max(in_rows, in_columns) < min(3, len(folded) / 2, len(rows), len(columns)):

@@ -41,7 +41,7 @@ def from_loom(path: Path) -> Source:
 
 
 def _attributes(group: Any, length: int, name_keys: tuple[str, ...]) -> pd.DataFrame:
-    """The attributes with one value a row, indexed by the first of `name_keys` that is there."""
+    """Read the attributes with one value a row, indexed by the first of `name_keys` present."""
     frame = pd.DataFrame(index=range(length))
     for key, array in group.items():
         if array.shape == (length,) and not array.dtype.names:

@@ -151,7 +151,7 @@ def _spool_entries(path: Path, header: Header, genes_in_rows: bool) -> Spool:
 
 
 def _readings(path: Path) -> list[pd.DataFrame]:
-    """The ways to read the file, the likeliest first. Without a header, columns are numbered."""
+    """Read the file with a header, if it may have one, and without, as numbered columns."""
     table = read_table(path, preview=_PREVIEW_ROWS)
     top, *below = (row.fields for row in table.head)
     if not _may_be_header(top, below):
@@ -173,14 +173,14 @@ def _may_be_header(top: list[str], below: list[list[str]]) -> bool:
 
 
 def _cell_table(rows: pd.DataFrame) -> pd.DataFrame:
-    """`obs`. Columns beside the names are kept as labels if a header names them."""
+    """Make `obs`. Columns beside the names are kept as labels if a header names them."""
     (_, names), *others = _columns(rows)
     labels = {name: typed_column(fields, ",", "point") for name, fields in others if name}
     return pd.DataFrame(labels, index=text_index(names))
 
 
 def _gene_table(rows: pd.DataFrame) -> pd.DataFrame:
-    """`var`. Cell Ranger writes id, symbol and type; pandas puts the names first."""
+    """Make `var`. Cell Ranger writes id, symbol and type; pandas puts the names first."""
     (first, names), *others = _columns(rows)
     var = {name: typed_column(fields, ",", "point") for name, fields in others if name}
     for _, fields in others:
@@ -199,7 +199,7 @@ def _gene_table(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _columns(rows: pd.DataFrame) -> list[tuple[str | None, list[str]]]:
-    """Each heading, None without a header, and its fields. Row numbers give way to names."""
+    """Return each heading, or None, with its fields. Row numbers give way to names."""
     columns = [(name if isinstance(name, str) else None, list(each)) for name, each in rows.items()]
     heading, first = columns[0]
     numbered = all(map(str.isdigit, first)) if heading == "" else counts_up(first)

@@ -42,7 +42,7 @@ def from_store(open_store: OpenStore, origin: object) -> Source:
 
 
 def _choose(features: Mapping[str, pd.DataFrame], origin: object) -> str:
-    """The modality that is named as RNA, or else the only one that may hold genes."""
+    """Return the modality that is named as RNA, or else the only one that may hold genes."""
     found = [name for name in features if _RNA.fullmatch(name)] or [
         name
         for name, var in features.items()

@@ -55,7 +55,7 @@ def open_member(
 
 
 def zipped_root(path: Path) -> str | None:
-    """The folder of a zip archive in which a zarr store starts; None if it holds no store."""
+    """Find the folder of a zip archive in which a zarr store starts, if it holds one."""
     with zipfile.ZipFile(path) as archive:
         members = map(PurePosixPath, archive.namelist())
     groups = [member.parts[:-1] for member in members if member.name in (".zgroup", "zarr.json")]

@@ -16,7 +16,7 @@ from netdag.util.errors import NetdagError, some
 
 
 def matrix_groups(root: Any) -> list[str]:
-    """The groups that hold a matrix: `matrix` since version 3, before that one per genome."""
+    """List the groups that hold a matrix: `matrix` since version 3, before that one per genome."""
     return [
         key for key, group in root.items() if isinstance(group, h5py.Group) and "barcodes" in group
     ]

@@ -83,7 +83,7 @@ class _Parser:
         self._values_of = itemgetter(*layout.values)
 
     def parse(self) -> tuple[Spool, pd.DataFrame]:
-        """The values, row by row, and the rows' names with their annotation."""
+        """Return the values, row by row, and the rows' names with their annotation."""
         layout = self._layout
         spool = Spool(len(layout.values))
         names: list[str] = []
@@ -127,7 +127,7 @@ class _Parser:
 
     @cached_property
     def _mark(self) -> str:
-        """Only asked for once a value has a point or comma, which spares counts a second pass."""
+        """Detect the decimal mark. Whole counts never need it, which spares them a second pass."""
         if self._decimal != "auto":
             return self._decimal
         fields = chain.from_iterable(self._values_of(row.fields) for row in self._rows())

@@ -20,7 +20,7 @@ _SYMBOL_HEADER = re.compile(
 
 @dataclass(frozen=True)
 class GeneNames:
-    """For each column of the matrix, the name that outputs show and another that it answers to.
+    """Each column of the matrix has a name that outputs show, and an alias.
 
     `further` holds the other columns of `var` that name genes. `left_out` names features of the
     input that are not among the genes.

@@ -13,7 +13,7 @@ Lookup = dict[Hashable, list[int]]
 
 
 class GeneFinder:
-    """Tries exact names, then aliases, then other spellings, spreadsheet dates and further ids."""
+    """A finder tries exact names, aliases, other spellings, spreadsheet dates and further ids."""
 
     def __init__(self, names: GeneNames) -> None:
         self.names = names
@@ -21,7 +21,7 @@ class GeneFinder:
         self._by_alias = _lookup(names.aliases, str)
 
     def candidates(self, name: str) -> list[int]:
-        """The columns that `name` may mean."""
+        """Return the columns that `name` may mean."""
         return (
             self._by_name.get(name)
             or self._by_alias.get(name)
@@ -33,7 +33,7 @@ class GeneFinder:
         )
 
     def find(self, wanted: Iterable[str], setting: str, lenient: bool = False) -> dict[str, int]:
-        """The column of each wanted name. With `lenient`, some of the names may be absent."""
+        """Return the column of each wanted name. With `lenient`, some names may be absent."""
         options = {name: self.candidates(name) for name in dict.fromkeys(wanted)}
         found = {name: self._only(name, each, setting) for name, each in options.items() if each}
         absent = [name for name in options if name not in found]
@@ -53,7 +53,7 @@ class GeneFinder:
         return found
 
     def respell(self, wanted: Iterable[str], setting: str) -> dict[str, str]:
-        """Each name as the data spell it. One that fits no gene, or several, stays as it is."""
+        """Spell each name as the data do. One that fits no gene, or several, stays as it is."""
         shown = self.names.shown
         options = {name: self.candidates(name) for name in dict.fromkeys(wanted)}
         meanings = {name: {shown[column] for column in each} for name, each in options.items()}

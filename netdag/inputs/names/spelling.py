@@ -40,7 +40,7 @@ def spelling(name: str) -> str:
 
 
 class AnySpelling(frozenset[str]):
-    """Contains its names however they are spelt."""
+    """This set contains its names however they are spelt."""
 
     @classmethod
     def of(cls, names: Iterable[object]) -> "AnySpelling":

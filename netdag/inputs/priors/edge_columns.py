@@ -52,7 +52,7 @@ def edge_rows(table: Columns) -> Columns:
 
 
 def edge_columns(table: Columns) -> tuple[int, int]:
-    """The columns of the sources and of the targets."""
+    """Return the columns of the sources and of the targets."""
     # Cytoscape's SIF puts the kind of interaction between the two names.
     usable = [column for column in table.candidates() if table.can_name(column)]
     named = [column for column in usable if not set(table.values[column]) <= _INTERACTIONS]
@@ -84,12 +84,12 @@ def edge_columns(table: Columns) -> tuple[int, int]:
 
 
 def _numbered_backwards(first: str, second: str) -> bool:
-    """As in Gene2, Gene1."""
+    """Whether the headings are numbered in reverse, as in Gene2, Gene1."""
     return first != second and re.sub(r"(?<=\D)2$", "1", first) == second
 
 
 def weight_column(table: Columns, ends: tuple[int, int], any_numbers: bool) -> int | None:
-    """The column that says how strong an edge is. With `any_numbers`, a p-value will do."""
+    """Return the column that says how strong an edge is. With `any_numbers`, a p-value will do."""
     others = [column for column in table.candidates() if column not in ends]
     if not table.header:
         # Further along, numbers may as well be those of publications.
@@ -113,7 +113,7 @@ def weight_column(table: Columns, ends: tuple[int, int], any_numbers: bool) -> i
 
 
 def truth_column(table: Columns, ends: tuple[int, int]) -> int | None:
-    """The column that says which rows are edges, and not, like `directed`, something of them."""
+    """Find the column that says which rows are edges. One such as `directed` does not."""
     for column in sorted(set(table.candidates()) - set(ends)):
         if table.header:
             words = headings.words(table.header[column])
@@ -127,7 +127,7 @@ def truth_column(table: Columns, ends: tuple[int, int]) -> int | None:
 
 
 def sign_column(table: Columns, ends: tuple[int, int]) -> int | None:
-    """The column that tells activation from repression, in words or as + and -."""
+    """Return the column that tells activation from repression, in words or as + and -."""
     for column in table.candidates():
         if column in ends or column in table.headed({"strand"}):
             continue

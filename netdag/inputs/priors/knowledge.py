@@ -21,7 +21,7 @@ from netdag.util.files import names_a_file
 
 @dataclass(frozen=True)
 class Knowledge:
-    """The settings, by column of the input matrix.
+    """Prior knowledge is held by column of the input matrix.
 
     `position` (in `order`) and `tier` are NaN for genes without one. Edges are rows of source and
     target. `likely` has the weights of `prior_network`, from 0 to 1.
@@ -36,7 +36,7 @@ class Knowledge:
     likely: sparse.csr_array | None
 
     def bans(self, sources: Ints, targets: Ints) -> dict[str, Bools]:
-        """For each setting, which of the edges it rules out. The two arguments broadcast."""
+        """Mark the edges that each setting rules out. The two arguments broadcast."""
         n_genes = len(self.names)
         position = np.zeros(n_genes) if self.position is None else self.position
         return {
@@ -47,7 +47,7 @@ class Knowledge:
         }
 
     def between(self, sources: Ints, targets: Ints) -> tuple[Bools, Bools, Floats]:
-        """Sources x targets: which edges are allowed, which required, and how likely each is."""
+        """Return the allowed edges, the required ones and the weights, as sources x targets."""
         allowed = sources[:, None] != targets
         for banned in self.bans(sources[:, None], targets[None, :]).values():
             allowed &= ~banned
@@ -161,7 +161,7 @@ def _check_tiers_follow_order(knowledge: Knowledge) -> None:
 
 
 def likely_edges(network: pd.DataFrame, columns: dict[str, int], n_genes: int) -> sparse.csr_array:
-    """Sources x targets. Weights come on any scale, so their sizes are ranked from 0.5 to 1."""
+    """Return sources x targets. Weights have any scale, so their sizes are ranked from 0.5 to 1."""
     ends = {end: network[end].map(columns) for end in ("source", "target")}
     edges = pd.DataFrame(ends | {"size": network["weight"].abs().fillna(1)}).dropna()
     sizes = edges.query("size > 0 and source != target").groupby(["source", "target"])["size"].max()

@@ -24,7 +24,7 @@ _ARROW = re.compile(r"\s*(?:-*>|→)\s*")
 def read_names(
     value: Sequence[str] | str, known: Collection[str] = (), flagged: Set[str] = frozenset()
 ) -> list[str]:
-    """The names in a list, a file or comma-separated text, in their order and with repeats.
+    """Return the names in a list, a file or comma-separated text, in their order and with repeats.
 
     `known` holds names that may occur. It helps to find the header and the column of a file;
     other names are returned all the same. A column of yes and no with a word of `flagged` in its
@@ -62,7 +62,7 @@ def _marked(table: Columns, flagged: Set[str]) -> list[bool]:
 
 
 def possible_names(value: Sequence[str] | str) -> list[str]:
-    """Like `read_names` before the data are known. A lone heading such as `row` may be a gene."""
+    """Read names before the data are known, when a lone heading such as `row` may be a gene."""
     names = read_names(value)
     if isinstance(value, str) and (path := as_file(value, ())):
         header = read_columns(path).header
@@ -105,7 +105,7 @@ def listed_names(fields: Iterable[str], known: Collection[str]) -> dict[str, lis
 
 
 def arrow_pairs(table: Columns) -> list[tuple[str, str]]:
-    """The edges of a file that writes them as `A>B`; none if it does not."""
+    """Return the edges of a file that writes them as `A>B`; none if it does not."""
     if not all(_ARROW.search(field) for column in table.values for field in column if field):
         return []
     return [_pair(field) for row in zip(*table.values, strict=True) for field in row if field]
@@ -114,7 +114,7 @@ def arrow_pairs(table: Columns) -> list[tuple[str, str]]:
 def read_tiers(
     value: Sequence[Sequence[str]] | str, known: Collection[str] = ()
 ) -> list[list[str]]:
-    """Lists of genes, earliest first: as given, from a file of gene and tier, or from `A,B>C`."""
+    """Read the tiers, earliest first, from lists, a file of gene and tier, or `A,B>C`."""
     if not isinstance(value, str):
         return [read_names(tier) for tier in value]
     if not (path := as_file(value, known)):

@@ -29,7 +29,7 @@ _NOTHING = MISSING | {"0", "0.0"}
 
 
 def first_values(header: list[str], rows: list[list[str]], known: Collection[str]) -> int | None:
-    """Where a matrix's values start, just after its row names. None for an edge list."""
+    """Return the column where a matrix's values start, or None for an edge list."""
     start = header.index(_BASE_GRN) + 1 if _BASE_GRN in header[:3] else 1
     names, fields = header[start:], {field for row in rows for field in row[start:]} - MISSING
     if not names or not fields or not all(map(_is_value, fields)):
@@ -160,7 +160,7 @@ def _edges(
 def _regulators_in_rows(
     corner: str, n_rows: int, n_columns: int, is_square: bool
 ) -> tuple[bool, bool, str]:
-    """The verdict, whether it is beyond doubt, and its reason."""
+    """Return whether the regulators are the rows, whether that is certain, and the reason."""
     if corner == _BASE_GRN:
         return False, True, "it is a base GRN of CellOracle"
     # In a corner such as TF\target, the first word belongs to the rows.

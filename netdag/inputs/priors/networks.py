@@ -26,7 +26,7 @@ _PREVIEW_ROWS = 50
 
 
 def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()) -> pd.DataFrame:
-    """A row per edge: `source`, `target`, and a signed `weight`, which is NaN if there is none.
+    """Return a row per edge, with `source`, `target` and a signed `weight`, which may be NaN.
 
     `given` is a list of pairs, text like `A>B,C>D`, or the path of an edge list or a matrix.
     `known` holds names that may occur, and helps to tell a file's layout.
@@ -61,7 +61,7 @@ def read_network(given: list[tuple[str, str]] | str, known: Collection[str] = ()
 
 
 def read_ranking(path: Path) -> pd.DataFrame:
-    """Rows of `source`, `target` and `score`, where a higher score is a likelier edge."""
+    """Return rows of `source`, `target` and `score`, where a higher score is a likelier edge."""
     require(path)
     table = _open(path, ())
     if isinstance(table, pd.DataFrame):
@@ -101,7 +101,7 @@ def _from_gene_sets(path: Path) -> pd.DataFrame:
 
 
 def _open(path: Path, known: Collection[str]) -> Columns | pd.DataFrame:
-    """The columns of an edge list, or the edges of a matrix."""
+    """Return the columns of an edge list, or the edges of a matrix."""
     known = AnySpelling.of(known)
     with reading(path), path.open("rb") as stream:
         start = stream.read(5)

@@ -69,7 +69,7 @@ def _among(known: set[str], factors: set[str], group: str) -> list[str]:
 
 @cache
 def _jaspar() -> tuple[str, dict[str, set[str]]]:
-    """The names in each group. Building the motifs, as pyjaspar would, takes seconds."""
+    """Return the names in each group. Building the motifs, as pyjaspar would, takes seconds."""
     import pyjaspar
 
     release = pyjaspar.JASPAR_LATEST_RELEASE

@@ -40,7 +40,7 @@ LEAST_SHARED = 0.1
 
 @contextmanager
 def opened(data: Any, settings: PrepareSettings) -> Iterator[Any]:
-    """The input itself, or the samples of the sheet, staged in a temporary folder."""
+    """Yield the input itself, or the samples of the sheet, staged in a temporary folder."""
     if (data is None) == (settings.samples is None):
         raise NetdagError("Give either one input or a sample sheet in `samples`.")
     if settings.samples is None:
@@ -155,7 +155,7 @@ def _joined(samples: Sequence[Sample], sources: list[Source], are_genes: bool = 
 def _match_features(
     samples: Sequence[Sample], tables: list[pd.DataFrame], are_genes: bool
 ) -> tuple[pd.DataFrame, list[np.ndarray]]:
-    """The `var` of all samples, and the row in it of each sample's features.
+    """Return the `var` of all samples, and the row in it of each sample's features.
 
     Two genes that have ids of one kind are matched by those. Others are matched by name, and
     namesakes in their order. So are guides, whose ids hold only within one experiment.
@@ -208,7 +208,7 @@ def _match_features(
 
 
 def _names(var: pd.DataFrame) -> tuple[list[str], list[str], list[str]]:
-    """Each feature's name, its other name, and its id without a version or "" if it has none."""
+    """Return each feature's name, its alias, and its id without a version or else ""."""
     with notes.collect(quiet=True):
         names = gene_names(var)
     stated = var.filter(regex=r"(?i)^(gene|feature).?ids?$").astype(str).to_numpy().T.tolist()

@@ -14,7 +14,7 @@ from netdag.util.errors import NetdagError, some
 
 @dataclass(frozen=True)
 class Sample:
-    """One row of the sheet. `labels` has its fields as text, `sample` among them but not `path`."""
+    """A sample is one row of the sheet. `labels` has all its fields as text, except `path`."""
 
     name: str
     path: str

@@ -66,7 +66,7 @@ def stage_sample(path: str, staged: Path, own: SampleSettings) -> None:
 
 
 def _positions(source: Source, path: str) -> dict[str, Floats]:
-    """All of `obsm` that could be positions. Those that `auto` would take are called `spatial`.
+    """Collect the entries of `obsm` that could be positions. The default ones become `spatial`.
 
     Embeddings such as `X_umap` are left out, since those of two samples do not belong together.
     """

@@ -39,13 +39,13 @@ class Columns:
         return all(value.isdigit() for value in values if value) or not all_numbers(values)
 
     def headed(self, vocabulary: Set[str]) -> list[int]:
-        """The columns whose heading has one of these words; those with fewest words first."""
+        """Find the columns whose heading has one of these words, the shortest headings first."""
         words = [headings.words(heading) for heading in self.header]
         found = [column for column in range(len(words)) if words[column] & vocabulary]
         return sorted(found, key=lambda column: len(words[column]))
 
     def candidates(self) -> list[int]:
-        """The columns that hold something, other than the row numbers of R or pandas."""
+        """Return the columns that hold something, other than the row numbers of R or pandas."""
         columns = [column for column, values in enumerate(self.values) if any(values)]
         if len(columns) > 1 and all(name.isdigit() for name in self.values[0]):
             unnamed = bool(self.header) and self.header[0] in ("", "X", "Unnamed: 0", "index")
@@ -59,7 +59,7 @@ class Columns:
         return f"column {heading!r}" if heading else f"column {column + 1}"
 
     def pairs(self, left: int, right: int) -> list[tuple[str, str]]:
-        """The rows of two columns, which must both be filled."""
+        """Return the rows of two columns, which must both be filled."""
         pairs = list(zip(self.values[left], self.values[right], strict=True))
         for line, pair in zip(self.lines, pairs, strict=True):
             if not all(pair):

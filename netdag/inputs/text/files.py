@@ -103,7 +103,7 @@ codecs.register_error("netdag-western", _as_western)
 
 
 def decode(path: str | Path, encoding: str | None = None) -> str:
-    """The text of a file, with `\\n` for line ends. `encoding` serves if it is not Unicode."""
+    """Read a file's text, with `\\n` for line ends. `encoding` serves if it is not Unicode."""
     path = Path(path)
     with reading(path), open_text(path, find_encoding(path, encoding)) as stream:
         return stream.read()
@@ -125,7 +125,7 @@ def open_text(path: Path, encoding: str) -> IO[str]:
 
 
 def find_encoding(path: Path, legacy: str | None = None) -> str:
-    """The file's Unicode encoding; failing that `legacy`, or with a warning Windows-1252."""
+    """Return the file's Unicode encoding, or else `legacy`, or with a warning Windows-1252."""
     require(path)
     with reading(path):
         with open_bytes(path) as stream:
@@ -155,7 +155,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _undecodable_word(path: Path, encoding: str) -> bytes:
-    """The first word of the file that is not valid in `encoding`; empty if all are."""
+    """Return the first word of the file that is not valid in `encoding`; empty if all are."""
     decoder = codecs.getincrementaldecoder(encoding)()
     with open_bytes(path) as stream:
         try:

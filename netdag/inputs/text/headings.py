@@ -30,7 +30,7 @@ _TOTAL = re.compile(r"(?i)(grand |sub)?totals?:?|sum")
 
 
 def words(heading: str) -> set[str]:
-    """The words of a heading, in lower case and singular: `GeneIDs_2` gives gene and id."""
+    """Return the words of a heading, in lower case and singular: `GeneIDs_2` gives gene and id."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
     return {_PLURAL.sub("", word) for word in re.findall(r"[^\W\d_]+", spaced)}
 
@@ -52,7 +52,7 @@ def is_total(name: str) -> bool:
 
 
 def stem(name: str) -> str:
-    """What the members of a numbered series share: `cell_1` and `cell_20` give `cell_#`."""
+    """Return what the members of a numbered series share: `cell_1` and `cell_20` give `cell_#`."""
     return re.sub(r"\d+", "#", name)
 
 

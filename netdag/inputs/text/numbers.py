@@ -34,7 +34,7 @@ def all_numbers(fields: Iterable[str]) -> bool:
 
 
 def to_number(field: str, mark: str) -> float:
-    """The value of a field whose decimal `mark` is "point" or "comma". NaN if it is missing."""
+    """Read a field whose decimal `mark` is "point" or "comma". A missing one is NaN."""
     if field in MISSING:
         return float("nan")
     if not _GRAMMARS[mark].fullmatch(field):

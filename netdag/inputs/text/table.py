@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A file's rows of trimmed text, without titles, comments, empty rows and empty columns.
+    """A table has rows of trimmed text, without titles, comments, empty rows and empty columns.
 
     `head` holds the rows from which the layout was told, all padded to one width. The first may
     or may not be a header. If it was a field short, as R writes it, it has gained an empty first
@@ -118,7 +118,7 @@ def _is_remark(line: str) -> bool:
 
 
 def _data_lines(path: Path, encoding: str) -> Iterator[str]:
-    """The lines, with blanks for those that are not part of the table, to keep their numbers."""
+    """Yield the lines, with blanks for those outside the table, to keep their numbers."""
     for line in _lines(path, encoding):
         if remark := _is_remark(line):
             notes.decide(f"The comment lines of {path.name} were skipped.")
@@ -126,7 +126,7 @@ def _data_lines(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _find_delimiter(lines: list[str], known: Container[str]) -> str:
-    """The delimiter that splits most lines, and splits them most evenly."""
+    """Return the delimiter that splits most lines, and splits them most evenly."""
     if lines and (declared := _DECLARED.fullmatch(lines[0])):
         return declared[1]
     lines = [line for line in lines if line.strip() and not _is_remark(line)]
@@ -166,12 +166,12 @@ def _swallows_rows(fields: list[str], delimiter: str) -> bool:
 
 
 def _margin(fields: list[str]) -> int:
-    """The number of empty fields on the left."""
+    """Return the number of empty fields on the left."""
     return next(column for column, field in enumerate(fields) if field)
 
 
 def _extent(fields: list[str]) -> int:
-    """The number of fields up to the last that is filled."""
+    """Return the number of fields up to the last that is filled."""
     return len(fields) - _margin(fields[::-1])
 
 
@@ -181,7 +181,7 @@ def _usual_extent(rows: list[Row]) -> int:
 
 
 def _count_titles(rows: list[Row], known: Container[str]) -> int:
-    """The number of rows on top that can be neither header nor data."""
+    """Return the number of rows on top that can be neither header nor data."""
     usual = _usual_extent(rows)
     margin = min(_margin(row.fields) for row in rows)
     for count, (row, below) in enumerate(pairwise(rows)):

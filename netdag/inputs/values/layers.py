@@ -36,7 +36,7 @@ _N_DISQUALIFYING = 5
 
 @dataclass(frozen=True)
 class Glimpse:
-    """A layer, its first cells that are not empty, and the scale that these suggest.
+    """A glimpse holds a layer, its first cells that are not empty, and the scale they suggest.
 
     `rows` are the places of those cells. Where there are `strays`, the scale is that of the rest.
     """
@@ -87,7 +87,7 @@ def without_strays(chosen: Glimpse, cells: list[str], values: str, listed: list[
 
 
 def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -> Glimpse:
-    """The layer that `layer` names, or else the one best suited to the run and the listed genes."""
+    """Choose the layer that `layer` names, or else the best for the run and the listed genes."""
     if not source.layers:
         raise NetdagError("The data hold no expression matrix: no X, no raw and no layer.")
     if settings.layer is not None:
@@ -126,7 +126,7 @@ def choose_layer(source: Source, settings: PrepareSettings, listed: list[str]) -
 def _raw_counts(
     glimpses: list[Glimpse], drawbacks: dict[str, tuple[int, ...]], least: tuple[int, ...]
 ) -> Glimpse | None:
-    """The one layer of UMI counts that serves the run as well, if there is just one."""
+    """Return the one layer of UMI counts that serves the run as well, if there is just one."""
     found = [
         each
         for each in glimpses
@@ -167,7 +167,7 @@ def _same_values(first: sparse.csr_array, second: sparse.csr_array) -> bool:
 
 
 def settle_scale(seen: Scale, layer_name: str, values: str) -> Scale:
-    """How to read a layer, given what its values look like and what `values` says."""
+    """Decide how to read a layer, given what its values look like and what `values` says."""
     if values == "as-is":
         return Scale("as-is")
     if values == "log":

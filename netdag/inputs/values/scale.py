@@ -23,7 +23,7 @@ _USUAL_LARGEST_LOG = 20.0
 
 @dataclass(frozen=True)
 class Scale:
-    """What a matrix holds. Logs are log(count + `offset`) to `base`, where that is known."""
+    """A scale says what a matrix holds. Logs are log(count + `offset`) to `base`, if known."""
 
     kind: Literal["counts", "log", "scaled", "as-is"]
     base: float | None = None
@@ -67,7 +67,7 @@ SCIMPUTE_LOG = Scale("log", 10.0, 1.01)
 
 
 def diagnose(sample: sparse.csr_array, lowest: float, highest: float) -> Scale:
-    """The scale of a matrix, from some of its cells and the range of its non-zero values."""
+    """Return the scale of a matrix, from some of its cells and the range of its non-zero values."""
     if lowest < 0:
         return Scale("scaled")
     if highest > LARGEST_LOG or np.array_equal(sample.data, np.rint(sample.data)):
@@ -83,7 +83,7 @@ def diagnose(sample: sparse.csr_array, lowest: float, highest: float) -> Scale:
 
 
 def _count_likeness(matrix: sparse.csr_array) -> float:
-    """From 0 to 1, by the strongest trace that counts leave, whether normalised or not."""
+    """Score from 0 to 1 how much the values resemble counts, whether normalised or not."""
     return max(_whole_share(matrix.data), _has_equal_totals(matrix), _has_unit_steps(matrix))
 
 
@@ -121,7 +121,7 @@ def without_non_finite(chunk: sparse.csr_array) -> sparse.csr_array:
 
 @dataclass(frozen=True)
 class Strays:
-    """Masks over the genes and the cells of a sample, and what the rest of it holds."""
+    """These masks mark a sample's outlying genes and cells. `bulk` is the scale of the rest."""
 
     genes: Bools
     cells: Bools
@@ -138,7 +138,7 @@ def are_few(n_strays: int, n_all: int) -> bool:
 
 
 def find_strays(sample: sparse.csr_array) -> Strays | None:
-    """Among logs, what is too large, negative or only whole. Among counts, what is never whole."""
+    """Find outliers: among logs, large, negative or whole values, and among counts, fractions."""
     n_cells, n_genes = sample.shape
     entries = sample.tocoo()
     whole = entries.data == np.rint(entries.data)
@@ -180,7 +180,7 @@ def find_strays(sample: sparse.csr_array) -> Strays | None:
 
 
 def blank_cells(layer: Layer, rows: Ints) -> Layer:
-    """The layer with nothing in these rows, so that they are left out like any empty cell."""
+    """Empty these rows of the layer, so that they are left out like any empty cell."""
 
     def chunks() -> Iterator[sparse.csr_array]:
         start = 0

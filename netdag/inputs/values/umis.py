@@ -36,7 +36,7 @@ def wants_counts(settings: PrepareSettings) -> bool:
 
 
 def why_not_counts(sample: sparse.csr_array, scale: Scale, units: Floats | None = None) -> str:
-    """Nothing if the values give whole UMI counts. `units` are those of all cells, if known."""
+    """Say why the values give no UMI counts, or "" if they do. `units` are those of all cells."""
     if not scale.gives_counts:
         return f"the data hold {scale}"
     sample = scale.to_counts(sample)
@@ -84,7 +84,7 @@ def takes_counts(obstacle: str, recovered: bool, settings: PrepareSettings) -> b
 
 
 def count_units(chunk: sparse.csr_array) -> Floats:
-    """What one count is worth in each cell: the largest unit that fits, or NaN if none does."""
+    """Return each cell's value of one count: the largest unit that fits, or NaN if none does."""
     units = np.ones(chunk.shape[0])
     if np.array_equal(chunk.data, np.rint(chunk.data)):
         return units

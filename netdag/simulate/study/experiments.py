@@ -43,7 +43,7 @@ Row = dict[str, object]
 
 
 def run_design(size: str, name: str, files: Sequence[str | Path]) -> dict[str, pd.DataFrame]:
-    """The tables `ordered`, `roc` and `unordered`, with rows for each seed and method."""
+    """Return the tables `ordered`, `roc` and `unordered`, with rows for each seed and method."""
     design = designs_of(size)[name]
     # For the random DAGs the paper has blocks of 20 with a known order, and of 30 without.
     wider = design if design.dag else replace(design, block_size=design.block_size * 3 // 2)
@@ -89,7 +89,7 @@ def _ordered_rows(truth: Simulation, design: Design) -> Iterator[tuple[str, Row]
 
 
 def _ordered_estimates(truth: Simulation, design: Design) -> Iterator[tuple[str, Floats, Row]]:
-    """Each method's name, its B̂, and its scores that need no threshold."""
+    """Return each method's name, its B̂, and its scores that need no threshold."""
     centred, prior = _centred(truth), Prior.from_order(truth.order)
     noise = noise_variances(centred, truth.support, truth.order, truth.seed)
     descent, path = solve(centred, truth.support, noise)
@@ -140,7 +140,7 @@ def _refitted_score(truth: Simulation, dag: np.ndarray, precision: BlockPrecisio
 def _score(
     truth: Simulation, coefficients: Floats, noise_variance: Floats, precision: BlockPrecision
 ) -> float:
-    """The test log-likelihood over √(np), as the paper plots it."""
+    """Return the test log-likelihood over √(np), as the paper plots it."""
     test = truth.test_draw()
     return held_out_log_likelihood(test, coefficients, noise_variance, precision) / test.size**0.5
 

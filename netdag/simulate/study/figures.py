@@ -20,7 +20,7 @@ LOG_LIKELIHOOD = "test log-likelihood / √(np)"
 def draw_figures(
     plan: Plan, ordered: pd.DataFrame, roc: pd.DataFrame, unordered: pd.DataFrame
 ) -> dict[str, Figure]:
-    """The figures that `plan.FIGURES` names."""
+    """Return the figures that `plan.FIGURES` names."""
     runs = unordered.set_index(["variant", "design", "method", "seed"])
     gains = runs.loc["decorrelated"] - runs.loc["raw"]
     scores = ordered.set_index(["design", "method", "seed"])["test_log_likelihood"]

@@ -20,7 +20,7 @@ TOLERANCE = 1e-2
 def kglasso(
     expression: Floats, network: CellNetwork, order: Ints, precision_penalty: float
 ) -> tuple[Floats, Floats, BlockPrecision]:
-    """B̂, the diagonal of Ω̂, and Θ̂. The penalty on Ψ⁻¹ falls until BIC has twice failed to."""
+    """Estimate B, the diagonal of Ω, and Θ. The penalty falls until BIC twice fails to improve."""
     n_cells, n_genes = expression.shape
     genes, solution = np.diag(1 / np.mean(expression**2, axis=0)), None
     _, covariance = _fit_cells(expression, network, genes, precision_penalty)
@@ -48,7 +48,7 @@ def kglasso(
 def _fit_cells(
     expression: Floats, network: CellNetwork, gene_precision: Floats, precision_penalty: float
 ) -> tuple[BlockPrecision, Floats]:
-    """Θ and XᵀΘX / n. det Θ is held at 1, or its scale would drift to escape Ψ⁻¹'s penalty."""
+    """Return Θ and XᵀΘX / n. det Θ is held at 1, or its scale would drift to evade the penalty."""
     blocks, penalty = network.blocks(), precision_penalty / len(gene_precision)
     matrices = []
     for block in blocks:
@@ -62,7 +62,7 @@ def _fit_cells(
 
 
 def factor_in_order(gene_precision: Floats, order: Ints) -> tuple[Floats, Floats]:
-    """The B that obeys `order`, and the diagonal of Ω, with Ψ⁻¹ = (I - B) Ω⁻¹ (I - B)ᵀ."""
+    """Return the B that obeys `order`, and the diagonal of Ω, with Ψ⁻¹ = (I - B) Ω⁻¹ (I - B)ᵀ."""
     last_first = np.ix_(order[::-1], order[::-1])
     factor = np.empty(gene_precision.shape)
     factor[last_first] = np.linalg.cholesky(gene_precision[last_first])

@@ -15,7 +15,7 @@ FIGURES = ["roc", "ordered_log_likelihood", "shd", "jaccard", "log_likelihood"]
 
 @dataclass(frozen=True)
 class Design:
-    """One row. `edges`, `jaccard` and `baseline_jaccard` are the paper's means over 10 runs.
+    """A design is one row. `edges` and both Jaccard indices are the paper's means over 10 runs.
 
     The first two are those of BCD. `network` is a cell network of the simulator, or with a real
     `dag`, repeated `copies` times, the name of a real network.
@@ -103,7 +103,7 @@ class Plan:
         return [*sorted(numbered), "decorrelation"]
 
     def files(self, name: str) -> list[Path]:
-        """The DAG's edges and the cell network's, for a design on real structures."""
+        """Return the DAG's edges and the cell network's, for a design on real structures."""
         design = self.designs[name]
         if design.dag is None or self.structures is None:
             return []
@@ -112,7 +112,7 @@ class Plan:
 
 
 def designs_of(size: str) -> dict[str, Design]:
-    """The designs of all four tables, by name."""
+    """Return the designs of all four tables, by name."""
     designs = RANDOM_DESIGNS + REAL_DESIGNS
     if size == "quick":
         designs = [_shrunk(design) for design in designs]
@@ -120,7 +120,7 @@ def designs_of(size: str) -> dict[str, Design]:
 
 
 def _shrunk(design: Design) -> Design:
-    """A third of the cells and genes; a real DAG can only lose its copies."""
+    """Keep a third of the cells and genes. A real DAG can only lose its copies."""
     n_genes = design.n_genes // (design.copies if design.dag else 3)
     return replace(
         design,

@@ -21,7 +21,7 @@ def read_runs(paths: Iterable[str]) -> pd.DataFrame:
 
 
 def paper_tables(plan: Plan, ordered: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Means over the seeds. At full size the paper's Jaccard index stands beside ours."""
+    """Average over the seeds. At full size the paper's Jaccard index stands beside ours."""
     if not plan.structures:
         notes.warn(
             "Tables 3 and 4 were skipped. Set `study_structures` to the folder of real networks."
@@ -38,7 +38,7 @@ def paper_tables(plan: Plan, ordered: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def before_and_after(unordered: pd.DataFrame) -> pd.DataFrame:
-    """Each learner's mean accuracy on CPDAGs, without and with de-correlation."""
+    """Return each learner's mean accuracy on CPDAGs, without and with de-correlation."""
     return _means(unordered, "method", "variant")
 
 
