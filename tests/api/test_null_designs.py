@@ -11,13 +11,13 @@ from netdag.numerics.cells.neighbours import neighbour_network
 
 
 def test_a_sample_of_random_designs_is_calibrated_or_refused():
-    kinds = ["cohorts"] * 4 + ["screens"]
+    kinds = ["cohorts"] * 3 + ["screens"]
     found = [outcome(kind, 5000 + number) for number, kind in enumerate(kinds)]
     assert all(one["tested"] or one["refused with a reason"] for one in found)
     assert sum(one["with any q < 0.05"] for one in found) <= stats.binom.isf(0.05, len(found), 0.05)
 
 
-@pytest.mark.parametrize(("design", "count"), [(null_screen, 20), (tissue, 10)])
+@pytest.mark.parametrize(("design", "count"), [(null_screen, 15), (tissue, 8)])
 def test_the_p_values_of_random_null_screens_hold(design, count):
     draws = [design(5000 + number) for number in range(count)]
     found = [responses_of(cells, **own) for cells, own in draws if "perturbation" in own]

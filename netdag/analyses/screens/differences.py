@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
-from netdag.analyses.screens.regression import Regression
+from netdag.analyses.screens.regression import Regression, Sums
 from netdag.analyses.screens.replicates import Replicates, Units, replicated
-from netdag.analyses.screens.sums import Sums
 from netdag.analyses.screens.tissue import Scales
 from netdag.numerics.cells.network import CellNetwork
 from netdag.util.arrays import Bools, Floats, Ints
@@ -91,10 +90,8 @@ def differences(
 
     Without controls, the baseline is the median perturbation.
     """
-    regression, (n_causes, n_basis) = (
-        Regression(basis, causes, guides, has_controls),
-        (causes.shape[1], basis.shape[1]),
-    )
+    regression = Regression(basis, causes, guides, has_controls)
+    n_causes, n_basis = causes.shape[1], basis.shape[1]
     groups, units, scales = {"causes": causes}, {}, None
     if replicates:
         groups["used"] = sparse.csr_array(1.0 * replicates.used[:, None])
@@ -121,9 +118,8 @@ def differences(
     variance = np.maximum(square - mean**2, pooled)
     skewness = (cube - 3 * mean * square + 2 * mean**3) / variance**1.5
     # Cells that escape a perturbation make the others' values more varied.
-    own = (sums.squares[:n_causes] - on_causes**2 / sizes[:, None]) / np.maximum(sizes - 1, 1)[
-        :, None
-    ]
+    squares = sums.squares[:n_causes] - on_causes**2 / sizes[:, None]
+    own = squares / np.maximum(sizes - 1, 1)[:, None]
     of_effects = regression.variances[:, None] * pooled * np.maximum(own / variance, 1)
     of_guides = np.outer(regression.guide_variances, pooled)
     leans = _leans(regression.variances, sizes), _leans(regression.guide_variances, guides.sum(0))
@@ -132,6 +128,7 @@ def differences(
         Estimates(fitted.deviations, np.sqrt(of_guides), (leans[1], skewness)),
     ]
 
+    # The first units serve the effects, and the second the guides' deviations.
     is_tested, pulls = [np.ones(len(one.values), bool) for one in found], regression.pulls
     for at, (name, own) in enumerate(units.items()):
         fit = replicated(own, totals[name], used_on_basis, sums.squares[-1], pooled, has_controls)
@@ -158,10 +155,9 @@ def _leans(variances: Floats, sizes: Floats) -> Floats:
 
 
 def q_values_of(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's, over all that are not NaN."""
-    from scipy.stats import false_discovery_control
-
-    q_values, is_known = np.full(p_values.shape, np.nan), ~np.isnan(p_values)
-    if is_known.any():
-        q_values[is_known] = false_discovery_control(p_values[is_known])
-    return q_values
+    """Benjamini and Hochberg's, over all that are not NaN. SciPy's is slower, also to import."""
+    q_values, n_tests = np.full(p_values.size, np.nan), np.count_nonzero(~np.isnan(p_values))
+    falling = np.argsort(p_values, axis=None)[:n_tests][::-1]
+    bounds = p_values.ravel()[falling] * n_tests / np.arange(n_tests, 0, -1)
+    q_values[falling] = np.minimum.accumulate(bounds)
+    return q_values.reshape(p_values.shape)

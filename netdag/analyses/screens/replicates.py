@@ -105,31 +105,30 @@ def replicated(
     regression = Regression(basis, causes, guides, controls)
     weights, fitted = regression.weights(basis, causes, guides)[of_guides], model.fitted()
 
-    values, (of_cells, *sums) = np.empty((weights.shape[1], n_genes)), np.empty((3, n_genes))
+    values, sums = np.empty((weights.shape[1], n_genes)), np.empty((2, n_genes))
+    of_cells = np.empty(n_genes)
     for start in range(0, n_genes, step := max(_VALUES_PER_STEP // len(basis), 1)):
         own = slice(start, start + step)
         white = model.whiten(rows := units.rows(totals[:, own], on_basis[:, own]))
         values[:, own], of_cells[own] = weights.T @ white, squares[own] - units.sizes @ rows**2
-        for total, part in zip(
-            sums, model.strata(white - fitted @ (fitted.T @ white)), strict=True
-        ):
-            total[own] = (part**2).sum(axis=0)
+        residuals = model.strata(white - fitted @ (fitted.T @ white))
+        sums[:, own] = [(part**2).sum(axis=0) for part in residuals]
     of_cells = (of_cells.clip(0) + pooled) / (max(units.members.nnz - len(basis), 0) + 1)
 
     # What the cells, the units and the blocks add to the estimates' variances and to those sums.
     loadings = np.array([(one**2).sum(axis=0) for one in model.by_effect(weights)])
     expected, freedom = model.expected_sums(fitted)
-    factors, is_tested = _unbiased_factors(loadings, expected, freedom > 0.5)
+    factors = _unbiased_factors(loadings, expected, has_freedom := freedom > 0.5)
     # No residual tells of blocks that the effects use up, so no estimate may rest on them.
     on_blocks = model.by_effect(weights)[2][: units.blocks[units.n_units - 1] + 1]
-    is_tested &= (freedom[0] > 0.5) | ((on_blocks**2).sum(axis=0) < 1e-3)
+    is_tested = has_freedom[0] | (has_freedom[1] & ((on_blocks**2).sum(axis=0) < 1e-3))
     if not of_guides:
         # Only cells without a call may have told a perturbation from a covariate.
         is_apart = regression.variances * (causes**2).sum(axis=0) < 1e6
         is_tested &= is_apart & ~units.fill_one_block()
     white, terms = model.whiten(sample), [(np.zeros(values.shape), np.ones(n_genes))]
     scores, dimensions = model.strata(white - basis @ (basis.T @ white)), model.expected_sums(basis)
-    for at in np.flatnonzero(freedom > 0.5):
+    for at in np.flatnonzero(has_freedom):
         by_cells = expected[at, 0] * of_cells
         ratios = np.maximum(sums[at] / by_cells, 1e-3)
         ratios, degrees = moderated(ratios, freedom[at], scores[at], dimensions[1][at])
@@ -139,10 +138,11 @@ def replicated(
     return Replicated(values, variances, degrees, is_tested, regression.pulls)
 
 
-def _unbiased_factors(
-    loadings: Floats, expected: Floats, has_freedom: Bools
-) -> tuple[Floats, Bools]:
-    """The multiples of the two strata's sums of squares that cover each estimate's variance."""
+def _unbiased_factors(loadings: Floats, expected: Floats, has_freedom: Bools) -> Floats:
+    """The multiples of the two strata's sums of squares that cover each estimate's variance.
+
+    This is the method of moments. `loadings` and `expected` are by cells, units and blocks.
+    """
     factors = np.zeros((2, loadings.shape[1]))
     if has_freedom[0]:
         factors[0] = loadings[2] / expected[0, 2]
@@ -150,7 +150,7 @@ def _unbiased_factors(
         factors[1] = np.maximum(loadings[1] - factors[0] * expected[0, 1], 0) / expected[1, 1]
     elif has_freedom[0]:
         factors[0] = np.maximum(factors[0], loadings[1] / expected[0, 1])
-    return factors, np.full(loadings.shape[1], has_freedom.any())
+    return factors
 
 
 class _Model:

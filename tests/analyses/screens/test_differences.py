@@ -102,6 +102,14 @@ def test_related_cells_give_no_calls_where_nothing_acts(design):
     assert n_called <= 2
 
 
+def test_q_values_are_scipys():
+    p_values = np.random.default_rng(11).random((20, 30)).round(2) ** 3
+    p_values[3] = np.nan
+    found, is_known = q_values_of(p_values), ~np.isnan(p_values)
+    np.testing.assert_allclose(found[is_known], stats.false_discovery_control(p_values[is_known]))
+    assert np.isnan(found[3]).all() and np.isnan(q_values_of(p_values[3])).all()
+
+
 def test_the_parts_of_a_clone_are_no_replicates():
     """Lost calls leave cells with the first guide, the second, or none."""
     random, clones = np.random.default_rng(9), np.arange(10).repeat(90)
