@@ -11,6 +11,7 @@ theme:
 nav:
   - Start: index.md
   - Tutorials:
+      - tutorials/tissue.md
       - tutorials/cell-types.md
       - tutorials/screen.md
       - tutorials/conditions.md
@@ -20,6 +21,8 @@ nav:
       - messages.md
       - glossary.md
   - Guides:
+      - related-cells.md
+      - tissue.md
       - regulons.md
       - screens.md
       - conditions.md

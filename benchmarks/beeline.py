@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import netdag
-from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table, record
+from benchmarks.common import cpu_seconds, data_folder, print_table, record
 from benchmarks.peers import PEERS, list_pairs, run_peer
 from netdag.numerics.cells.moments import Moments
 from netdag.output.reference import Edge, evaluate
@@ -95,7 +95,8 @@ def rank_again(data: DataSet, result: netdag.Result, variant: str) -> pd.DataFra
 def methods(data: DataSet, peers: list[str], cache: Path | None) -> Iterator[Ranked]:
     seconds, result = cpu_seconds(lambda: infer(data))
     yield "netdag", result.ranking, seconds
-    yield "netdag, with dependence and factors left in", rank_again(data, result, "raw"), None
+    plain = infer(data, max_block_size=1, hidden_factors=0, **QUICK)
+    yield "netdag, with dependence and factors left in", plain.ranking, None
     for peer in peers:
         yield peer, *run_peer(peer, data.expression, data.regulators, cache and cache / data.name)
 
@@ -111,31 +112,6 @@ def variations(data: DataSet) -> Iterator[Ranked]:
             yield f"{name} = {value:g}", ranking, None
     for size in BLOCK_SIZES:
         yield f"max_block_size = {size}", infer(data, **QUICK, max_block_size=size).ranking, None
-
-
-def pair_precision(edges: pd.DataFrame, reference: list[Edge], genes: list[str]) -> float:
-    """The share of a network's pairs that the reference joins, over that share among all pairs.
-
-    Pairs have no direction. Those count that hold a regulator of the reference and a gene of it.
-    """
-    known = {(source, target) for source, target in reference if source != target}
-    known = {edge for edge in known if set(genes).issuperset(edge)}
-    regulators, members = {source for source, _ in known}, {gene for e in known for gene in e}
-    true = set(map(frozenset, known))
-    pairs = map(frozenset, zip(edges["source"], edges["target"], strict=True))
-    found = [pair in true for pair in pairs if pair <= members and pair & regulators]
-    n_pairs = len(regulators) * (len(members) - (len(regulators) + 1) / 2)
-    return float(np.mean(found) * n_pairs / len(true))
-
-
-def network_row(name: str, hidden_factors: int | str) -> dict[str, object]:
-    data = read_beeline(name)
-    edges = infer(data, hidden_factors=hidden_factors, resamples=0).edges
-    row = {"`hidden_factors`": hidden_factors, "set": name, "edges": len(edges)}
-    genes = list(data.expression)
-    return row | {
-        label: pair_precision(edges, one, genes) for label, one in data.references.items()
-    }
 
 
 def summarised(rows: pd.DataFrame, by: str, values: str) -> list[dict[str, object]]:
@@ -156,19 +132,7 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=BEELINE, default=BEELINE)
     parser.add_argument("--other-cells", action="store_true", help="use Chu and PBMC cells instead")
     parser.add_argument("--constants", action="store_true", help="vary netdag's constants instead")
-    parser.add_argument("--network", action="store_true", help="score `edges.tsv` instead")
     options = parser.parse_args()
-    if options.network:
-        tasks = [(one, factors) for factors in ("auto", 0) for one in options.sets]
-        rows = pd.DataFrame(in_parallel(network_row, tasks))
-        means = rows.groupby("`hidden_factors`", sort=False, as_index=False).mean(numeric_only=True)
-        record(
-            "beeline_network",
-            means.to_dict("records"),
-            f"Means over {', '.join(options.sets)}, without refits and ignoring direction. Pairs "
-            "count if both genes are in the reference, and one is a regulator there.",
-        )
-        return
     compared = partial(methods, peers=options.peers, cache=options.cache)
 
     sets = list(other_cells() if options.other_cells else map(read_beeline, options.sets))
@@ -196,8 +160,6 @@ def main() -> None:
             "the references' sources are the regulators. Each method ran once, with its defaults."
         )
         record_rankings(rows, "beeline", f"{conditions} Means over the sets.")
-        against = rows.query("reference == 'STRING'")
-        record("beeline_sets", summarised(against, "set", "early_precision_ratio"), conditions)
         seconds = summarised(rows, "set", "seconds")
         record("beeline_seconds", seconds, f"CPU seconds. {conditions}", timed=True)
 

@@ -12,6 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
+import netdag
+
 Value = TypeVar("Value")
 
 MEASURED = Path(__file__).with_name("measured")
@@ -57,7 +59,10 @@ def record(
     options = re.sub(r" --earlier \S+", " --earlier FOLDER", options)
     command = f"python -m benchmarks.{Path(sys.argv[0]).stem}{options}"
     lines = ",\n".join(json.dumps(row, ensure_ascii=False) for row in map(_short, rows))
-    header = json.dumps({"command": command, "conditions": conditions}, ensure_ascii=False)
+    header = json.dumps(
+        {"command": command, "version": netdag.__version__, "conditions": conditions},
+        ensure_ascii=False,
+    )
     MEASURED.mkdir(exist_ok=True)
     (MEASURED / f"{name}.json").write_text(f'{header[:-1]}, "rows": [\n{lines}\n]}}\n', "utf-8")
 

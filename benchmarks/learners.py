@@ -4,16 +4,12 @@ import argparse
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
-from statistics import mean
 
 import numpy as np
 import pandas as pd
 
-import netdag
 from benchmarks.common import cpu_seconds, data_folder, print_table, record
-from benchmarks.confidence import jaccard
 from benchmarks.counts import infer
-from benchmarks.real_counts import QUICK
 from netdag.numerics.graphs.extension import extension_of
 from netdag.numerics.learners.causal_learn import graph_from_endpoints
 from netdag.numerics.solvers.least_squares import refit
@@ -24,7 +20,6 @@ from netdag.util.arrays import Floats, Graph
 
 Row = dict[str, object]
 
-SEEDS, RESTARTS = range(8), (0, 2, 20)
 
 DEFAULT_LEARNERS = {
     "GES": partial(standalone.ges, penalty=None, refine=True),
@@ -105,71 +100,6 @@ def compared(learner: str, samples: Floats, ours: Graph, theirs: Sequence[Graph]
     return verdict + runs * (len(leads) > 1)
 
 
-def restarts() -> Iterator[Row]:
-    for n_cells, n_genes, density in ((100, 50, 2), (1000, 50, 2), (1000, 50, 3.5), (300, 200, 2)):
-        cases = [simulated(n_cells, n_genes, density, seed) for seed in SEEDS]
-        row: Row = {"data": f"Gaussian, {n_cells:,} x {n_genes}" + ", dense" * (density > 2)}
-        for count in RESTARTS:
-            learner = partial(DEFAULT_LEARNERS["GES"], restarts=count)
-            row[f"{count} restarts"] = mean(
-                skeleton_accuracy(learner(x), dag).jaccard for x, dag in cases
-            )
-        yield row
-    for n_cells in (2000, 10_000):
-        row = {"data": f"counts, {n_cells:,} x 50"}
-        for count in RESTARTS:
-            runs = (
-                infer({"n_cells": n_cells}, seed, ges_restarts=count, **QUICK) for seed in SEEDS
-            )
-            row[f"{count} restarts"] = mean(jaccard(result.edges, truth) for truth, result in runs)
-        yield row
-
-
-def continuous() -> Iterator[Row]:
-    for network in ("independent", "equal", "toeplitz"):
-        for learner in ("ges", "dagma"):
-            runs = []
-            for seed in SEEDS[:3]:
-                truth = simulate(500, 30, network=network, seed=seed)
-                cells = truth.to_anndata()
-                cells.X /= cells.X.std(axis=0)
-                settings = {
-                    "values": "as-is",
-                    "blocks": "block",
-                    "hidden_factors": 0,
-                    "resamples": 0,
-                }
-                seconds, result = cpu_seconds(
-                    partial(netdag.infer, cells, learners=learner, **settings)
-                )
-                runs.append(
-                    [*(jaccard(table, truth) for table in result.networks.values()), seconds]
-                )
-            columns = "before de-correlation", "after", "CPU s"
-            yield {"relation": network, "learner": learner} | dict(
-                zip(columns, np.mean(runs, axis=0), strict=True)
-            )
-
-
-def scale() -> Iterator[Row]:
-    """Default settings on wide data."""
-    tables = {
-        "hHEP, 425 x 948": public("beeline/hHEP/ExpressionData.csv.gz").T,
-        "simulated, 1000 x 2000": simulated(1000, 2000, 2, 0)[0],
-    }
-    for (data, samples), (name, learner) in product(tables.items(), DEFAULT_LEARNERS.items()):
-        with notes.collect(quiet=True) as noted:
-            seconds, cpdag = cpu_seconds(partial(learner, samples))
-        edges = int((cpdag | cpdag.T).sum() // 2)
-        yield {
-            "data": data,
-            "learner": name,
-            "CPU s": seconds,
-            "edges": edges,
-            "warnings": len(noted.warnings),
-        }
-
-
 def defaults() -> Iterator[Row]:
     """Skeleton Jaccard index: the mean over 0.5, 2 and 3.5 edges per gene and 3 seeds."""
     learners = {
@@ -192,17 +122,6 @@ def defaults() -> Iterator[Row]:
 
 TABLES = {
     "peers": (peers, "One thread, BIC and α = 0.05 throughout. The least time of each."),
-    "scale": (scale, "The workflow's default settings, on logged or Gaussian values."),
-    "restarts": (
-        restarts,
-        f"Jaccard index of the default GES, as means of {len(SEEDS)} seeds. Simulated independent "
-        "cells x genes, with 2 edges per gene, or 3.5 where dense.",
-    ),
-    "dagma": (
-        continuous,
-        "Jaccard index on standardised Gaussian values of 30 genes in 500 cells, with blocks of 20 "
-        "given. Means of 3 seeds. The time is that of `infer` without refits.",
-    ),
     "defaults": (defaults, None),
 }
 
@@ -218,7 +137,7 @@ def main() -> None:
         for name in names:
             rows, conditions = TABLES[name]
             if conditions:
-                record(f"learners_{name}", list(rows()), conditions, timed=name != "restarts")
+                record(f"learners_{name}", list(rows()), conditions, timed=True)
             else:
                 print_table(list(rows()))
 

@@ -63,6 +63,11 @@ def test_arguments_keep_their_names_and_places():
         assert parameters[: len(names.split())] == names.split()
 
 
+def test_a_result_keeps_its_tables():
+    tables = "edges networks ranking comparison summary adata colocalised"
+    assert set(tables.split()) <= set(inspect.signature(netdag.Result).parameters)
+
+
 def test_a_result_can_be_added_to_the_users_cells():
     parameters = inspect.signature(netdag.Result.add_to).parameters
     assert {"adata", "key", "regulons", "copy"} <= set(parameters)

@@ -11,8 +11,9 @@ from netdag.jobs.config import WORKFLOW_KEYS
 from netdag.output.catalogue import TABLES
 from netdag.settings.described import as_text, described_settings
 from netdag.settings.model import Settings
-from tools.measured import with_headlines, with_tables
+from tools.measured import with_headlines, with_part, with_tables
 from tools.pictures import pictures
+from tools.pipeline import pipeline_diagram
 
 ROOT = Path(__file__).parents[1]
 _WRITTEN = "Written by `make generated`."
@@ -134,10 +135,11 @@ def generated_files() -> dict[str, str]:
 
     own = {"name": "netdag", **conda_environment(["--constraint constraints.txt", "--editable ."])}
     pages = {name: (ROOT / name).read_text(encoding="utf-8") for name in _WITH_MEASURED_TABLES}
+    readme = with_headlines((ROOT / "README.md").read_text(encoding="utf-8"))
     return {
         **{name: with_tables(page) for name, page in pages.items()},
         **{f"docs/pictures/{name}": picture for name, picture in pictures().items()},
-        "README.md": with_headlines((ROOT / "README.md").read_text(encoding="utf-8")),
+        "README.md": with_part(readme, "pipeline", pipeline_diagram()),
         "config/README.md": settings_page(),
         "workflow/schemas/config.schema.yaml": as_yaml(
             config_schema(), " For editors; netdag checks a config itself."

@@ -24,79 +24,63 @@ def with_tables(page: str) -> str:
 
     def filled(found: re.Match[str]) -> str:
         record = record_of(found[2])
-        caption = f"<small>{record['conditions']} `{record['command']}`</small>"
+        caption = f"<small>{record['conditions']} netdag {record['version']}: "
+        caption += f"`{record['command']}`</small>"
         return f"{found[1]}\n{markdown(record['rows'])}\n{caption}\n\n<!-- end -->"
 
     return re.sub(r"(<!-- measured: (\w+) -->\n).*?<!-- end -->", filled, page, flags=re.DOTALL)
 
 
 def with_headlines(readme: str) -> str:
-    pattern = r"(<!-- `make generated`: headlines -->\n).*?(?=<!-- end -->)"
-    rows = [
-        dict(zip(("data", "measure", "netdag", "beside it"), row, strict=True))
-        for row in _headlines()
-    ]
-    return re.sub(pattern, lambda found: f"{found[1]}\n{markdown(rows)}\n", readme, flags=re.DOTALL)
+    columns = "question", "netdag", "strongest baseline"
+    rows = [dict(zip(columns, row, strict=True)) for row in _headlines()]
+    return with_part(readme, "headlines", markdown(rows))
 
 
-def _headlines() -> list[tuple[str, str, str, str]]:
+def with_part(page: str, name: str, text: str) -> str:
+    pattern = rf"(<!-- `make generated`: {name} -->\n).*?(?=<!-- end -->)"
+    return re.sub(pattern, lambda found: f"{found[1]}\n{text}\n", page, flags=re.DOTALL)
+
+
+def _headlines() -> list[tuple[str, str, str]]:
+    tissue = table_of("tissue_turned")
+    peers = tissue.loc[["correlation", "GRNBoost2", "Hotspot"]]
+    false, calls = peers["false edges"], peers["false share of the calls"].dropna()
+    own, paper = tissue.loc["netdag"], table_of("dependence_known_order").loc["mean"]
     halves = table_of("real_halves", "method")["share"].groupby("method").mean()
-    arrows = table_of("real_arrows", "method")[["right", "wrong"]].groupby("method").sum()
-    tally = {name: f"{right:.0f} / {wrong:.1f}" for name, right, wrong in arrows.itertuples()}
-    swaps = table_of("regulons_swap", "method", "data")["ratio"].map("{:.1f}".format)
-    unseen = table_of("screens_left_out")
-    baselines = unseen[["plain correlations", "mean of the others"]].max(axis=1)
-    counts = table_of("counts_designs").loc["mean"]
-    regulons = table_of("regulons_speed")["s"] / 60
+    early = table_of("beeline", "reference", "method")["early precision ratio"]["STRING"]
+    minutes = table_of("regulons_speed")["s"] / 60
     return [
         (
-            "Three real sets, each in halves. **Correlation wins**",
-            "Share of the edges that come back",
-            f"{halves['netdag']:.2f}",
-            ", ".join(f"{halves[one]:.2f} {one}" for one in ("correlation", "logs", "GRNBoost2")),
+            f"Edges known to be false, among {own['false edges'] + own['other edges']:,.0f} in "
+            "four real tissue sections",
+            f"**{own['false edges']:.0f}**",
+            f"{false.min():.0f} ({false.idxmin()})",
         ),
         (
-            "Two real screens, judged by other cells. Logs do as well",
-            "Arrows right / wrong",
-            tally["netdag"],
-            f"{tally['logs']} logs, {tally['GRNBoost2']} GRNBoost2; correlation has no arrows",
+            "Gene pairs at q < 0.05 that are known to be false, in the same sections",
+            f"**{own['false share of the calls']:.0%}**",
+            f"{calls.min():.0%} ({calls.idxmin()})",
         ),
         (
-            "Regulons in 3,774, 2,000 and 500 blood cells, on which it was tuned",
-            "Known targets, over other factors' sets",
-            ", ".join(swaps["netdag"]),
-            f"{', '.join(swaps['correlation'])} correlation",
+            "Overlap with the true network in the paper's ten simulated designs (1 is perfect)",
+            f"**{paper['netdag']:.2f}**",
+            f"{paper['the paper']:.2f} (as published)",
         ),
         (
-            "Knock-outs that it has not seen, in two real screens",
-            "Correlation with the outcome",
-            ", ".join(unseen["netdag.knockout"].map("{:.2f}".format)),
-            f"{', '.join(baselines.map('{:.2f}'.format))} by the better of two baselines",
+            "Edges that replicate in other cells, in three real sets of dissociated cells",
+            f"{halves['netdag']:.0%}",
+            f"**{halves['correlation']:.0%}** (correlation)",
         ),
         (
-            "Three BEELINE sets against STRING, on which it was tuned",
-            *_early_precision("beeline", "STRING", "RegDiffusion", "GRNBoost2"),
+            "Known links (STRING) among the top pairs, as a multiple of chance, in three BEELINE "
+            "sets on which netdag was tuned",
+            f"**{early['netdag']:.1f}**",
+            f"{early['RegDiffusion']:.1f} (RegDiffusion)",
         ),
         (
-            "The same against ChIP of the cell type: **no lead**",
-            *_early_precision("beeline", "cell-type ChIP", "RegDiffusion", "GRNBoost2"),
-        ),
-        (
-            "Simulated counts that follow its model, without programs",
-            "Jaccard index (1 is perfect)",
-            f"{counts['Jaccard index']:.2f}",
-            f"{counts['the same on logs']:.2f} logs",
-        ),
-        (
-            "Regulons for 15,000 genes in 20,000 simulated cells, one core",
-            "Time",
-            f"{regulons['netdag']:.0f} min",
-            f"{regulons['GRNBoost2'] / 60:.0f} h GRNBoost2, scaled from a sample",
+            "Time for the regulons of 15,000 genes in 20,000 simulated cells, on one core",
+            f"**{minutes['netdag']:.0f} min**",
+            f"{minutes['GRNBoost2'] / 60:.0f} h (GRNBoost2, scaled from 20 genes)",
         ),
     ]
-
-
-def _early_precision(name: str, reference: str, *peers: str) -> tuple[str, str, str]:
-    ratios = table_of(name, "reference", "method")["early precision ratio"][reference]
-    others = ", ".join(f"{ratios[peer]:.1f} {peer}" for peer in peers)
-    return "Early precision (1 is chance)", f"{ratios['netdag']:.1f}", others

@@ -47,7 +47,7 @@ def _peers(figure: Figure) -> None:
     unseen = table_of("screens_left_out").iloc[:, 1:].mean()
     ratio = "Early precision ratio"
     panels = {
-        ("Real cells: halves", "Share of the edges that come back"): halves,
+        ("Real cells: halves", "Share of the edges that replicate"): halves,
         ("Real screens: effects", "Average precision"): effects,
         ("BEELINE against STRING", ratio): early["STRING"][methods],
         ("BEELINE against ChIP of the cell type", ratio): early["cell-type ChIP"][methods],

@@ -67,7 +67,7 @@ _WEIGHT = Column(
 _DIRECTED = Column(
     "directed",
     "bool",
-    "False when the data do not tell which gene is the cause, or the refits disagree on it",
+    "False when the data do not tell which gene is the cause, or the subsamples disagree",
 )
 _BY_PRIOR = Column(
     "oriented_by_prior",
@@ -92,13 +92,13 @@ EDGES = Table(
         Column(
             "confidence",
             "float64",
-            "The share of refits that join the two genes. It is at least `min_confidence`, and "
+            "The share of subsamples that join the two genes. It is at least `min_confidence`, and "
             "empty with `resamples: 0`",
         ),
         Column(
             "direction_confidence",
             "float64",
-            "The share of those refits that have the arrow from source to target. With "
+            "The share of those subsamples that have the arrow from source to target. With "
             "`preset: paper` the fits to all cells have half of the votes, and an edge is directed "
             "if this share is above 0.5",
         ),
@@ -106,7 +106,7 @@ EDGES = Table(
             "learners",
             "str",
             "The learners that join the two genes when given all cells, which may be none if most "
-            "refits do; `leaf` for a leaf's regression",
+            "subsamples do; `leaf` for a leaf's regression",
         ),
         _BY_PRIOR,
         _BY_EXPERIMENT,
@@ -445,7 +445,7 @@ PROGRAM_SUMMARY = Table(
 REFITS = Table(
     "refits",
     "refits.tsv",
-    "The network of each refit, behind the intervals of a predicted knock-out",
+    "The network of each subsample, behind the intervals of a predicted knock-out",
     (Column("refit", "int64", "Its number"), _SOURCE, _TARGET, _WEIGHT, _DIRECTED),
     needs="n_refits",
 )

@@ -1,4 +1,4 @@
-"""The first lines of the summary: what kind of answer held-out cells say that this is."""
+"""The first lines of the summary: what kind of answer this is, by cross-validation."""
 
 from typing import Any
 
@@ -6,12 +6,12 @@ from netdag.output.catalogue import NOT_HELD_OUT
 from netdag.steps.pipeline import Stages
 
 MEANINGS = {
-    "network": "A network predicts held-out cells better than shared factors without edges do, so "
-    "the edges hold more than co-regulation.",
-    "co-regulation": "The edges show co-regulation: shared factors without any edges predict "
-    "held-out cells as well, so direct and indirect links could not be told apart.",
-    "nothing": "Neither a network nor shared factors predict held-out cells better than "
-    "independent genes do, so any edge is only a lead.",
+    "network": "In cross-validation a network predicts other cells better than a factor model "
+    "does, so the edges hold more than co-regulation.",
+    "co-regulation": "The edges show co-regulation: in cross-validation a factor model without "
+    "edges predicts other cells as well, so direct and indirect links could not be told apart.",
+    "nothing": "In cross-validation neither a network nor a factor model predicts other cells "
+    "better than independent genes do, so any edge is only a lead.",
 }
 
 

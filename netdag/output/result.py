@@ -44,7 +44,7 @@ class Result:
         In a screen: the differences of perturbations x all expressed genes, as an AnnData with
         the layers `standard_error`, `p_value`, `q_value` and `effect`.
     refits
-        The edges of each refit, from which `netdag.knockout` takes its intervals.
+        The edges of each subsample, from which `netdag.knockout` takes its intervals.
     regulons, specificity
         With `regulators`: each one's likeliest targets, and the cell types that they mark.
     programs, program_summary
@@ -108,7 +108,7 @@ class Result:
         |---|---|
         | `uns[key]` | `edges`, the tables of programs, regulons and effects, and `params` |
         | `varp[key + "_weights"]` | The weight of i → j at `[i, j]`; at both places if undecided |
-        | `varp[key + "_confidence"]` | Its confidence, if there were refits |
+        | `varp[key + "_confidence"]` | Its confidence, if there were subsamples |
         | `obsm[key + "_activity"]` | A table of cells x regulons, if there are any |
         | `obsm[key + "_programs"]` | A table of cells x programs, if there are any |
         | `obs["SPI1_activity"]` and so on | Each regulon and program, for `scanpy.pl` |

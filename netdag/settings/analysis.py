@@ -40,8 +40,8 @@ class DependenceSettings(PaperSettings, DecorrelationSettings):
 class CrossValidationSettings(Seeded):
     noise_correction: Literal["auto"] | Annotated[float, Field(ge=0, le=1)] = "auto"
     """The share from 0 to 1 of the counting noise that the choice of edges allows for. More removes
-    indirect links, but makes the edges arbitrary where genes move in programs. `auto` lets held-out
-    cells decide."""
+    indirect links, but makes the edges arbitrary where genes move in programs. `auto` chooses it by
+    cross-validation."""
 
 
 class ConsensusSettings(Preset):
@@ -51,7 +51,7 @@ class ConsensusSettings(Preset):
 
 class ResampleSettings(Seeded):
     resamples: int = Field(20, ge=0, le=10_000)
-    """Refits, each on half of the blocks, behind edge confidence. 0 turns them off."""
+    """The number of subsamples, each half of the cells, that give confidence. 0 turns them off."""
 
     @property
     def pairs_of_halves(self) -> range:

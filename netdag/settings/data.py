@@ -41,7 +41,7 @@ class PrepareSettings(ReadSettings, RegulatorSettings, Seeded, Preset):
     """The `obs` column of each cell's library size, for files that hold only some genes."""
 
     programs: Literal["auto"] | NonNegativeInt = "auto"
-    """How many programs of genes to find. `auto` keeps those that come back in held-out cells."""
+    """How many programs of genes to find. `auto` keeps those that replicate between halves."""
 
     hidden_factors: Literal["auto"] | NonNegativeInt | ProgramNames = "auto"
     """What to remove before the network is learned, such as the cell cycle: programs by name

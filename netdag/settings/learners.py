@@ -23,7 +23,7 @@ class GesSettings(StepSettings):
 
     ges_restarts: int | None = Field(None, ge=0, le=100_000)
     """Further searches from perturbed orders of the genes; any number above 0 also refines. By
-    default 2 for up to 100 genes with `ges_refine`, and none in the refits."""
+    default 2 for up to 100 genes with `ges_refine`, and none in the subsamples."""
 
     ges_max_parents: int = Field(MAX_PARENTS, ge=1)
     """The most regulators that GES gives one gene. A warning says when this limit binds."""

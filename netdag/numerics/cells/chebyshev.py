@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from netdag.numerics.cells.network import random_walk
 from netdag.numerics.cells.tall import steps
 from netdag.util import scratch
 from netdag.util.arrays import Floats, Ints
@@ -54,11 +55,8 @@ class Walk:
 
     @classmethod
     def of(cls, links: sparse.csr_array, parts: Ints) -> "Walk":
-        """By Metropolis's rule, which keeps W symmetric and bounded whatever hubs the graph has."""
         order = reverse_cuthill_mckee(links, symmetric_mode=True).astype(np.int64)
-        moves = links[order][:, order].tocoo()
-        degrees = moves.sum(axis=1)
-        moves.data /= np.maximum(degrees[moves.row], degrees[moves.col])
+        moves = random_walk(links[order][:, order])
         return cls(
             sparse.csr_array(moves + sparse.diags_array(1 - moves.sum(axis=1))), order, parts
         )

@@ -81,16 +81,17 @@ class CellNetwork:
 
     def patches(self, most_cells: int, random: np.random.Generator) -> Ints:
         """A sample of a graph's cells, in rising order, that keeps most of their neighbours."""
-        hops, _ = self._nearest_seeds(_PATCHES, random)
-        return np.sort(np.lexsort((self.labels, hops))[:most_cells])
+        distances, _ = self._nearest_seeds(_PATCHES, random)
+        return np.sort(np.lexsort((self.labels, distances))[:most_cells])
 
     def _nearest_seeds(self, n_seeds: int, random: np.random.Generator) -> tuple[Floats, Ints]:
         assert self.links is not None
         seeds = random.permutation(np.flatnonzero(np.diff(self.links.indptr)))[:n_seeds]
-        hops, _, nearest = dijkstra(
-            self.links, indices=seeds, unweighted=True, min_only=True, return_predecessors=True
-        )
-        return hops, nearest
+        # Neither a weak link nor a hub is a short cut.
+        lengths = random_walk(self.links).tocsr()
+        lengths.data = 1 / np.maximum(lengths.data, 1e-100)
+        found = dijkstra(lengths, indices=seeds, min_only=True, return_predecessors=True)
+        return found[0], found[2]
 
     def subset(self, cells: Ints) -> "CellNetwork":
         """The network among some of the cells."""
@@ -98,6 +99,14 @@ class CellNetwork:
             pieces = None if self.pieces is None else self.from_labels(self.pieces[cells]).labels
             return replace(self.from_labels(self.labels[cells]), pieces=pieces)
         return self.from_links(self.links[cells][:, cells])
+
+
+def random_walk(links: sparse.csr_array) -> sparse.coo_array:
+    """The chances of the moves by Metropolis's rule, which are symmetric and sum to at most 1."""
+    moves = links.tocoo(copy=True)
+    degrees = moves.sum(axis=1)
+    moves.data /= np.maximum(degrees[moves.row], degrees[moves.col])
+    return moves
 
 
 def alike_blocks(blocks: list[Ints], most_cells: int = 2048) -> Iterator[Ints]:

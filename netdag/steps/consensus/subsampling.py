@@ -1,4 +1,4 @@
-"""Refit the voting learners on random halves of the blocks."""
+"""Stability selection: run the voting learners again on random halves of the cells."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -63,7 +63,7 @@ def resample_networks(
         with notes.collect(quiet=True) as found:
             learned = run_learner(learner, problem, settings, doublings)
         if found.warnings:
-            notes.decide(f"Some refits of {learner} met a limit or did not converge.")
+            notes.decide(f"In some subsamples {learner} met a limit or did not converge.")
         fit = with_weights(learned.fit, moments) if learned.fit else fit_dag(moments, learned.dag)
         return replace(learned, coefficients=None, fit=fit)
 
@@ -82,7 +82,7 @@ def resample_networks(
 
     numbers = [number for number in range(settings.resamples) if number // 2 in pairs]
     return reduce(
-        Subsamples.__add__, progress(in_parallel(refit, numbers), "Refitting", len(numbers))
+        Subsamples.__add__, progress(in_parallel(refit, numbers), "Subsampling", len(numbers))
     )
 
 

@@ -1,4 +1,4 @@
-"""One network from the learners' networks and their refits."""
+"""One network from the learners' networks and their subsamples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from netdag.util import notes
 from netdag.util.arrays import Bools, Floats
 
 ENOUGH_VOTES = 0.4
-"""Under a half, because refits see half of the cells and so miss weak edges that are true."""
+"""Under a half, because subsamples see half of the cells and so miss weak edges that are true."""
 ARROW_VOTES = 0.7
-"""An arrow needs more than this share of its edge's refits. In real cells a bare majority left 13%
-of the arrows that two experiments both drew pointing opposite ways, and this leaves 3%."""
+"""An arrow needs more than this share of its edge's subsamples. In real cells a bare majority
+left 13% of the arrows that two experiments both drew pointing opposite ways, and this leaves 3%."""
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,8 @@ def averaged(learned: Learned, refits: Votes, prior: Prior, min_confidence: floa
     dag = (ways & ~closing) | (closing & ~forced).T
     if n_lost := int((closing & forced).sum()):
         notes.decide(
-            f"{n_lost:,} edges of the refits were left out, since their only possible direction "
-            "would close a cycle."
+            f"{n_lost:,} edges of the subsamples were left out, since their only possible "
+            "direction would close a cycle."
         )
     cpdag = (dag | (dag & ~arrows).T).astype(np.int8)
     by_prior = (cpdag > cpdag.T) & (learned.by_prior | (forced & ~(own.directed > 0)))

@@ -148,8 +148,8 @@ def _verdict(undone: bool, has_levels: bool) -> str:
     return (
         "The cells are treated as independent"
         + (", but for the level that each large block shares" if has_levels else "")
-        + ". De-correlation was tried and undone: with it, the genes' correlations in held-out "
-        "blocks were predicted clearly worse."
+        + ". De-correlation was tried and undone: in cross-validation, it made the genes' "
+        "correlations clearly harder to predict."
     )
 
 

@@ -13,6 +13,7 @@ from netdag.inputs.values.scale import Scale
 from netdag.numerics.cells.neighbours import neighbour_network
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.tall import taken
+from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 
 
@@ -151,7 +152,17 @@ class Prepared(Cells):
         )
 
 
+_SMALL_BLOCK = 50
+"""In a smaller block, half of the cells lie at its border."""
+
+
 def network_in_tissue(positions: Positions, blocks: Labels | None) -> CellNetwork:
     """No cell has a neighbour in another section, or in another block."""
     apart = [labels.codes for labels in (positions.sections, blocks) if labels]
-    return neighbour_network(positions.coordinates, *apart)
+    network = neighbour_network(positions.coordinates, *apart)
+    if blocks and np.median(network.sizes[network.labels]) < _SMALL_BLOCK:
+        notes.warn(
+            "The `blocks` are small, and no cell has a neighbour in another block, so the patterns "
+            "of the tissue stay in. To remove those, leave `blocks` out."
+        )
+    return network

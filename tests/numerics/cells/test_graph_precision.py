@@ -129,6 +129,11 @@ def test_tiles_are_compact_and_show_the_inflation(positions, network, genes):
     )
 
 
+def test_tiles_follow_the_weights_of_a_complete_graph(positions):
+    kernel = np.exp(-30 * np.linalg.norm(positions[:, None] - positions, axis=2))
+    assert np.bincount(CellNetwork.from_links(kernel).tiles(20)).max() < N_CELLS / 5
+
+
 def test_the_variance_of_a_pair_is_the_largest_of_the_direct_formulas(network, genes):
     values, tiles = standardised(genes[:, :5]), network.tiles(20)
     products = values[:, :, None] * values[:, None]
