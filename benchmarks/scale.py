@@ -181,8 +181,8 @@ def cpu_time(path: Path, settings: dict, source: Path) -> tuple[float]:
 def real(repeats: int, earlier: Path | None) -> None:
     sources, rows = {"netdag": OWN} | ({"the earlier release": earlier} if earlier else {}), []
     for source in sources.values():
-        warm_up = {"preset": "regulons", "resamples": 2}
-        cpu_time(data_folder() / "pbmc" / "zheng_pbmc500.h5ad", warm_up, source)
+        for warm_up in {"resamples": 2}, {"preset": "regulons", "resamples": 2}:
+            cpu_time(data_folder() / "pbmc" / "zheng_pbmc500.h5ad", warm_up, source)
     for data, (file, settings) in REAL.items():
         for mode, more in MODES.items():
             run = partial(cpu_time, data_folder() / file, settings | more)

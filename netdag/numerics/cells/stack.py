@@ -1,6 +1,9 @@
 """Join sparse pieces of cells in canonical order, without holding them all in memory."""
 
+from contextlib import nullcontext
+from io import BufferedIOBase
 from tempfile import SpooledTemporaryFile
+from typing import IO, cast
 
 import numpy as np
 from scipy import sparse
@@ -8,42 +11,59 @@ from scipy import sparse
 from netdag.numerics.cells.tall import steps
 from netdag.util import scratch
 from netdag.util.arrays import Ints
+from netdag.util.parallel import in_parallel
+
+_BYTES_PER_COPY = 1 << 24
 
 
 class Stack:
     def __init__(self, dtype: type = np.float32) -> None:
-        self._entries = SpooledTemporaryFile(scratch.MOST_IN_MEMORY)  # noqa: SIM115
+        self._data, self._columns = _spool(), _spool()
         self._dtype, self._width = np.dtype(dtype), 0
-        self._pieces: list[tuple[Ints, Ints]] = []
+        self._cells, self._lengths = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
 
     def add(self, cells: Ints, piece: sparse.csr_array) -> None:
         """`cells` are the rows that the piece will have."""
         self._width = piece.shape[1]
-        self._pieces.append((cells, np.diff(piece.indptr)))
-        self._entries.write(piece.data.astype(self._dtype, copy=False).data)
-        self._entries.write(piece.indices.astype(np.int32, copy=False).data)
+        self._cells.append(cells)
+        self._lengths.append(np.diff(piece.indptr))
+        self._data.write(piece.data.astype(self._dtype, copy=False).data)
+        self._columns.write(piece.indices.astype(np.int32, copy=False).data)
 
     def joined(self) -> sparse.csr_array:
-        """The whole matrix. This can be asked for only once."""
-        starts = np.zeros(1 + sum(len(cells) for cells, _ in self._pieces), dtype=np.int64)
-        for cells, lengths in self._pieces:
-            starts[cells + 1] = lengths
-        size = int(np.cumsum(starts, out=starts)[-1])
-        data, columns = scratch.empty((size,), self._dtype), scratch.empty((size,), np.int32)
-        with self._entries as entries:
-            entries.seek(0)
-            for cells, _ in self._pieces:
-                spans = list(zip(starts[cells].tolist(), starts[cells + 1].tolist(), strict=True))
-                if (np.diff(cells) == 1).all():
-                    spans = [(spans[0][0], spans[-1][1])] if spans else []
-                for view in data.data, columns.data:
-                    for start, end in spans:
-                        entries.readinto(view[start:end])
-        shape = len(starts) - 1, self._width
-        if size >= 2**31:
-            columns, narrow = scratch.empty((size,), np.int64), columns
+        """The whole matrix, which is read-only if large. This can be asked for only once."""
+        order, lengths = np.argsort(np.concatenate(self._cells)), np.concatenate(self._lengths)
+        # Rows that follow each other in the pieces too are copied together.
+        runs = np.flatnonzero(np.diff(order, prepend=-2, append=-2) != 1)
+        ends, starts = np.cumsum(lengths), np.r_[0, np.cumsum(lengths[order])]
+        spans = np.column_stack([(ends - lengths)[order[runs[:-1]]], np.diff(starts[runs])])
+        data = _as_array(self._data, self._dtype, spans)
+        columns = _as_array(self._columns, np.dtype(np.int32), spans)
+        if len(data) >= 2**31:
+            columns, narrow = scratch.empty(data.shape, np.int64), columns
             columns[:] = narrow
+        shape = len(order), self._width
         return sparse.csr_array((data, columns, starts.astype(columns.dtype)), shape=shape)
+
+
+def _spool() -> IO[bytes]:
+    return SpooledTemporaryFile(scratch.MOST_IN_MEMORY // 2)
+
+
+def _as_array(spool: IO[bytes], dtype: np.dtype, spans: Ints) -> np.ndarray:
+    """The spool's entries in the sequence of the spans, each a start and a length."""
+    with spool, _spool() if len(spans) > 1 else nullcontext(spool) as ordered:
+        for start, length in (spans * dtype.itemsize).tolist() if len(spans) > 1 else []:
+            spool.seek(start)
+            for done in range(0, length, _BYTES_PER_COPY):
+                ordered.write(spool.read(min(length - done, _BYTES_PER_COPY)))
+        ordered.flush()
+        if (size := ordered.tell()) > scratch.MOST_IN_MEMORY:
+            return scratch.mapped(ordered, 0, (size // dtype.itemsize,), dtype)
+        ordered.seek(0)
+        entries = np.empty(size // dtype.itemsize, dtype)
+        cast(BufferedIOBase, ordered).readinto(entries.data)
+        return entries
 
 
 def part_of(
@@ -54,8 +74,11 @@ def part_of(
     genes = None if genes is None or len(genes) == values.shape[1] else genes
     if len(cells) == values.shape[0] and genes is None:
         return values
-    stack = Stack(values.dtype.type)
-    for rows in steps(len(cells)):
-        piece = values[cells[rows]]
-        stack.add(np.arange(len(cells))[rows], piece if genes is None else piece[:, genes])
+    stack, parts = Stack(values.dtype.type), steps(len(cells))
+
+    def cut(rows: slice) -> sparse.csr_array:
+        return values[cells[rows]] if genes is None else values[cells[rows]][:, genes]
+
+    for rows, piece in zip(parts, in_parallel(cut, parts), strict=True):
+        stack.add(np.arange(len(cells))[rows], piece)
     return stack.joined()

@@ -12,6 +12,7 @@ from netdag.inputs.values.umis import count_units
 from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.depth import is_panel
 from netdag.util.arrays import Bools, Floats
+from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
 _GRID = 2.0**24
@@ -48,17 +49,30 @@ class Tally:
         self._cell_weights, self._gene_weights = _weights(cells), _weights(genes)
         n_cells, n_genes = len(self._cell_weights), len(genes)
         self.totals, self.genes_detected, self.cell_fingerprints = np.zeros((3, n_cells))
-        self.cells_detecting, self.gene_fingerprints = np.zeros((2, n_genes))
         self.faults, self.faulty_cell = np.zeros((2, n_genes), dtype=np.int64)
         self.units = np.full(n_cells, np.nan)
         self.is_blank = np.zeros(n_cells, dtype=bool)
-        self._sums, self._squares = np.zeros((2, n_genes))
         self._lowest, self._highest = np.inf, 0.0
         self.sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
         self._steady_genes, self._steady_values = np.empty(0, dtype=np.int64), np.empty(0)
         self.census = Census(n_cells, n_genes)
         self._normalises = scale.kind == "counts" and not is_panel(n_genes)
 
+        def sums_of(item: tuple[slice, sparse.csr_array]) -> Floats:
+            # Values far too large for logs mean that `scale` is wrong, which the caller learns
+            # from `seen_scale`.
+            with np.errstate(all="ignore"):
+                counts = scale.to_counts(item[1])
+                if finds_units and scale.gives_counts:
+                    self.units[item[0]] = count_units(counts)
+                return self._sum_up(item[0], counts)
+
+        with np.errstate(all="ignore"):
+            by_gene = sum(in_parallel(sums_of, self._inspected(layer)), np.zeros((4, n_genes)))
+        self._sums, self._squares, self.cells_detecting, self.gene_fingerprints = by_gene
+
+    def _inspected(self, layer: Layer) -> Iterator[tuple[slice, sparse.csr_array]]:
+        """The chunks without NaN, after the checks that must see them in turn."""
         for rows, stored in walk(layer, "Summing counts"):
             chunk = without_non_finite(stored)
             if chunk is not stored:
@@ -66,12 +80,7 @@ class Tally:
             self.census.add(rows, chunk)
             self._add_steady(chunk)
             self._add_sample(rows, chunk)
-            # Values far too large for logs mean that `scale` is wrong, which the caller learns
-            # from `seen_scale`.
-            with np.errstate(all="ignore"):
-                self._add_sums(rows, counts := scale.to_counts(chunk))
-                if finds_units and scale.gives_counts:
-                    self.units[rows] = count_units(counts)
+            yield rows, chunk
 
     def seen_scale(self) -> Scale:
         """What the values look like, now that all of them have been seen."""
@@ -97,7 +106,9 @@ class Tally:
         variance[variance < 1e-11 * mean**2] = 0
         return mean * size, variance * size**2
 
-    def _add_sums(self, rows: slice, chunk: sparse.csr_array) -> None:
+    def _sum_up(self, rows: slice, chunk: sparse.csr_array) -> Floats:
+        """Fill in the sums of these cells, and return their part of the genes' sums."""
+
         def holding(values: Floats) -> sparse.csr_array:
             return sparse.csr_array((values, chunk.indices, chunk.indptr), shape=chunk.shape)
 
@@ -109,10 +120,9 @@ class Tally:
         factors = np.ones(len(totals))
         if self._normalises:
             np.divide(1, totals, out=factors, where=totals > 0)
-        self._sums += factors @ chunk
-        self._squares += factors**2 @ holding(chunk.data**2)
-        self.cells_detecting += np.bincount(chunk.indices, minlength=chunk.shape[1])
-        self.gene_fingerprints += self._cell_weights[rows] @ chunk
+        sums, squares = factors @ chunk, factors**2 @ holding(chunk.data**2)
+        detecting = np.bincount(chunk.indices, minlength=chunk.shape[1])
+        return np.array([sums, squares, detecting, self._cell_weights[rows] @ chunk])
 
     def _add_steady(self, chunk: sparse.csr_array) -> None:
         """Follow the genes that have had one and the same non-zero value since the first cell."""
