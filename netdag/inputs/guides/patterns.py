@@ -16,7 +16,7 @@ _CONTROL = re.compile(
     r"(?i)(sg[_-]?)?(controls?|ctrl|ctl|(mouse|human)?ntc?|no[_ .-]?(target|site)|scrambled?|random"
     r"|non[_ .-]?target(ing|ed)?([_ .-]?(control|ctrl|guide))?|neg(ative)?[_ .-]?(control|ctrl)"
     r"|safe[_ .-]?(harbou?r|targeting)|(one_)?non-gene_site|nontargetingcontrolguidefor[a-z]+"
-    r"|intergenic|unperturbed|wild[_ .-]?type|wt$|(6[23]|gal4-4)\(mod\))"
+    r"|nc|neg(?=[_ .-]?\d)|intergenic|unperturbed|wild[_ .-]?type|wt$|(6[23]|gal4-4)\(mod\))"
     r"([_ .-]?(sg|g)?[_-]?\d+)?"
 )
 _UNASSIGNED = re.compile(

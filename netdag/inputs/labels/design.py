@@ -159,7 +159,9 @@ def _warn(labels: Labels, names: list[str], column: object, outcome: str) -> Non
 
 def _natural(label: str) -> list[tuple[str, float]]:
     """Sort as a reader would: 2 before 10, day2 before day10, and 100nM before 1uM."""
-    parts = _QUANTITY.split(re.sub("[µμ]", "u", label))
+    parts = _QUANTITY.split(
+        re.sub("[µμ]", "u", re.sub(r"(?<=\d)(?<!\b0),(?=\d{3}(?!\d))", "", label))
+    )
     sizes = [
         float(number.replace(",", ".")) * _UNITS.get((unit or "").casefold(), 1)
         for number, unit in zip(parts[1::3], parts[2::3], strict=True)

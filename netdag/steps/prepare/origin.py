@@ -4,7 +4,6 @@ import hashlib
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from netdag.inputs.formats import input_files
 from netdag.inputs.source import Source
@@ -13,23 +12,17 @@ from netdag.steps.prepare.prepared import Origin
 from netdag.util.arrays import Floats, Ints
 
 
-def origin_of(
-    data: Data, plan: Plan, cell_rows: Ints, matrix: sparse.csr_array, sheet: str | None
-) -> Origin:
-    """The checksum is that of the file, of a folder's files in turn, or else of the kept values."""
+def origin_of(data: Data, plan: Plan, cell_rows: Ints, sheet: str | None) -> Origin:
+    """The checksum is that of the file, or of a folder's files in turn. Other inputs have none."""
     path, names = str(Path(data)) if isinstance(data, str | Path) else sheet, plan.source.obs.index
     checksum = hashlib.sha256()
-    if path is None or sheet:
-        checksum.update("\n".join([*names[cell_rows], *plan.names.shown]).encode())
-        for part in (matrix.data, matrix.indices):
-            checksum.update(part.data)
-    for file in input_files(Path(path).expanduser()) if path and not sheet else []:
+    for file in (files := input_files(Path(path).expanduser()) if path and not sheet else []):
         with file.open("rb") as stream:
             while piece := stream.read(1 << 20):
                 checksum.update(piece)
     given_names = None if names.is_unique else list(names[cell_rows])
     shape, umap = [len(names), len(plan.names.shown)], _own_umap(plan.source, cell_rows)
-    return Origin(path, checksum.hexdigest(), shape, given_names, umap)
+    return Origin(path, checksum.hexdigest() if files else "", shape, given_names, umap)
 
 
 def _own_umap(source: Source, cell_rows: Ints) -> Floats | None:

@@ -129,7 +129,7 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         scale=tally.scale,
         input_genes=genes.names,
         incomplete=[shown[gene] for gene in genes.expressed[is_incomplete]],
-        origin=origin_of(data, plan, cell_rows, matrix, settings.samples),
+        origin=origin_of(data, plan, cell_rows, settings.samples),
         matrix=matrix,
         columns=columns,
         choice=genes,

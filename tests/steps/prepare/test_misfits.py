@@ -35,7 +35,7 @@ def test_annotation_among_the_genes_changes_nothing(transform, annotation, count
     var = pd.DataFrame(index=["age", *counts.var_names])
     data = AnnData(np.c_[annotation, counts.X], counts.obs, var)
     found = run(data)
-    assert (found.values, found.genes) == (expected.values, expected.genes)
+    assert (found.scale.kind, found.genes) == (expected.scale.kind, expected.genes)
     assert_array_equal(found.expression, expected.expression)
     assert "'age'" in said.warnings[0] and "'age'" in checked(data)
 
@@ -51,7 +51,7 @@ def test_annotation_among_the_cells_is_left_out(counts, run, said):
     counts.X = logs(counts.X)
     counts.X[7] = np.linspace(400, 9000, 300).round()
     found = run(counts)
-    assert found.values == "log" and len(found.cells) == 119 and "c0007" not in found.cells
+    assert found.scale.kind == "log" and len(found.cells) == 119 and "c0007" not in found.cells
     assert "'c0007'" in said.warnings[0]
 
 

@@ -83,16 +83,16 @@ def test_scaled_x_gives_way_to_another_slot(counts, run, said, slot, logged):
 def test_logs_are_not_logged_again(counts, run):
     counts.X = np.log2(counts.X + 1)
     prepared = run(counts, genes="all")
-    assert prepared.values == "log"
+    assert prepared.scale.kind == "log"
     np.testing.assert_array_equal(prepared.expression, counts.X)
 
 
 def test_the_run_decides_between_logs_and_counts(counts, run):
     counts.layers["umi"] = counts.X
     counts.X = np.log1p(counts.X)
-    assert run(counts).values == "log"
-    assert run(counts, values="counts").values == "counts"
-    assert run(counts, preset="paper", impute="none").values == "counts"
+    assert run(counts).scale.kind == "log"
+    assert run(counts, values="counts").scale.kind == "counts"
+    assert run(counts, preset="paper", impute="none").scale.kind == "counts"
 
 
 def test_raw_is_used_when_x_lacks_a_listed_gene(counts, run):
@@ -122,9 +122,9 @@ def test_scaled_values_alone_are_refused_unless_taken_as_they_are(counts, run, c
 def test_late_cells_overrule_the_first(make_counts, run):
     data = make_counts(300, 20)
     data.X = np.random.default_rng(0).uniform(0, 9, data.shape)
-    assert run(data).values == "log"
+    assert run(data).scale.kind == "log"
     data.X[-1, 0] = 500
-    assert run(data).values == "counts"
+    assert run(data).scale.kind == "counts"
     data.X[-1, 0] = -1
     with pytest.raises(NetdagError, match="negative"):
         run(data)
@@ -132,7 +132,7 @@ def test_late_cells_overrule_the_first(make_counts, run):
 
 def test_a_doubtful_setting_is_obeyed_with_a_warning(counts, run, said):
     counts.X = np.log1p(counts.X)
-    assert run(counts, values="counts").values == "counts"
+    assert run(counts, values="counts").scale.kind == "counts"
     assert "seems to hold logs" in said.warnings[0]
 
 
