@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from netdag.output.result import Result
 
 _COLUMNS, _MOST_SECTIONS = 6, 3
-_CANDIDATES, _MOST_DOTS = 20, 2500
+_CANDIDATES, _MOST_DOTS = 30, 2500
 
 
 def tissue(
@@ -170,11 +170,9 @@ def _most_spatial(result: "Result") -> list[str]:
 def _clearest(
     result: "Result", view: Section, table: pd.DataFrame | None
 ) -> tuple[str, str] | None:
-    """Pairs count for more if both genes have a pattern that the eye can follow."""
+    """A pair counts for more if its genes rise together, in a pattern that the eye can follow."""
     if table is None or table.empty:
         return None
-    strength = table["weight" if "weight" in table else "correlation_before"]
-    first = table.iloc[np.argsort(strength < 0, kind="stable")[:_CANDIDATES]]
     has_after = "decorrelated" in result.adata.layers
     shares = result.adata.var.get("spatial_share", pd.Series(1, result.adata.var_names))
 
@@ -184,10 +182,11 @@ def _clearest(
             _correlation(np.array([_values(result, gene, stage)[view.cells] for gene in pair]))
             for stage in (False, has_after)
         )
-        # The table's correlation has no covariates or hidden factors in it, unlike the drawn one.
-        return min(before, row.get("correlation_before", after)) * shares[pair].min()
+        # The weaker of the two counts, since the drawn one may come from a hidden factor.
+        middle = np.median([0, before, row.get("correlation_before", after)])
+        return max(middle, -middle / 2) * shares[pair].min()
 
-    best = max(first.to_dict("records"), key=merit)
+    best = max(table.head(_CANDIDATES).to_dict("records"), key=merit)
     return best["source"], best["target"]
 
 
