@@ -6,18 +6,23 @@ results: results
 
 datasets:
   # The name of the result folder.
+  simulated_tissue:
+    # An .h5ad file, or another format in docs/inputs.md. The workflow simulates this one itself,
+    # from a known network. Its cells have positions, which are used without any setting.
+    path: results/example/simulated_tissue.h5ad
+    # A setting here overrides the one below.
+    cell_type: null
+    size_factors: size_factor
+    learners: ges
+    resamples: 10
   pbmc:
-    # An .h5ad file, or another format in docs/inputs.md. The workflow makes this one itself,
-    # from the 700 blood cells that scanpy installs.
+    # The workflow makes this one from the 700 real blood cells that scanpy installs.
     path: results/example/pbmc68k.h5ad
-  pbmc_regulons:
-    path: results/example/pbmc68k.h5ad
-    # A setting here overrides the one below. This data set gets transcription factors' regulons.
-    preset: regulons
   pbmc_paper:
     path: results/example/pbmc68k.h5ad
-    # This one follows the published procedure.
+    # This one follows the published procedure. `preset: regulons` would give regulons instead.
     preset: paper
+    resamples: 0
 
 # The obs column of cell types. Cells are clustered within each type, and differences between
 # types are removed. Leave it out if you have no labels.

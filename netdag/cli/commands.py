@@ -80,11 +80,17 @@ def run(
 @_cores
 @_snakemake_arguments
 def demo(out: Path, cores: str | None, extra: tuple[str, ...]) -> None:
-    """Run the example: 700 blood cells. It uses all three presets."""
+    """Run the examples: a simulated tissue, and 700 real blood cells with two presets."""
     config = read_config(bundled("config/demo.yaml"))
     for dataset in config["datasets"].values():
         dataset["path"] = str(Path(dataset["path"]).relative_to(config["results"]))
     _run(config, out, cores, extra)
+    if not extra:
+        import netdag
+        from netdag.jobs.example import TISSUE, against_truth
+
+        simulated = out / config["datasets"][TISSUE]["path"]
+        click.echo(f"{TISSUE}: {against_truth(netdag.load(out / TISSUE), simulated)}")
 
 
 def _run(config: dict[str, Any], out: Path, cores: str | None, extra: tuple[str, ...]) -> None:

@@ -1,9 +1,11 @@
 rule example_data:
-    """The demo's cells, from the copy that scanpy installs."""
+    """The demo's cells: a simulated tissue, and the blood cells that scanpy installs."""
     output:
-        str(RESULTS / "example" / "pbmc68k.h5ad"),
+        str(RESULTS / "example" / "{example}.h5ad"),
     log:
-        str(RESULTS / "example" / "pbmc68k.log"),
+        str(RESULTS / "example" / "{example}.log"),
+    wildcard_constraints:
+        example="simulated_tissue|pbmc68k",
     localrule: True
     conda:
         "../envs/netdag.yaml"
