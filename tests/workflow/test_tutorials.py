@@ -8,8 +8,10 @@ import pytest
 
 import netdag
 from benchmarks.recognised import swaps
+from netdag.jobs.example import TISSUE, against_truth
 from netdag.plot.screen import likeness
-from tools.tutorials import CUTS, DOCS, follow
+from tools.stand_ins import STAND_INS
+from tools.tutorials import DOCS, follow
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +31,19 @@ def followed(shared_data, tmp_path_factory):
 
 
 def test_every_tutorial_is_followed():
-    assert {page.stem for page in DOCS.glob("tutorials/*.md")} == set(CUTS)
+    assert {page.stem for page in DOCS.glob("tutorials/*.md")} == set(STAND_INS)
+
+
+def test_a_shared_region_is_told_from_an_edge(followed):
+    result = followed("tissue")["result"]
+    colocalised, edges = (
+        set(map(frozenset, table[["source", "target"]].to_numpy()))
+        for table in (result.colocalised, result.edges)
+    )
+    assert {"Hand2", "Popdc2"} in colocalised - edges and {"Krt18", "Cdh1"} in edges
+    before, after = result.evidence["inflation"]
+    assert result.summary["n_sections"] == 2 and before > 4 and after < 2
+    assert result.program_summary["program"].str.endswith(("_Ttn", "_Hoxd4")).sum() == 2
 
 
 def test_programs_and_regulons_mark_the_cell_types(followed):
@@ -68,15 +82,13 @@ def test_interferon_raises_its_program_in_every_donor(followed):
 def test_the_demo(command, tmp_path):
     quick = "--config", "resamples=2", "learners=ges"
     command("netdag", "demo", "--out", tmp_path, "--cores", 1, "--", *quick)
-    default, paper, regulons = (
-        netdag.load(tmp_path / name) for name in ("pbmc", "pbmc_paper", "pbmc_regulons")
-    )
+    line = against_truth(netdag.load(tmp_path / TISSUE), tmp_path / f"example/{TISSUE}.h5ad")
+    n_edges, _, false_before, true_after, false_after = map(int, re.findall(r"\d+", line))
+    assert false_before > 10 and false_after <= 2 and true_after > 0.9 * n_edges
+    default, paper = (netdag.load(tmp_path / name) for name in ("pbmc", "pbmc_paper"))
     assert default.summary["count_model"] == "latent" and paper.summary["imputed"]
     for result in (default, paper):
         assert {"S100A8", "S100A9"} in [set(pair) for pair in result.edges.iloc[:, :2].to_numpy()]
-    by_type = regulons.activity.groupby(regulons.adata.obs["cell_type"], observed=True).mean()
-    assert by_type["SPIB"].idxmax() == "CD19+ B"
-    assert set(by_type["SPI1"].nlargest(2).index) == {"CD14+ Monocyte", "Dendritic"}
 
 
 def test_help_explains_a_dozen_options_and_names_all(command):
