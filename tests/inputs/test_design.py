@@ -149,6 +149,7 @@ def ordered(*levels):
         ["100 nM", "1 µM", "10uM"],
         ["day 2", "Day 10"],
         ["30s", "5min"],
+        ["0,125", "0,5", "500", "1,000"],
         ["2 weeks", "1 month", "18mo", "2yr"],
         ["30min", "2h", "12h", "2d"],
         pd.Categorical(["2", "10"]),

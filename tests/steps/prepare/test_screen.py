@@ -40,6 +40,7 @@ STYLES = {
     "63(mod)_pBA580;Gal4-4(mod)_pBA582;3x_neg_ctrl_pMJ144-1: ",
     "Gasperini": "MYC_TSS: MYC\nMYC_TSS_IRF1_TSS: IRF1 MYC\nscrambled_12;random_3: \n"
     "chr1.4081_top_two;chr1.4081_second_two: chr1.4081\nMYC_TSS_chr2.7_top_two: MYC chr2.7",
+    "short controls": "sgMYC: MYC\nsgIRF1: IRF1\nsgNC;sgNeg1: ",
     "Mixscape": "MYC KO: MYC\nIRF1 KO: IRF1\nJAK2 KO: JAK2\nNT: ",
     "Joung": "TFORF1001-MYC: MYC\nTFORF0002-IRF1: IRF1\nTFORF0003-JAK2: JAK2",
     "two ways": "MYC_KO;MYC_OE;IRF1_KO;IRF1_OE;MYC_R175H;MYC_0.5;MYC_10ng: =",
