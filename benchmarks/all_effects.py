@@ -15,8 +15,8 @@ from benchmarks.null_designs import QUICK
 from benchmarks.real_counts import infer
 from benchmarks.scale import measure
 from benchmarks.screens import read_screen
-from netdag.analyses.screens.differences import q_values_of
 from netdag.analyses.screens.responses import Responses, find_responses
+from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.select import select_data
 from netdag.util import notes

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from netdag.analyses.regulons.activity import Activity
 from netdag.analyses.regulons.members import Regulons
 from netdag.analyses.screens.effects import Effects
 from netdag.analyses.screens.responses import Responses
-from netdag.output.annotated import annotated_data, effect_data
+from netdag.output.annotated import annotated_data, effect_data, refit_table, reliability_table
 from netdag.output.catalogue import (
     COLOCALISED,
     COMPARISON,
@@ -35,10 +34,14 @@ from netdag.output.catalogue import (
     RELIABILITY,
     SPECIFICITY,
 )
-from netdag.output.gene_tables import refit_table, reliability_table
-from netdag.output.held_out import held_out_findings
-from netdag.output.provenance import describe_input, versions
 from netdag.output.result import Result
+from netdag.output.summary import (
+    describe_groups,
+    describe_input,
+    findings,
+    held_out_findings,
+    versions,
+)
 from netdag.output.tables import rounded
 from netdag.settings.model import Settings
 from netdag.steps.consensus.pairs import Pairs
@@ -47,7 +50,6 @@ from netdag.steps.diagnostics.step import Diagnostics
 from netdag.steps.measure.measured import Programs
 from netdag.steps.pipeline import Stages
 from netdag.util import notes
-from netdag.util.files import file_names
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def assemble(
     summary = {
         "format_version": FORMAT_VERSION,
         **held_out_findings(stages),
-        **_findings(stages),
+        **findings(stages),
         "n_edges": len(edges),
         "variance_between_cell_types": float(adata.var["variance_between_cell_types"].mean()),
         "has_colocalised": pairs.colocalised is not None,
@@ -125,7 +127,7 @@ def assemble(
         "prior_trust": None if trust is None else float(np.exp(trust)),
         "reference_scores": made.reference_scores,
         "scope_of_differences": compared and compared.scope,
-        "groups": _describe_groups(groups),
+        "groups": describe_groups(groups),
     }
     if (n_pairs := int(pairs.allowed.sum())) > settings.ranking_length:
         notes.decide(
@@ -152,48 +154,3 @@ def assemble(
         all_effects=responses and effects and effect_data(prepared, responses, effects),
         **tables,
     )
-
-
-def _findings(stages: Stages) -> dict[str, Any]:
-    prepared, dependence = stages.prepared, stages.dependence
-    measurement, factors = stages.measured.measurement, stages.measured.factors
-    return {
-        "dependence_p_value": float(dependence.p_value),
-        "converged": all(
-            bool(each.dependence.fit.converged) for each in stages.decorrelated.values()
-        ),
-        "n_cells": len(prepared.cells),
-        "n_genes": len(prepared.all_genes),
-        "n_leaves": len(prepared.all_genes) - len(prepared.genes),
-        "n_background": 0 if prepared.background is None else prepared.background.shape[1],
-        "n_cell_types": len(prepared.cell_types.names),
-        "imputed": prepared.imputed,
-        "covariates": prepared.covariates,
-        "cell_network": stages.comparison.chosen,
-        "cell_network_origin": stages.cell_networks.origin,
-        "n_sections": len(prepared.positions.sections.names) if prepared.positions else 0,
-        "n_blocks": len(dependence.network.sizes),
-        "n_dependent_pairs": dependence.fit.precision.n_links,
-        "learners": list(stages.learned),
-        "voters": stages.comparison.voters,
-        "n_perturbations": len(prepared.screen.names) if prepared.screen else 0,
-        "n_refits": stages.refits.total if stages.refits else 0,
-        "count_model": "latent" if measurement else "log",
-        "median_reliability": float(np.median(measurement.reliability)) if measurement else None,
-        "hidden_factors": [
-            {"share": share, "genes": genes}
-            for share, genes in (zip(factors.shares, factors.genes, strict=True) if factors else [])
-        ],
-    }
-
-
-def _describe_groups(groups: Sequence[GroupNetwork]) -> dict[str, Any]:
-    files = file_names(group.name for group in groups)
-    return {
-        group.name: {
-            "file": f"groups/{files[group.name]}.tsv",
-            "n_cells": group.n_cells,
-            "dependence_p_value": float(group.p_value),
-        }
-        for group in groups
-    }

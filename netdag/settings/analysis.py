@@ -1,4 +1,4 @@
-"""Settings for the cell network, the resamples and the outputs."""
+"""Settings for the cell network, its estimators, the subsamples and the outputs."""
 
 from typing import Annotated, Literal
 
@@ -6,7 +6,23 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from netdag.settings.base import Edges, Listed, Preset, Seeded, StepSettings
 from netdag.settings.learners import AllLearners
-from netdag.settings.paper import PaperSettings
+from netdag.util.limits import MAX_ITERATIONS, PATH_LENGTH
+
+
+class PaperSettings(StepSettings):
+    noise_estimator: Literal["natural", "scaled-lasso"] = "natural"
+    """How the genes' noise variances are estimated before the main fit."""
+
+    precision_penalty: float | None = Field(None, gt=0)
+    """The penalty λ₂ on the cell precision. By default 0.01, or p / 10 when a block has more
+    cells than there are target genes, p."""
+
+    path_length: int = Field(PATH_LENGTH, ge=2)
+    """The number of Lasso penalties λ₁ among which BIC chooses."""
+
+    max_iterations: int = Field(MAX_ITERATIONS, ge=1)
+    """The most rounds of block coordinate descent at each λ₁."""
+
 
 Height = NonNegativeFloat | dict[str, NonNegativeFloat]
 

@@ -9,13 +9,13 @@ from netdag.settings.analysis import (
     CrossValidationSettings,
     GroupSettings,
     OutputSettings,
+    PaperSettings,
     ResampleSettings,
 )
 from netdag.settings.base import Preset, Seeded
 from netdag.settings.data import PrepareSettings, PriorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import PRESETS, Settings
-from netdag.settings.paper import PaperSettings
 from netdag.settings.read import ReadSettings, SampleSettings, ScreenSettings
 
 _SECTIONS: dict[str, list[str]] = {

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from netdag.analyses.screens.differences import Differences, Estimates, q_values_of
+from netdag.analyses.screens.differences import Differences, Estimates
 from netdag.inputs.guides.design import Screen
 from netdag.inputs.guides.screen import FEWEST_CELLS
+from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.util import notes
 from netdag.util.arrays import Floats
 from netdag.util.limits import FDR

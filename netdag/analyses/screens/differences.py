@@ -152,12 +152,3 @@ def _leans(variances: Floats, sizes: Floats) -> Floats:
     """The skewness of a difference of two means, for values of skewness 1."""
     of_own, finite = 1 / np.maximum(sizes, 1), np.where(np.isfinite(variances), variances, 1)
     return (of_own**2 - np.clip(finite - of_own, 0, 1) ** 2) / finite**1.5
-
-
-def q_values_of(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's, over all that are not NaN. SciPy's is slower, also to import."""
-    q_values, n_tests = np.full(p_values.size, np.nan), np.count_nonzero(~np.isnan(p_values))
-    falling = np.argsort(p_values, axis=None)[:n_tests][::-1]
-    bounds = p_values.ravel()[falling] * n_tests / np.arange(n_tests, 0, -1)
-    q_values[falling] = np.minimum.accumulate(bounds)
-    return q_values.reshape(p_values.shape)

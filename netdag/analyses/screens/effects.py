@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netdag.analyses.screens.differences import q_values_of
 from netdag.analyses.screens.responses import Responses
 from netdag.analyses.screens.shrinkage import sharpened
 from netdag.inputs.guides.design import Screen
+from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.steps.consensus.step import Combined
 from netdag.steps.prepare.prepared import Prepared
 from netdag.util import notes

@@ -9,13 +9,14 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.analyses.screens.calibration import calibrated
-from netdag.analyses.screens.differences import Differences, differences, q_values_of
+from netdag.analyses.screens.differences import Differences, differences
 from netdag.analyses.screens.fold_change import magnifications, response_slopes
 from netdag.analyses.screens.guides import compare_guides
 from netdag.analyses.screens.regression import Regression
 from netdag.analyses.screens.replicates import Replicates
 from netdag.inputs.guides.design import Screen
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.numerics.variances import pseudobulks_of
 from netdag.steps.prepare.expression import Piece
 from netdag.steps.prepare.select import Selected

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.tall import steps, sums_of_squares
@@ -42,15 +41,6 @@ def standardised(values: Floats) -> np.ndarray:
     return np.divide(values, spreads, out=result, casting="same_kind")
 
 
-def two_sided_q_values(z_scores: Floats) -> Floats:
-    """By Benjamini and Hochberg's procedure."""
-    order = np.argsort(np.abs(z_scores))
-    q_values = np.empty(len(order))
-    scaled = 2 * special.ndtr(-np.abs(z_scores[order], dtype=float)) * len(order)
-    q_values[order] = np.minimum.accumulate(scaled / np.arange(len(order), 0, -1))
-    return q_values
-
-
 def _sums(
     first: np.ndarray, second: np.ndarray, tiles: Ints | None
 ) -> tuple[Floats, Floats, Floats]:
@@ -74,3 +64,12 @@ def _sums(
         squares += correlations * (sizes * correlations - 2 * by_size)
         squares /= max(1 - sizes / n_cells**2, 1e-9)
     return correlations, fourth / n_cells, squares / n_cells
+
+
+def q_values_of(p_values: Floats) -> Floats:
+    """Benjamini and Hochberg's, over all that are not NaN. SciPy's is slower, also to import."""
+    q_values, n_tests = np.full(p_values.size, np.nan), np.count_nonzero(~np.isnan(p_values))
+    falling = np.argsort(p_values, axis=None)[:n_tests][::-1]
+    bounds = p_values.ravel()[falling] * n_tests / np.arange(n_tests, 0, -1)
+    q_values[falling] = np.minimum.accumulate(bounds)
+    return q_values.reshape(p_values.shape)

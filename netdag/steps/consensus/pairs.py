@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from netdag.numerics.cells.moments import remove_covariates
-from netdag.numerics.cells.pair_tests import pair_scatter, standardised, two_sided_q_values
+from netdag.numerics.cells.pair_tests import pair_scatter, q_values_of, standardised
 from netdag.numerics.solvers.correlation import correlation_of
 from netdag.steps.consensus.ranking import EDGE_BONUS, pair_scores
 from netdag.steps.consensus.step import Combined
@@ -96,7 +97,7 @@ def _q_values(cells: Decorrelated, allowed: Bools, z_scores: Floats | None) -> F
         )
     tested, own = allowed.copy(), (slice(None), slice(n_genes))
     tested[own] = np.triu(allowed[own] | allowed[own].T, k=1)
-    q_values[tested] = two_sided_q_values(z_scores[tested])
+    q_values[tested] = q_values_of(2 * special.ndtr(-np.abs(z_scores[tested], dtype=float)))
     q_values[own] = np.fmin(q_values[own], q_values[own].T)
     return q_values
 

@@ -6,8 +6,8 @@ from functools import reduce
 
 import numpy as np
 
-from netdag.numerics.cells.halves import draw_half
 from netdag.numerics.cells.moments import Moments
+from netdag.numerics.cells.sample import draw_half
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.graphs.votes import Votes
 from netdag.numerics.learners.fit import fit_dag, with_weights

@@ -1,4 +1,4 @@
-"""Check by cross-validation whether de-correlation helps to predict the genes' correlations.
+"""Check whether de-correlation helps: in tissue by the inflation, and else by cross-validation.
 
 Each half of the blocks predicts the genes' correlations in the other. Without Θ̂ that has the mean
 squared error E, though its standard errors claim only E / r. With Θ̂ it has the error E', bias
@@ -12,11 +12,11 @@ makes the standard errors correct.
 
 import numpy as np
 
-from netdag.numerics.cells.halves import draw_half, resampling_units
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.pair_tests import inflation
 from netdag.numerics.cells.rows import Rows
+from netdag.numerics.cells.sample import draw_half, resampling_units
 from netdag.numerics.cells.tall import taken
 from netdag.numerics.solvers.correlation import correlation_of
 from netdag.steps.dependence.step import Dependence
@@ -26,12 +26,8 @@ from netdag.util.parallel import in_parallel
 
 SPLITS = 5
 """One split's gain is noisy, and each costs a pass over the cells."""
-
-
 LEAST_HARM = 0.01
 """In log-likelihood per pair of genes. It stands for a squared error that is 2% larger."""
-
-
 MOST_INFLATION = 2.0
 """With twice the variance, about one unrelated pair in 500 passes the usual cost of an edge."""
 _MOST_GENES = 100
@@ -53,13 +49,9 @@ def inflation_of(values: Floats, genes: Ints, tiles: Ints) -> float:
 
 def report_inflation(before: float, after: float, undone: bool, was_applied: bool) -> None:
     if undone or was_applied:
+        done = "De-correlation was tried and undone" if undone else "The cells were de-correlated"
         notes.decide(
-            (
-                "De-correlation was tried and undone. "
-                if undone
-                else "The cells were de-correlated. "
-            )
-            + f"Chance correlations between genes had {before:.1f} times the variance that "
+            f"{done}. Chance correlations between genes had {before:.1f} times the variance that "
             f"independent cells would give, and {after:.1f} times after de-correlation."
         )
     if (left := before if undone else after) > MOST_INFLATION:

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from netdag.numerics.cells.halves import FEWEST_BLOCKS, resampling_units
 from netdag.numerics.cells.moments import remove_covariates
 from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.precision import BlockPrecision, CellPrecision, without_levels
+from netdag.numerics.cells.sample import FEWEST_BLOCKS, resampling_units
 from netdag.numerics.cells.tall import sums_of_squares
 from netdag.numerics.graphs.prior import Prior
-from netdag.settings.analysis import DependenceSettings
-from netdag.settings.paper import PaperSettings
+from netdag.settings.analysis import DependenceSettings, PaperSettings
 from netdag.steps.cell_network.step import CellNetworks
 from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.levels import shared_levels

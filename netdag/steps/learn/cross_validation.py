@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdag.numerics.cells.halves import draw_half
 from netdag.numerics.cells.moments import Moments
+from netdag.numerics.cells.sample import draw_half
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.learned import Learned
 from netdag.settings.analysis import CrossValidationSettings

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from netdag.inputs.guides.design import Screen
-from netdag.numerics.cells.halves import resampling_units
 from netdag.numerics.cells.moments import (
     column_space,
     remove_covariates,
     without_causes,
 )
+from netdag.numerics.cells.sample import resampling_units
 from netdag.numerics.cells.tall import crossed, sums_of_squares
 from netdag.numerics.counts.measure import measure
 from netdag.numerics.counts.measurement import Measurement

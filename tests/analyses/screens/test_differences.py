@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 
-from netdag.analyses.screens.differences import differences, q_values_of
+from netdag.analyses.screens.differences import differences
 from netdag.analyses.screens.fold_change import magnifications, response_slopes
 from netdag.analyses.screens.replicates import Replicates
 from netdag.analyses.screens.shrinkage import sharpened
 from netdag.inputs.guides.counts import least_umis
 from netdag.numerics.cells.moments import column_space
+from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.numerics.variances import pseudobulks_of
 
 

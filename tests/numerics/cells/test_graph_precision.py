@@ -12,8 +12,8 @@ from netdag.numerics.cells.network import CellNetwork
 from netdag.numerics.cells.pair_tests import (
     inflation,
     pair_scatter,
+    q_values_of,
     standardised,
-    two_sided_q_values,
 )
 
 N_CELLS = 700
@@ -147,6 +147,5 @@ def test_the_variance_of_a_pair_is_the_largest_of_the_direct_formulas(network, g
 
 
 def test_q_values_are_scipys():
-    scores = np.random.default_rng(0).normal(0, 2, 200)
-    expected = stats.false_discovery_control(2 * stats.norm.sf(np.abs(scores)))
-    np.testing.assert_allclose(two_sided_q_values(scores), expected)
+    p_values = np.random.default_rng(0).random(200) ** 3
+    np.testing.assert_allclose(q_values_of(p_values), stats.false_discovery_control(p_values))

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from netdag.numerics.cells.halves import draw_half, resampling_units
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.sample import draw_half, resampling_units
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.graphs.votes import Votes, tally
 from netdag.numerics.learners.learned import Learned, learned_from_dag

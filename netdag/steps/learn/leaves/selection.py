@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from netdag.numerics.cells.crossed import Crossed
-from netdag.numerics.cells.halves import draw_half
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.cells.rows import Rows
+from netdag.numerics.cells.sample import draw_half
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.fit import true_weights
 from netdag.numerics.learners.leaves import select_regulators
