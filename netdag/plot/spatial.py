@@ -57,7 +57,8 @@ def tissue_programs(result: "Result", ax: Axes | None = None) -> Axes:
     views = [Section.of(result, name) for name in sorted(section_names(result)[:_MOST_SECTIONS])]
     programs = result.program_summary
     names = ([] if programs is None else programs["program"].tolist()) or _most_spatial(result)
-    names = names[: _COLUMNS * (1 + (len(views) == 1))]
+    has_second_row = len(views) == 1 and len(names) > 1.5 * _COLUMNS
+    names = names[: _COLUMNS * (1 + has_second_row)]
     n_columns = int(np.clip(len(names), 4, _COLUMNS))
     n_rows = len(views) * -(-len(names) // n_columns)
     ax, panels = _panels(ax, n_rows, [1] * n_columns, views)
@@ -118,8 +119,9 @@ def correlation_by_distance(result: "Result", ax: Axes | None = None) -> Axes:
     ax = axis_for(ax, xlabel=f"Distance, {unit}", ylabel="Correlation of two cells")
     distances = curves["distances"] or np.arange(len(curves["before"])) + 1
     ax.axhline(0, color=INK, lw=0.8, ls="dotted", label="independent cells")
-    ax.plot(distances, curves["before"], "s--", color=ORANGE, ms=3.5, label="before")
-    if not result.evidence["left_unchanged"]:
+    first = "these cells" if (is_unchanged := result.evidence["left_unchanged"]) else "before"
+    ax.plot(distances, curves["before"], "s--", color=ORANGE, ms=3.5, label=first)
+    if not is_unchanged:
         ax.plot(distances, curves["after"], "o-", color=BLUE, ms=3.5, label="after")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     # Without a least range, sampling error would look like a pattern.
@@ -191,7 +193,7 @@ def _clearest(
 
 
 def _correlation(values: Floats) -> float:
-    return np.corrcoef(values).item(1) if values.std(axis=1).all() else 0.0
+    return float(np.ravel(np.corrcoef(values))[1]) if values.std(axis=1).all() else 0.0
 
 
 def _scatter(ax: Axes, values: Floats, genes: tuple[str, str], colour: str) -> None:

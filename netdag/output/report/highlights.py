@@ -95,7 +95,7 @@ def _hubs(result: Result) -> Highlight:
     if not is_direct:
         title = "Regulators and the genes linked to them"
     if result.summary["settings"]["regulators"] is None:
-        title = "The most linked genes and their " + ("targets" if is_direct else "neighbours")
+        title = "The most linked genes and their " + ("targets" if is_direct else "partners")
         lead = "Any gene may be a source. `--preset regulons` allows only transcription factors."
     if links["is_bold"].any():
         lead += " Bold links are stable."
