@@ -157,7 +157,7 @@ COLOCALISED = Table(
     "colocalised",
     "colocalised.tsv",
     "In tissue: pairs that merely share a region. The learner joins them only before "
-    "de-correlation, and their correlation is not significant after it",
+    "de-correlation, and after it their correlation has halved and is no longer significant",
     (
         Column("source", "str", "One of the two genes"),
         Column("target", "str", "The other"),

@@ -11,6 +11,10 @@ from netdag.util import scratch
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel
 
+_MOST_WIDENING = 2.0
+"""How far the next coarser tiling can raise a variance. In simulated domains more removes hardly
+any further false calls, and in real tissue it loses true pairs whose genes show in few regions."""
+
 
 def pair_scatter(
     first: np.ndarray, second: np.ndarray, tilings: Sequence[Ints]
@@ -19,12 +23,12 @@ def pair_scatter(
 
     That is 1 for independent Gaussian cells, and it is never taken for less. It is larger for two
     rare genes that meet in one doublet, by White's robust variance; and for genes that have kept
-    some of their patterns in tissue, by the variance between the tiles of any of the `tilings`.
+    some of their patterns in tissue, by the variance between the tiles of the `tilings`, finest first.
     """
-    scatter: Any = 1
-    for tiles in list[Ints | None](tilings) or [None]:
-        correlations, of_cells, of_tiles = _sums(first, second, tiles)
-        scatter = np.maximum(scatter, np.maximum(of_cells, of_tiles))
+    correlations, of_cells, of_tiles = _sums(first, second, tilings[0] if tilings else None)
+    scatter = np.maximum(np.maximum(of_cells, of_tiles), 1)
+    for regions in tilings[1:]:
+        scatter = np.clip(_sums(first, second, regions)[2], scatter, _MOST_WIDENING * scatter)
     return correlations, scatter
 
 

@@ -10,7 +10,6 @@ from netdag.numerics.learners.learned import Learned
 from netdag.settings.base import Preset
 from netdag.steps.compare.likelihood_ratio import compare_fits
 from netdag.steps.decorrelate.step import RAW, Decorrelated
-from netdag.steps.dependence.step import Dependence
 from netdag.util import notes
 
 
@@ -40,7 +39,7 @@ def compare_networks(
         | compare_fits(
             (networks[RAW].dag, moments[RAW]),
             (networks[name].dag, moments[name]),
-            _freedom(dependence),
+            dependence.fit.precision.n_links,
             dependence.fit.n_parameters,
             len(dependence.fit.noise_variance),
         )
@@ -61,12 +60,6 @@ def compare_networks(
     )
     rows = [row | {"chosen": row["cell_network"] == chosen} for row in rows]
     return Comparison(rows, chosen, voters, {one: candidates[one].doublings for one in voters})
-
-
-def _freedom(dependence: Dependence) -> int:
-    """The paper counts the links. A function of a graph has only its few parameters."""
-    fit = dependence.fit
-    return fit.precision.n_links if dependence.tiles is None else round(fit.n_parameters)
 
 
 def _best_fitting(candidates: Mapping[str, Learned], moments: Moments) -> str:

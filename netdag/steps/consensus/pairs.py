@@ -117,12 +117,15 @@ def _why_no_test(cells: Decorrelated) -> str:
 
 
 def _colocalised(stages: Stages, combined: Combined, q_values: Floats) -> pd.DataFrame:
-    """The strongest correlation before de-correlation comes first."""
+    """A pair must have had a significant correlation, and lost half of it."""
     genes, learned = np.arange(len(q_values)), stages.learned[stages.comparison.voters[0]]
     names, own = (RAW, stages.comparison.chosen), np.ix_(genes, genes)
     kept = (learned[names[1]].dag | combined.consensus.network.dag)[own]
-    ends = np.nonzero((learned[RAW].dag[own] > (kept | kept.T)) & (q_values[own] >= FDR))
-    before, after = (correlation_of(stages.moments[name].gram)[ends] for name in names)
+    before, after = (correlation_of(stages.moments[name].gram[own]) for name in names)
+    was_clear = np.abs(before) * np.sqrt(stages.moments[RAW].n_samples) > -special.ndtri(FDR / 2)
+    went = was_clear & (np.abs(after) < np.abs(before) / 2) & (q_values[own] >= FDR)
+    ends = np.nonzero((learned[RAW].dag[own] > (kept | kept.T)) & went)
+    before, after = before[ends], after[ends]
     sources, targets = np.array(stages.prepared.genes, dtype=object)[np.array(ends)]
     table = pd.DataFrame({"source": sources, "target": targets, "correlation_before": before})
     table["correlation_after"] = after
