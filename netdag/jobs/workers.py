@@ -1,4 +1,4 @@
-"""Start the jobs' Pythons, and run the small jobs of a local run in processes that stay.
+"""Start the jobs' Pythons, and run the jobs of a local run in processes that stay.
 
 Snakemake starts a Python for each script, which takes longer than most steps do on a few thousand
 cells. The jobs themselves stay as they are, so each still has its log, and reruns alone.
@@ -19,15 +19,15 @@ from functools import wraps
 from pathlib import Path
 from typing import Any
 
+import psutil
 from snakemake.exceptions import WorkflowError
 
 import netdag
 from netdag.jobs import history
-from netdag.jobs.config import bytes_in
 from netdag.jobs.guard import say
 
-LARGEST_INPUT = 200e6
-"""Bytes. A larger job gets a process of its own, which gives all its memory back when it ends."""
+MOST_KEPT = 800e6
+"""Bytes, about twice what the libraries take. A worker that a job leaves larger is replaced."""
 
 _NEEDS_OWN_PROCESS = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
 _LISTS = ("input", "output", "params", "wildcards", "log")
@@ -88,7 +88,7 @@ class Workers:
         @wraps(as_usual)
         def run(*arguments: Any, **named: Any) -> None:
             given = inspect.signature(as_usual).bind(*arguments, **named).arguments
-            if bytes_in(given["input"]) > LARGEST_INPUT or any(map(given.get, _NEEDS_OWN_PROCESS)):
+            if any(map(given.get, _NEEDS_OWN_PROCESS)):
                 self.dismiss()
                 as_usual(*arguments, **named)
             else:
@@ -104,7 +104,10 @@ class Workers:
             pickle.dump((script, threads, tmpdir and str(tmpdir), lists), worker.stdin)
             worker.stdin.flush()
         if (code := worker.stdout.readline().strip()) == b"0":
-            self._idle.append(worker)
+            if psutil.Process(worker.pid).memory_info().rss > MOST_KEPT:
+                _stop(worker)
+            else:
+                self._idle.append(worker)
             return
         status = int(code or worker.wait())
         _stop(worker)

@@ -1,4 +1,4 @@
-"""The processes that run small jobs, and what can go wrong with them."""
+"""The processes that run jobs, and what can go wrong with them."""
 
 import os
 import signal
@@ -40,6 +40,11 @@ def test_each_job_gets_its_tmpdir_and_a_living_worker(run, tmp_path):
     os.kill(int(first[0]), signal.SIGKILL)
     os.waitid(os.P_PID, int(first[0]), os.WEXITED | os.WNOWAIT)
     assert run()[0] != first[0]
+
+
+def test_a_worker_that_keeps_much_memory_is_replaced(run, monkeypatch):
+    monkeypatch.setattr(workers, "MOST_KEPT", 1e6)
+    assert run()[0] != run()[0]
 
 
 @pytest.mark.parametrize(
