@@ -80,7 +80,7 @@ def contrast(units: Units, chunks: Iterable[tuple[Floats, Bools | None]]) -> Con
         plain = np.maximum((scores[:-1] ** 2).sum(axis=0) / floors[own], 1e-3)
         sample = scores[:, :: -(-len(own) // SAMPLED_FEATURES)]
         ratios[own], freedom[own] = moderated(plain, degrees, sample, degrees + 1)
-    errors = np.sqrt(ratios.clip(1) * floors)
+    errors = np.sqrt(ratios.clip(1) * floors * units.inflation)
     return Contrast(differences, errors, freedom, n_replicates.astype(np.int64), means)
 
 
