@@ -197,7 +197,8 @@ def _warn_of_overlap(coordinates: Floats, sections: Labels, obs: pd.DataFrame) -
             continue
         by_chance = ((np.bincount(codes[:, 0] + 1) / len(cells)) ** 2).sum()
         expected = max(alike[closest, 1:].sum() / 5, by_chance * len(closest))
-        excludes = expected >= 10 and alike[closest, 0].sum() < expected / 3
+        # A close pair is met from both ends, so this takes a dozen pairs.
+        excludes = expected >= 24 and alike[closest, 0].sum() < expected / 3
         # Patches that lie side by side mix along their borders, and small ones do so more.
         is_mixed = alike.mean() < min(0.8, 1 - 4 * np.sqrt(len(levels) / len(obs)))
         is_named = is_mixed and bool(_SECTION_WORD.search(str(name)))

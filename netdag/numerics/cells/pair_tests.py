@@ -12,8 +12,8 @@ from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel
 
 _MOST_WIDENING = 2.0
-"""How far the next coarser tiling can raise a variance. In simulated domains more removes hardly
-any further false calls, and in real tissue it loses true pairs whose genes show in few regions."""
+"""How far a coarser tiling can raise a variance. More removes hardly any further false calls in
+simulated domains, and in real tissue loses true pairs whose genes show in few regions."""
 
 
 def pair_scatter(
