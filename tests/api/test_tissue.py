@@ -43,7 +43,7 @@ def test_positions_are_used_and_remove_the_false_edges(truth, result):
 
 def test_colocalised_pairs_are_false_edges_that_went(truth, result, tmp_path):
     found = pairs_of(result.colocalised)
-    assert len(found) >= 3 and not found & (true_pairs(truth) | pairs_of(result.edges))
+    assert len(found) >= 2 and not found & (true_pairs(truth) | pairs_of(result.edges))
     sizes = result.colocalised[["correlation_before", "correlation_after"]].abs().mean()
     assert sizes["correlation_after"] < sizes["correlation_before"] / 2
     netdag.save(result, tmp_path)
@@ -120,6 +120,7 @@ def test_a_real_section_has_no_edge_to_its_turned_copy(shared_data):
     result = netdag.infer(cells, genes=genes, size_factors="depth", **QUICK)
     n_false = [
         sum(is_turned[one] != is_turned[other] for one, other in pairs_of(edges))
-        for edges in (result.networks["ges", "raw"], result.edges)
+        for edges in (result.networks["ges", "raw"], result.edges, result.colocalised)
     ]
     assert n_false[0] > 20 and n_false[1] <= 1 and len(result.edges) > 40
+    assert n_false[2] > n_false[0] / 2

@@ -71,7 +71,7 @@ def _directions(result: Result) -> tuple[str, str, str]:
     origins = {
         "from a perturbation": n_tested,
         "from prior knowledge, such as which genes are regulators": n_given,
-        "from observation alone": len(arrows) - n_tested - n_given,
+        "from the fit alone": len(arrows) - n_tested - n_given,
     }
     parts = (
         f"{'All' if n == len(arrows) > 1 else f'{n:,}'} {'comes' if n == 1 else 'come'} {origin}."

@@ -85,7 +85,7 @@ def test_stable_edges_and_directions_are_counted(full):
     assert trust.verdict == "3 stable edges out of 4"
     assert directions.verdict == "3 arrows, 1 undecided"
     assert directions.grounds.startswith("1 comes from prior knowledge")
-    assert directions.grounds.endswith("2 come from observation alone.")
+    assert directions.grounds.endswith("2 come from the fit alone.")
     weak = main_answers(replace(full, edges=edges.assign(confidence=0.5, directed=False)))
     assert [one.verdict for one in weak[:2]] == ["None of the 4 is stable", "The data do not tell"]
 
