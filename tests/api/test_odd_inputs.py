@@ -95,7 +95,7 @@ def test_two_lanes_rows_are_no_guides_of_one_cell(transcriptome, tmp_path):
         f"{cell},{'MYC' if n % 2 else 'NT'},a" for n, cell in enumerate(transcriptome.obs_names)
     ]
     (path := tmp_path / "calls.csv").write_text("\n".join(["cell,guide,lane", *rows, "c0,PAX5,b"]))
-    with pytest.raises(netdag.NetdagError, match="labels the cell 'c0' differently"):
+    with pytest.raises(netdag.NetdagError, match="gives two labels to the cell 'c0'"):
         netdag.infer(transcriptome, cell_labels=path, perturbation="guide")
 
 

@@ -23,7 +23,7 @@ def pair_scatter(
 
     That is 1 for independent Gaussian cells, and it is never taken for less. It is larger for two
     rare genes that meet in one doublet, by White's robust variance; and for genes that have kept
-    some of their patterns in tissue, by the variance between the tiles of the `tilings`, finest first.
+    some of their patterns, by the variance between tiles. `tilings` has the finest first.
     """
     correlations, of_cells, of_tiles = _sums(first, second, tilings[0] if tilings else None)
     scatter = np.maximum(np.maximum(of_cells, of_tiles), 1)
