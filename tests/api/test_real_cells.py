@@ -7,6 +7,7 @@ import anndata
 import numpy as np
 import pytest
 
+import netdag
 from benchmarks import conditions, real_cells
 
 QUICK = {"learners": "ges", "resamples": 6}
@@ -33,3 +34,10 @@ def test_groups_drawn_by_lot_do_not_differ(shared_data):
     result = conditions.infer(cells, **settings)
     assert len(result.differences) > 30 and result.differences["q_value"].min() > 0.05
     assert "specific" not in set(result.group_edges["status"])
+
+
+def test_clusters_of_a_few_unusual_cells_are_not_decorrelated(shared_data):
+    cells = anndata.read_h5ad(shared_data / "pbmc/zheng_sorted.h5ad")
+    half = cells[np.random.default_rng(0).random(cells.n_obs) < 0.5].copy()
+    result = netdag.infer(half, cell_type="cell_type", learners="pc", resamples=0, programs=0)
+    assert result.summary["n_dependent_pairs"] == 0

@@ -31,13 +31,20 @@ LEAST_HARM = 0.01
 MOST_INFLATION = 2.0
 """With twice the variance, about one unrelated pair in 500 passes the usual cost of an edge."""
 _MOST_GENES = 100
+_MEDIAN_SQUARE = 0.455
+"""That of a standard normal variable."""
 
 
-def does_harm(gains: list[float]) -> bool:
-    """Whether the loss is both large enough to matter and beyond twice its standard error."""
+def does_harm(gains: list[float], are_given: bool) -> bool:
+    """Whether the loss is large enough to matter.
+
+    For given blocks it must also pass twice its standard error. Clusters get no such benefit of the
+    doubt, since their gains scatter most where they have caught a few unusual cells.
+    """
     if not gains:
         return False
-    return bool(np.mean(gains) < -max(2 * np.std(gains, ddof=1) / np.sqrt(len(gains)), LEAST_HARM))
+    doubt = 2 * np.std(gains, ddof=1) / np.sqrt(len(gains)) if are_given else 0
+    return bool(np.mean(gains) < -max(doubt, LEAST_HARM))
 
 
 def inflation_of(values: Floats, genes: Ints, tiles: Ints) -> float:
@@ -99,7 +106,12 @@ def gains_by_split(
 
 
 def _variance(halves: Floats) -> float:
-    return float(np.sum((halves[0] - halves[1]) ** 2) / 2 + 1e-12)
+    """The sum over the pairs, from the typical one.
+
+    Related cells upset all pairs alike, whereas a few blocks of unusual cells upset a few greatly.
+    """
+    typical = np.median((halves[0] - halves[1]) ** 2) / _MEDIAN_SQUARE
+    return float(halves.shape[1] * typical / 2 + 1e-12)
 
 
 class _Scale:

@@ -116,7 +116,8 @@ def _checked(
     elif dependence.fit.n_parameters > plain.fit.n_parameters:
         without, n_genes = whitened_by(plain), len(measured.prepared.genes)
         gains = gains_by_split(whitened.rows, without.rows, n_genes, dependence, settings.seed)
-        if undone := does_harm(gains) and settings.preset != "paper":
+        are_given = dependence.origin == "given" and dependence.network.pieces is None
+        if undone := does_harm(gains, are_given) and settings.preset != "paper":
             dependence, whitened = plain, without
         notes.decide(_verdict(undone, has_levels=not plain.fit.precision.is_identity))
     if dependence.origin == "targets" and not dependence.fit.precision.is_identity:
