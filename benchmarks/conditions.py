@@ -190,7 +190,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=20)
     parser.add_argument("--no-peers", action="store_true", help="leave out memento")
     options = parser.parse_args()
-    quick = "GES alone, without refits."
+    quick = "GES alone, without subsamples."
     if "null" in options.tables:
         tasks = [
             (n, one, seed)
@@ -203,8 +203,8 @@ def main() -> None:
             tests=("tests", "mean"), **{"draws with a call": ("calls", np.count_nonzero)}
         )
         conditions = (
-            f"{options.draws} draws of two groups by lot: of Kang's 8 donors, and of 16 simulated "
-            f"ones whose weights vary by 15%. {quick} Kang has 200 background genes."
+            f"{options.draws} draws of two groups at random: of Kang's 8 donors, and of 16 "
+            f"simulated ones whose weights vary by 15%. {quick} Kang has 200 background genes."
         )
         record("conditions_null", table.reset_index().to_dict("records"), conditions)
     if "power" in options.tables:

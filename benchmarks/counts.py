@@ -84,7 +84,7 @@ def like_real_run(name: str, correction: float | str, seed: int) -> dict[str, An
         "halves agree": agreement(*halves)["share"],
         "edges": len(result.edges),
         "recall": (as_array(result.edges, truth) * joined).sum() / truth.dag.sum(),
-        "false share": 1 - share(result.edges, truth, joined),
+        "false discovery rate": 1 - share(result.edges, truth, joined),
         "called co-regulation": result.summary["answer"] == "co-regulation",
     }
 

@@ -1,4 +1,4 @@
-"""Do the edges come back in other real cells, and do the arrows agree with knock-outs?
+"""Do the edges replicate in other real cells, and do the arrows agree with knock-outs?
 
 Neither test needs a known network, so neither can be won by listing popular genes. GRNBoost2
 takes most of the time; the environment variable NETDAG_PEER_CACHE names a folder to keep it in.
@@ -92,7 +92,7 @@ def agreement(one: pd.DataFrame, other: pd.DataFrame) -> dict[str, float]:
     n_edges, n_again = (len(one) + len(other)) / 2, len(joined[0] & joined[1])
     return {
         "edges": n_edges,
-        "found again": n_again,
+        "replicated": n_again,
         "share": n_again / max(n_edges, 1),
         "arrows agree": len(first & second),
         "arrows clash": len(first & {arrow[::-1] for arrow in second}),
@@ -113,7 +113,7 @@ def halves(name: str, seed: int, given: dict[str, Any], others: list[str]) -> li
             for part, edges in zip(parts, found["netdag"], strict=True)
         ]
     rows = [{"data": name, "method": method} | agreement(*two) for method, two in found.items()]
-    rows[0]["foretold"] = whole.summary["halves_agree"]
+    rows[0]["predicted"] = whole.summary["halves_agree"]
     rows[0]["correction"] = np.mean([one.summary["noise_correction"] or 0 for one in results])
     return rows
 

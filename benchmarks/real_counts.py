@@ -113,8 +113,8 @@ def main() -> None:
             record(
                 name,
                 means.to_dict("records"),
-                "GES without refits, on the 100 most variable genes, or on all if there are fewer. "
-                f"Means of {len(options.seeds)} random draws.",
+                "GES without subsamples, on the 100 most variable genes, or on all if there are "
+                f"fewer. Means of {len(options.seeds)} random draws.",
             )
 
 

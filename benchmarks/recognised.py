@@ -137,7 +137,7 @@ def programs(name: str, peers: bool) -> list[dict[str, Any]]:
                     "in each half": " and ".join(str(one.shape[1]) for one in two),
                 }
             )
-            rows[-1] |= {"come back": n_come_back(*two), "s": seconds / 2}
+            rows[-1] |= {"replicate": n_come_back(*two), "s": seconds / 2}
     rows[0]["in all cells"] = ", ".join(one.partition("_")[2] for one in loadings_by_netdag(cells))
     return rows
 
@@ -176,7 +176,7 @@ def main() -> None:
     if "programs" in options.tables:
         rows = [row for name in ("Zheng", "Kang") for row in programs(name, not options.no_peers)]
         conditions = (
-            "One split into halves. A program comes back if its loadings correlate above 0.7. cNMF "
+            "One split into halves. A program replicates if its loadings correlate above 0.7. cNMF "
             f"scans 5 to 15 in steps of 2, with {RESTARTS} restarts. CPU time for a half, reading "
             "included."
         )

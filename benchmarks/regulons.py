@@ -69,7 +69,7 @@ def blood(peers: bool, variants: bool) -> None:
     if variants:
         print_table(rows)
         return
-    conditions = "`preset: regulons` without refits, on 500 blood cells (Zheng et al. 2017)."
+    conditions = "`preset: regulons` without subsamples, on 500 blood cells (Zheng et al. 2017)."
     record(
         "blood",
         rows,
@@ -156,7 +156,7 @@ def speed(n_cells: int, n_genes: int, peers: bool) -> None:
         "regulons_speed",
         [row | {"times netdag's": row["s"] / seconds} for row in rows],
         f"Simulated counts of {n_genes:,} genes with {N_REGULATORS:,} regulators, in {n_cells:,} "
-        "cells, on one core. netdag's is the wall time of the whole workflow with 20 refits. "
+        "cells, on one core. netdag's is the wall time of the whole workflow with 20 subsamples. "
         f"GRNBoost2's is its CPU time for {SAMPLED_TARGETS} genes, scaled to all.",
         timed=True,
     )

@@ -166,7 +166,7 @@ def left_out(name: str, fold: int) -> list[dict[str, Any]]:
 
 
 def large(name: str, seed: int) -> dict[str, Any]:
-    """The cost of the labels: 300 perturbations, 100,000 cells and 500 genes, without refits."""
+    """The cost of the labels, with 300 perturbations, 100,000 cells and 500 genes."""
     truth = simulate_counts(100_000, 500, n_background=250, level=2, n_perturbed=300, seed=seed)
     settings = {"genes": truth.genes, "resamples": 0}
     row: dict[str, Any] = {"screen": name}
@@ -192,7 +192,7 @@ TABLES = {
         large,
         ["simulated"],
         1,
-        "Counts of 500 genes in 100,000 cells, with 300 perturbations. CPU time, without refits.",
+        "Counts of 500 genes in 100,000 cells, with 300 perturbations. CPU time, no subsamples.",
     ),
     "sachs": (sachs, ["with labels", "without"], 1, "`values: as-is`, and the default settings."),
     "left-out": (left_out, REAL[:2], 5, f"Each run hides another fifth. {_DEFAULTS}"),

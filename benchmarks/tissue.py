@@ -170,11 +170,13 @@ def turned(peers: list[str], seed: int) -> None:
     tasks = [(name, peers, seed) for name in SECTIONS]
     table = pd.DataFrame([row for rows in in_parallel(on_turned_section, tasks) for row in rows])
     totals = table.drop(columns="section").groupby("method", sort=False).sum(min_count=1)
-    totals["false share of the calls"] = totals["false calls"] / totals["calls"]
+    totals["share of calls known to be false"] = totals["false calls"] / totals["calls"]
     rows = [
         {"method": method}
         | {
-            key: int(value) if key not in ("CPU seconds", "false share of the calls") else value
+            key: int(value)
+            if key not in ("CPU seconds", "share of calls known to be false")
+            else value
             for key, value in row.dropna().items()
         }
         for method, row in totals.drop(columns="false calls").iterrows()

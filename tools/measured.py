@@ -45,7 +45,7 @@ def with_part(page: str, name: str, text: str) -> str:
 def _headlines() -> list[tuple[str, str, str]]:
     tissue = table_of("tissue_turned")
     peers = tissue.loc[["correlation", "GRNBoost2", "Hotspot"]]
-    false, calls = peers["false edges"], peers["false share of the calls"].dropna()
+    false, calls = peers["false edges"], peers["share of calls known to be false"].dropna()
     own, paper = tissue.loc["netdag"], table_of("dependence_known_order").loc["mean"]
     halves = table_of("real_halves", "method")["share"].groupby("method").mean()
     early = table_of("beeline", "reference", "method")["early precision ratio"]["STRING"]
@@ -59,7 +59,7 @@ def _headlines() -> list[tuple[str, str, str]]:
         ),
         (
             "Gene pairs at q < 0.05 that are known to be false, in the same sections",
-            f"**{own['false share of the calls']:.0%}**",
+            f"**{own['share of calls known to be false']:.0%}**",
             f"{calls.min():.0%} ({calls.idxmin()})",
         ),
         (

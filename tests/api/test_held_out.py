@@ -92,7 +92,7 @@ def test_decorrelation_of_blocks_clustered_on_real_targets_is_undone(shared_data
     )
 
 
-def test_edges_of_real_cells_come_back_as_often_as_foretold(shared_data):
+def test_edges_of_real_cells_replicate_as_often_as_predicted(shared_data):
     file, settings = HALVED["Papalexi"]
     cells, settings = (
         anndata.read_h5ad(shared_data / file),
@@ -103,5 +103,5 @@ def test_edges_of_real_cells_come_back_as_often_as_foretold(shared_data):
     found = agreement(
         *(netdag.infer(cells[part].copy(), genes=genes, **settings).edges for part in (half, ~half))
     )
-    assert found["share"] > 0.65 and found["found again"] > 100
+    assert found["share"] > 0.65 and found["replicated"] > 100
     assert whole.summary["halves_agree"] == pytest.approx(found["share"], abs=0.08)

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("shared_data")
 def test_halves_agree():
     given = QUICK | {"n_genes": 50, "n_background": 1000}
     (row,) = real_cells.halves("Zheng", 0, given, [])
-    assert row["share"] > 0.45 and row["found again"] >= 25
+    assert row["share"] > 0.45 and row["replicated"] >= 25
 
 
 def test_arrows_agree_with_knock_outs():
