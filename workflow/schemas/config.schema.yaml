@@ -2,18 +2,18 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 properties:
-  ges_penalty: &id015
+  ges_penalty: &id016
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: 'GES''s cost per edge, in units of ln n: 1 is BIC. By default 1 + 2 ln p / ln n.'
-  ges_refine: &id016
+  ges_refine: &id017
     default: true
     description: After GES's two phases, keep turning edges and reordering genes while the score improves.
     type: boolean
-  ges_restarts: &id017
+  ges_restarts: &id018
     anyOf:
     - maximum: 100000
       minimum: 0
@@ -23,20 +23,20 @@ properties:
     description: 'Further searches from perturbed orders of the genes; any number above 0 also refines.
       By
 
-      default 2 for up to 100 genes with `ges_refine`, and none in the refits.'
-  ges_max_parents: &id018
+      default 2 for up to 100 genes with `ges_refine`, and none in the subsamples.'
+  ges_max_parents: &id019
     default: 30
     description: The most regulators that GES gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  ges_engine: &id019
+  ges_engine: &id020
     default: netdag
     description: '`causal-learn` runs that package''s much slower GES, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  pc_alpha: &id020
+  pc_alpha: &id021
     anyOf:
     - exclusiveMaximum: 1
       exclusiveMinimum: 0
@@ -44,13 +44,13 @@ properties:
     - type: 'null'
     default: null
     description: The level of PC's independence tests. By default 0.5 / p for p genes, at most 0.05.
-  pc_max_conditioning: &id021
+  pc_max_conditioning: &id022
     default: 12
     description: The most genes that one of PC's tests conditions on. A warning says when this binds.
     maximum: 100
     minimum: 0
     type: integer
-  pc_max_tests: &id022
+  pc_max_tests: &id023
     default: 250000
     description: 'The most tests that PC makes around one gene for each size of set from 2 up. A gene
       with
@@ -58,38 +58,38 @@ properties:
       too many neighbours for that conditions on its most correlated ones, and a warning says so.'
     minimum: 1
     type: integer
-  pc_engine: &id023
+  pc_engine: &id024
     default: netdag
     description: '`causal-learn` runs that package''s much slower PC, as a reference.'
     enum:
     - netdag
     - causal-learn
     type: string
-  ccdr_penalty: &id024
+  ccdr_penalty: &id025
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: The cost per edge by which CCDr chooses from its path, on the scale of `ges_penalty`.
-  ccdr_max_parents: &id025
+  ccdr_max_parents: &id026
     default: 30
     description: The most regulators that CCDr gives one gene. A warning says when this limit binds.
     minimum: 1
     type: integer
-  dagma_l1: &id026
+  dagma_l1: &id027
     default: 0.03
     description: DAGMA's penalty on the size of its weights. That learner needs the package `dagma`.
     minimum: 0
     type: number
-  dagma_penalty: &id027
+  dagma_penalty: &id028
     anyOf:
     - exclusiveMinimum: 0
       type: number
     - type: 'null'
     default: null
     description: The cost per edge by which DAGMA's weights are cut, on the scale of `ges_penalty`.
-  preset: &id028
+  preset: &id029
     default: default
     description: '`regulons` sets all transcription factors against all expressed genes, and `paper` follows
 
@@ -99,18 +99,18 @@ properties:
     - paper
     - regulons
     type: string
-  min_confidence: &id029
+  min_confidence: &id030
     default: 0.5
     description: '`edges.tsv` leaves out the edges under this confidence. 0 keeps all.'
     maximum: 1
     minimum: 0
     type: number
-  seed: &id030
+  seed: &id031
     default: 0
     description: Seeds every random choice. The same input, settings and seed give the same tables.
     minimum: 0
     type: integer
-  regulators: &id031
+  regulators: &id032
     default: null
     description: 'Only these genes may be sources. `tfs` stands for the organism''s transcription factors.
 
@@ -123,7 +123,7 @@ properties:
     - type:
       - string
       - 'null'
-  order: &id032
+  order: &id033
     default: null
     description: A known causal order of the target genes. All learners obey it, and `bcd` joins them.
     anyOf:
@@ -134,13 +134,13 @@ properties:
     - type:
       - string
       - 'null'
-  layer: &id033
+  layer: &id034
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A layer, `X` or `raw`. By default the values decide.
-  values: &id034
+  values: &id035
     default: auto
     description: What the matrix holds. `as-is` is for Gaussian-like values, which are only centred.
     enum:
@@ -149,7 +149,7 @@ properties:
     - log
     - as-is
     type: string
-  genes_in: &id035
+  genes_in: &id036
     default: auto
     description: Where the genes of a CSV or TSV matrix are. `auto` tells from the names.
     enum:
@@ -157,13 +157,13 @@ properties:
     - rows
     - columns
     type: string
-  genome: &id036
+  genome: &id037
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The genome to read from data that hold several.
-  decimal: &id037
+  decimal: &id038
     default: auto
     description: The decimal mark of a text matrix. Needed only if its numbers, like 1,234, do not tell.
     enum:
@@ -171,13 +171,13 @@ properties:
     - point
     - comma
     type: string
-  encoding: &id038
+  encoding: &id039
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The encoding of a matrix or label table that is not Unicode, such as `cp1251` or `gbk`.
-  guide_counts: &id039
+  guide_counts: &id040
     anyOf:
     - type: string
     - type: 'null'
@@ -186,7 +186,7 @@ properties:
       or
 
       `auto` for a 10x file''s CRISPR features.'
-  perturbation: &id040
+  perturbation: &id041
     anyOf:
     - type: string
     - type: 'null'
@@ -195,7 +195,7 @@ properties:
       or
 
       `A+B`.'
-  guide_targets: &id041
+  guide_targets: &id042
     anyOf:
     - additionalProperties:
         type: string
@@ -207,7 +207,7 @@ properties:
       names
 
       are read.'
-  control: &id042
+  control: &id043
     default: null
     description: The labels of control cells. By default the usual ones, such as `control` and `NT`.
     anyOf:
@@ -218,7 +218,7 @@ properties:
     - type:
       - string
       - 'null'
-  samples: &id043
+  samples: &id044
     anyOf:
     - type: string
     - type: 'null'
@@ -227,25 +227,25 @@ properties:
       such
 
       as donor and condition, which join `obs`.'
-  cell_labels: &id044
+  cell_labels: &id045
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A table of cell names and labels. Its columns join `obs`, matched by cell name.
-  cell_type_pattern: &id045
+  cell_type_pattern: &id046
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: A regular expression whose first group takes the cell type from each cell's name.
-  cell_type: &id046
+  cell_type: &id047
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of cell types. Without it all cells are one group.
-  count_model: &id047
+  count_model: &id048
     default: auto
     description: '`latent` takes counts for noisy measurements of true expression, and `log` analyses
       their
@@ -256,21 +256,21 @@ properties:
     - latent
     - log
     type: string
-  size_factors: &id048
+  size_factors: &id049
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: The `obs` column of each cell's library size, for files that hold only some genes.
-  programs: &id049
+  programs: &id050
     anyOf:
     - const: auto
       type: string
     - minimum: 0
       type: integer
     default: auto
-    description: How many programs of genes to find. `auto` keeps those that come back in held-out cells.
-  hidden_factors: &id050
+    description: How many programs of genes to find. `auto` keeps those that replicate between halves.
+  hidden_factors: &id051
     default: auto
     description: 'What to remove before the network is learned, such as the cell cycle: programs by name
 
@@ -286,14 +286,14 @@ properties:
     - type:
       - string
       - 'null'
-  impute: &id051
+  impute: &id052
     default: none
     description: Whether to fill in dropouts.
     enum:
     - none
     - scimpute
     type: string
-  genes: &id052
+  genes: &id053
     default: null
     description: 'The target genes: a list, a file or `all`. The other genes are background.'
     anyOf:
@@ -304,17 +304,17 @@ properties:
     - type:
       - string
       - 'null'
-  n_genes: &id053
+  n_genes: &id054
     default: 100
     description: Without `genes`, the number of most variable genes that become targets.
     minimum: 2
     type: integer
-  n_background: &id054
+  n_background: &id055
     default: 8000
     description: The most background genes to use. They are drawn at random.
     minimum: 0
     type: integer
-  covariates: &id055
+  covariates: &id056
     default: null
     description: '`obs` columns, or `depth`, to regress out. By default the cell type; `[]` means none.'
     anyOf:
@@ -325,19 +325,45 @@ properties:
     - type:
       - string
       - 'null'
-  blocks: &id056
+  blocks: &id057
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: An `obs` column of known blocks (donor, clone), used in place of clustering.
-  cell_network: &id057
+  cell_network: &id058
     anyOf:
     - type: string
     - type: 'null'
     default: null
     description: 'An `obsp` key or an edge-list file: any undirected network among the cells.'
-  group_by: &id058
+  coordinates: &id059
+    default:
+    - auto
+    description: 'The cells'' positions in tissue: a key of `obsm`, or two or three columns of `obs`.
+      `auto`
+
+      takes `obsm["spatial"]` or a vendor''s positions, and `none` ignores them. `auto` means `none`
+
+      if you set `cell_network`, `n_blocks`, `cut_height`, `max_block_size: 1` or `preset: paper`.'
+    anyOf:
+    - type: array
+      items: &id007
+        type: string
+    - *id007
+    - type:
+      - string
+      - 'null'
+  sections: &id060
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'The `obs` column of tissue sections, whose cells are never each other''s neighbours.
+      By
+
+      default a sheet''s samples, or the column that squidpy or SpatialData names.'
+  group_by: &id061
     anyOf:
     - type: string
     - type: 'null'
@@ -346,30 +372,30 @@ properties:
       gets a
 
       network of its own.'
-  max_block_size: &id059
+  max_block_size: &id062
     default: 40
     description: The cap on a clustered block. Blocks also stay smaller than the number of target genes.
     maximum: 1500
     minimum: 1
     type: integer
-  n_blocks: &id060
+  n_blocks: &id063
     default: []
     description: Cut the trees into this many blocks instead. Several run side by side, and BIC chooses.
     anyOf:
     - type: array
-      items: &id007
+      items: &id008
         exclusiveMinimum: 0
         type: integer
-    - *id007
+    - *id008
     - type:
       - string
       - 'null'
-  cut_height: &id061
+  cut_height: &id064
     default: []
     description: 'Cut at this height instead: a number, or one per cell type. Several run side by side.'
     anyOf:
     - type: array
-      items: &id008
+      items: &id009
         anyOf:
         - minimum: 0
           type: number
@@ -377,18 +403,18 @@ properties:
             minimum: 0
             type: number
           type: object
-    - *id008
+    - *id009
     - type:
       - string
       - 'null'
-  noise_estimator: &id062
+  noise_estimator: &id065
     default: natural
     description: How the genes' noise variances are estimated before the main fit.
     enum:
     - natural
     - scaled-lasso
     type: string
-  precision_penalty: &id063
+  precision_penalty: &id066
     anyOf:
     - exclusiveMinimum: 0
       type: number
@@ -396,17 +422,17 @@ properties:
     default: null
     description: "The penalty \u03BB\u2082 on the cell precision. By default 0.01, or p / 10 when a block\
       \ has more\ncells than there are target genes, p."
-  path_length: &id064
+  path_length: &id067
     default: 20
     description: "The number of Lasso penalties \u03BB\u2081 among which BIC chooses."
     minimum: 2
     type: integer
-  max_iterations: &id065
+  max_iterations: &id068
     default: 100
     description: "The most rounds of block coordinate descent at each \u03BB\u2081."
     minimum: 1
     type: integer
-  noise_correction: &id066
+  noise_correction: &id069
     anyOf:
     - const: auto
       type: string
@@ -417,34 +443,19 @@ properties:
     description: 'The share from 0 to 1 of the counting noise that the choice of edges allows for. More
       removes
 
-      indirect links, but makes the edges arbitrary where genes move in programs. `auto` lets held-out
+      indirect links, but makes the edges arbitrary where genes move in programs. `auto` chooses it by
 
-      cells decide.'
-  resamples: &id067
+      cross-validation.'
+  resamples: &id070
     default: 20
-    description: Refits, each on half of the blocks, behind edge confidence. 0 turns them off.
+    description: The number of subsamples, each half of the cells, that give confidence. 0 turns them
+      off.
     maximum: 10000
     minimum: 0
     type: integer
-  forbidden: &id068
+  forbidden: &id071
     default: null
     description: 'Edges that must not appear: pairs, `A>B,C>D`, or a file: an edge list or a matrix.'
-    anyOf:
-    - type: array
-      items: &id009
-        maxItems: 2
-        minItems: 2
-        prefixItems:
-        - type: string
-        - type: string
-        type: array
-    - *id009
-    - type:
-      - string
-      - 'null'
-  required: &id069
-    default: null
-    description: Edges that must appear, written like `forbidden`.
     anyOf:
     - type: array
       items: &id010
@@ -458,59 +469,41 @@ properties:
     - type:
       - string
       - 'null'
-  tiers: &id070
+  required: &id072
     default: null
-    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
+    description: Edges that must appear, written like `forbidden`.
     anyOf:
     - type: array
       items: &id011
-        items:
-          type: string
-        type: array
-    - *id011
-    - type:
-      - string
-      - 'null'
-  prior_network: &id071
-    default: null
-    description: 'Edges that motifs, open chromatin or the literature make likelier: a list of source,
-      target
-
-      and an optional weight, or a matrix. They are neither required nor the only ones allowed.'
-    anyOf:
-    - type: array
-      items: &id012
         maxItems: 2
         minItems: 2
         prefixItems:
         - type: string
         - type: string
         type: array
+    - *id011
+    - type:
+      - string
+      - 'null'
+  tiers: &id073
+    default: null
+    description: Lists of genes, earliest first, or a file of gene and tier. No edge points back a tier.
+    anyOf:
+    - type: array
+      items: &id012
+        items:
+          type: string
+        type: array
     - *id012
     - type:
       - string
       - 'null'
-  min_group_size: &id072
-    default: 30
-    description: Groups of `group_by` with fewer cells are skipped.
-    minimum: 10
-    type: integer
-  reference_group: &id073
-    anyOf:
-    - type: string
-    - type: 'null'
+  prior_network: &id074
     default: null
-    description: 'The group that the others are compared with. By default a label such as `control` or
+    description: 'Edges that motifs, open chromatin or the literature make likelier: a list of source,
+      target
 
-      `healthy`, or else the first.'
-  ranking_length: &id074
-    default: 1000000
-    description: The most rows in `ranking.tsv`.
-    minimum: 1
-    type: integer
-  reference: &id075
-    default: null
-    description: Known edges to score the ranking against. They are used for nothing else.
+      and an optional weight, or a matrix. They are neither required nor the only ones allowed.'
     anyOf:
     - type: array
       items: &id013
@@ -524,7 +517,41 @@ properties:
     - type:
       - string
       - 'null'
-  learners: &id076
+  min_group_size: &id075
+    default: 30
+    description: Groups of `group_by` with fewer cells are skipped.
+    minimum: 10
+    type: integer
+  reference_group: &id076
+    anyOf:
+    - type: string
+    - type: 'null'
+    default: null
+    description: 'The group that the others are compared with. By default an ordered category''s first
+
+      level, or else a label such as `control` or `healthy`, or else the first: 2 before 10.'
+  ranking_length: &id077
+    default: 1000000
+    description: The most rows in `ranking.tsv`.
+    minimum: 1
+    type: integer
+  reference: &id078
+    default: null
+    description: Known edges to score the ranking against. They are used for nothing else.
+    anyOf:
+    - type: array
+      items: &id014
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - type: string
+        - type: string
+        type: array
+    - *id014
+    - type:
+      - string
+      - 'null'
+  learners: &id079
     default:
     - ges
     - pc
@@ -534,9 +561,9 @@ properties:
       `preset: paper` all vote.'
     anyOf:
     - type: array
-      items: &id014
+      items: &id015
         type: string
-    - *id014
+    - *id015
     - type:
       - string
       - 'null'
@@ -550,68 +577,70 @@ properties:
       properties:
         path:
           type: string
-        ges_penalty: *id015
-        ges_refine: *id016
-        ges_restarts: *id017
-        ges_max_parents: *id018
-        ges_engine: *id019
-        pc_alpha: *id020
-        pc_max_conditioning: *id021
-        pc_max_tests: *id022
-        pc_engine: *id023
-        ccdr_penalty: *id024
-        ccdr_max_parents: *id025
-        dagma_l1: *id026
-        dagma_penalty: *id027
-        preset: *id028
-        min_confidence: *id029
-        seed: *id030
-        regulators: *id031
-        order: *id032
-        layer: *id033
-        values: *id034
-        genes_in: *id035
-        genome: *id036
-        decimal: *id037
-        encoding: *id038
-        guide_counts: *id039
-        perturbation: *id040
-        guide_targets: *id041
-        control: *id042
-        samples: *id043
-        cell_labels: *id044
-        cell_type_pattern: *id045
-        cell_type: *id046
-        count_model: *id047
-        size_factors: *id048
-        programs: *id049
-        hidden_factors: *id050
-        impute: *id051
-        genes: *id052
-        n_genes: *id053
-        n_background: *id054
-        covariates: *id055
-        blocks: *id056
-        cell_network: *id057
-        group_by: *id058
-        max_block_size: *id059
-        n_blocks: *id060
-        cut_height: *id061
-        noise_estimator: *id062
-        precision_penalty: *id063
-        path_length: *id064
-        max_iterations: *id065
-        noise_correction: *id066
-        resamples: *id067
-        forbidden: *id068
-        required: *id069
-        tiers: *id070
-        prior_network: *id071
-        min_group_size: *id072
-        reference_group: *id073
-        ranking_length: *id074
-        reference: *id075
-        learners: *id076
+        ges_penalty: *id016
+        ges_refine: *id017
+        ges_restarts: *id018
+        ges_max_parents: *id019
+        ges_engine: *id020
+        pc_alpha: *id021
+        pc_max_conditioning: *id022
+        pc_max_tests: *id023
+        pc_engine: *id024
+        ccdr_penalty: *id025
+        ccdr_max_parents: *id026
+        dagma_l1: *id027
+        dagma_penalty: *id028
+        preset: *id029
+        min_confidence: *id030
+        seed: *id031
+        regulators: *id032
+        order: *id033
+        layer: *id034
+        values: *id035
+        genes_in: *id036
+        genome: *id037
+        decimal: *id038
+        encoding: *id039
+        guide_counts: *id040
+        perturbation: *id041
+        guide_targets: *id042
+        control: *id043
+        samples: *id044
+        cell_labels: *id045
+        cell_type_pattern: *id046
+        cell_type: *id047
+        count_model: *id048
+        size_factors: *id049
+        programs: *id050
+        hidden_factors: *id051
+        impute: *id052
+        genes: *id053
+        n_genes: *id054
+        n_background: *id055
+        covariates: *id056
+        blocks: *id057
+        cell_network: *id058
+        coordinates: *id059
+        sections: *id060
+        group_by: *id061
+        max_block_size: *id062
+        n_blocks: *id063
+        cut_height: *id064
+        noise_estimator: *id065
+        precision_penalty: *id066
+        path_length: *id067
+        max_iterations: *id068
+        noise_correction: *id069
+        resamples: *id070
+        forbidden: *id071
+        required: *id072
+        tiers: *id073
+        prior_network: *id074
+        min_group_size: *id075
+        reference_group: *id076
+        ranking_length: *id077
+        reference: *id078
+        learners: *id079
       anyOf:
       - type: string
       - required:
