@@ -71,7 +71,7 @@ class Job:
             learned=self.load_named("learned"),
             comparison=self.load("comparison"),
             resampled=reduce(add, refits) if (refits := self.load_all("resampled")) else None,
-            chunks=[chunk for share in self.load_all("chunks") for chunk in share],
+            chunks=self.load("chunks") or [],
         )
 
     def save(self, *values: object) -> None:

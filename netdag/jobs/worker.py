@@ -4,6 +4,7 @@ It reads pickled jobs from standard input, which only the Snakemake that started
 and answers each with a line that holds the script's exit code.
 """
 
+import ctypes
 import gc
 import os
 import pickle
@@ -11,6 +12,7 @@ import runpy
 import signal
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -52,9 +54,16 @@ def serve() -> None:
         except SystemExit as stop:
             print(stop.code, file=answers, flush=True)
         else:
+            _hand_back_memory()
             print(0, file=answers, flush=True)
     # Or the user would wait a second while Python searches what it is about to give up.
     gc.freeze()
+
+
+def _hand_back_memory() -> None:
+    """glibc keeps what a job has freed, for which the worker would be replaced."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _run(script: str, job: SimpleNamespace) -> None:

@@ -17,7 +17,6 @@ from netdag.steps.learn.leaves.step import Chunk, fit_chunks
 from netdag.steps.learn.step import learn_networks
 from netdag.steps.measure.measured import Measured, Programs
 from netdag.steps.prepare.prepared import Prepared
-from netdag.util.limits import LEAF_JOBS
 from netdag.util.parallel import in_parallel
 
 
@@ -102,6 +101,6 @@ def run_stages(
         resampled = resample_networks(pairs, chosen, validation, comparison, prior, settings)
     chunks = []
     if prior and settings.has_leaves:
-        chunks = fit_chunks(range(LEAF_JOBS), chosen, programs, validation, prior, settings)
+        chunks = fit_chunks(chosen, programs, validation, prior, settings)
     before_learning = prior, cell_networks, moments, decorrelated, validation
     return Stages(*before_learning, learned, comparison, resampled, chunks)

@@ -20,8 +20,6 @@ FDR = 0.05
 FEWEST_FOR_DEPTH = 20
 """Among fewer genes, a change in most of them cannot be told from one in depth."""
 
-LEAF_JOBS = 4
-"""With `preset: regulons`, the jobs among which the genes are shared out."""
 
 # Where searches stop, unless a setting says otherwise.
 MAX_PARENTS = 30
@@ -31,6 +29,11 @@ PATH_LENGTH = 20
 MAX_ITERATIONS = 100
 
 _GIGABYTE = 1e9
+
+
+def negligible(n_edges: int) -> float:
+    """A fall in cost, in edges, that a draft does not pursue. Small ones are cheap to finish."""
+    return (n_edges / 400) ** 2
 
 
 def check_targets(n_targets: int) -> None:

@@ -32,7 +32,6 @@ from netdag.settings.data import PriorSettings, RegulatorSettings
 from netdag.settings.learners import LEARNERS
 from netdag.settings.model import Settings
 from netdag.settings.read import SampleSettings
-from netdag.util.limits import LEAF_JOBS
 
 
 def prefixed(path):
@@ -199,6 +198,7 @@ order_file = work_if("prior", lambda settings: settings.order is not None)
 programs_file = work_if("programs", lambda settings: settings.programs)
 activity_file = work_if("activity", lambda settings: settings.regulators is not None)
 validation_file = work_if("holdout", lambda settings: settings.holds_out)
+leaves_file = work_if("leaves", lambda settings: settings.has_leaves)
 choice_file = work_if("comparison", lambda settings: len(settings.cuts()) > 1)
 
 
@@ -225,11 +225,6 @@ def resample_pairs(wildcards):
     return DATASETS[wildcards.dataset].resample_batches()[int(wildcards.number)]
 
 
-def leaf_files(wildcards):
-    jobs = range(LEAF_JOBS if settings_of(wildcards).has_leaves else 0)
-    return work_files(wildcards, [f"leaves/{number}" for number in jobs])
-
-
 def named_files(wildcards, *names):
     return dict(zip(names, work_files(wildcards, names)))
 
@@ -254,7 +249,7 @@ def stage_files(wildcards):
             "validation": validation_file(wildcards),
             "learned": learned_files(wildcards),
             "resampled": resample_files(wildcards),
-            "chunks": leaf_files(wildcards),
+            "chunks": leaves_file(wildcards),
         }
     )
 

@@ -88,7 +88,7 @@ rule learn:
 
 
 rule leaves:
-    """Regress one batch of the genes that are not regulators on the regulators."""
+    """Regress the genes that are not regulators on the regulators."""
     input:
         unpack(decorrelated_files),
         comparison=choice_file,
@@ -96,15 +96,15 @@ rule leaves:
         validation=validation_file,
         prior=prior_file,
     output:
-        work("leaves/{number}"),
+        work("leaves"),
     log:
-        log_of("leaves.{number}"),
+        log_of("leaves"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: 4
     resources:
-        mem_mb=grows(2000, 4),
-        runtime=grows(20, 0.1),
+        mem_mb=grows(4000, 4),
+        runtime=grows(40, 0.2),
     params:
         settings=settings_for(LeafSettings),
     script:

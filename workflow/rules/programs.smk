@@ -6,9 +6,11 @@ rule find_programs:
         work("programs"),
     log:
         log_of("find_programs"),
+    # The network seldom needs them, so they can wait for a core that the learners leave idle.
+    priority: -1
     conda:
         "../envs/netdag.yaml"
-    threads: threads_by_size
+    threads: 1
     resources:
         mem_mb=grows(2000, 6),
         runtime=grows(20, 0.1),

@@ -111,10 +111,8 @@ def activity_of(
 
 def areas_under_roc(values: Floats, labels: Ints) -> Floats:
     """Labels x columns: the chance that a cell with the label has a higher value than another."""
-    from scipy.stats import rankdata
-
     sizes = np.bincount(labels)[:, None]
-    ranks = np.eye(len(sizes))[labels].T @ rankdata(values, axis=0) / sizes
+    ranks = np.eye(len(sizes))[labels].T @ pd.DataFrame(values).rank().to_numpy() / sizes
     return (ranks - (sizes + 1) / 2) / (len(labels) - sizes)
 
 

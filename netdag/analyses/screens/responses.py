@@ -79,7 +79,7 @@ def find_responses(selected: Selected) -> Responses:
             return cells, transform.applied(cells, values) if transform else values, 0.0
         counts, few = counting.counts(cells, values), np.flatnonzero(cells % every == 0)
         sums = np.array(response_slopes(counts[few], factors[cells[few]]))
-        counts.data = np.log1p(counts.data * np.repeat(factors[cells], np.diff(counts.indptr)))
+        counts.data = np.log(1 + counts.data * np.repeat(factors[cells], np.diff(counts.indptr)))
         return cells, counts, sums
 
     def logs() -> Iterator[Piece]:

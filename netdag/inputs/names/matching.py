@@ -17,8 +17,6 @@ class GeneFinder:
 
     def __init__(self, names: GeneNames) -> None:
         self.names = names
-        self._by_name = _lookup(names.shown, str)
-        self._by_alias = _lookup(names.aliases, str)
 
     def candidates(self, name: str) -> list[int]:
         """Return the columns that `name` may mean."""
@@ -101,6 +99,14 @@ class GeneFinder:
     def _hints(self, absent: list[str]) -> str:
         hints = {name: nearest(name, self.names.shown) for name in absent}
         return " ".join(f"For {name!r}: {hint}" for name, hint in hints.items() if hint[-1] == "?")
+
+    @cached_property
+    def _by_name(self) -> Lookup:
+        return _lookup(self.names.shown, str)
+
+    @cached_property
+    def _by_alias(self) -> Lookup:
+        return _lookup(self.names.aliases, str)
 
     @cached_property
     def _by_spelling(self) -> Lookup:

@@ -47,7 +47,7 @@ class Scale:
 
     def log(self, counts: Floats) -> Floats:
         assert self.base is not None
-        return np.log1p(counts + (self.offset - 1)) / math.log(self.base)
+        return np.log(counts + self.offset) / math.log(self.base)  # log1p takes thrice as long.
 
     def __str__(self) -> str:
         if self.base is not None:

@@ -107,7 +107,8 @@ def settled(units: Floats) -> Floats:
 
 
 def as_counts(chunk: sparse.csr_array, units: Floats) -> sparse.csr_array:
-    counts = np.rint(_multiples(chunk, units)).astype(np.float32)
+    counts = np.rint(chunk.data if (units == 1).all() else _multiples(chunk, units))
+    counts = counts.astype(np.float32)
     return sparse.csr_array((counts, chunk.indices, chunk.indptr), shape=chunk.shape)
 
 

@@ -1,8 +1,7 @@
 """Join sparse pieces of cells in canonical order, without holding them all in memory."""
 
-from contextlib import nullcontext
 from io import BufferedIOBase
-from tempfile import SpooledTemporaryFile
+from tempfile import SpooledTemporaryFile, TemporaryFile
 from typing import IO, cast
 
 import numpy as np
@@ -30,15 +29,19 @@ class Stack:
         self._data.write(piece.data.astype(self._dtype, copy=False).data)
         self._columns.write(piece.indices.astype(np.int32, copy=False).data)
 
-    def joined(self) -> sparse.csr_array:
-        """The whole matrix, which is read-only if large. This can be asked for only once."""
+    def joined(self, cells: Ints | None = None) -> sparse.csr_array:
+        """All rows, or some in the given sequence. This can be asked for only once.
+
+        A large matrix is read-only.
+        """
         order, lengths = np.argsort(np.concatenate(self._cells)), np.concatenate(self._lengths)
+        order = order if cells is None else order[cells]
         # Rows that follow each other in the pieces too are copied together.
         runs = np.flatnonzero(np.diff(order, prepend=-2, append=-2) != 1)
         ends, starts = np.cumsum(lengths), np.r_[0, np.cumsum(lengths[order])]
         spans = np.column_stack([(ends - lengths)[order[runs[:-1]]], np.diff(starts[runs])])
-        data = _as_array(self._data, self._dtype, spans)
-        columns = _as_array(self._columns, np.dtype(np.int32), spans)
+        spools = [(self._data, self._dtype), (self._columns, np.dtype(np.int32))]
+        data, columns = in_parallel(lambda one: _as_array(*one, spans), spools)
         if len(data) >= 2**31:
             columns, narrow = scratch.empty(data.shape, np.int64), columns
             columns[:] = narrow
@@ -52,18 +55,25 @@ def _spool() -> IO[bytes]:
 
 def _as_array(spool: IO[bytes], dtype: np.dtype, spans: Ints) -> np.ndarray:
     """The spool's entries in the sequence of the spans, each a start and a length."""
-    with spool, _spool() if len(spans) > 1 else nullcontext(spool) as ordered:
-        for start, length in (spans * dtype.itemsize).tolist() if len(spans) > 1 else []:
-            spool.seek(start)
-            for done in range(0, length, _BYTES_PER_COPY):
-                ordered.write(spool.read(min(length - done, _BYTES_PER_COPY)))
-        ordered.flush()
-        if (size := ordered.tell()) > scratch.MOST_IN_MEMORY:
-            return scratch.mapped(ordered, 0, (size // dtype.itemsize,), dtype)
-        ordered.seek(0)
-        entries = np.empty(size // dtype.itemsize, dtype)
-        cast(BufferedIOBase, ordered).readinto(entries.data)
-        return entries
+    size, in_bytes = int(spans[:, 1].sum()), (spans * dtype.itemsize).tolist()
+    with spool:
+        if len(spans) == 1 and size * dtype.itemsize > scratch.MOST_IN_MEMORY:
+            spool.flush()
+            return scratch.mapped(spool, in_bytes[0][0], (size,), dtype)
+        # To write a sorted copy takes twice as long as to read it into memory.
+        if size * dtype.itemsize <= 2 * scratch.MOST_IN_MEMORY:
+            rest = (entries := np.empty(size, dtype)).data.cast("B")
+            for start, length in in_bytes:
+                spool.seek(start)
+                rest = rest[cast(BufferedIOBase, spool).readinto(rest[:length]) :]
+            return entries
+        with TemporaryFile(buffering=_BYTES_PER_COPY) as ordered:
+            for start, length in in_bytes:
+                spool.seek(start)
+                for done in range(0, length, _BYTES_PER_COPY):
+                    ordered.write(spool.read(min(length - done, _BYTES_PER_COPY)))
+            ordered.flush()
+            return scratch.mapped(ordered, 0, (size,), dtype)
 
 
 def part_of(

@@ -38,7 +38,13 @@ def less(values: np.ndarray, left: Tall, right: Floats, in_place: bool = False) 
     result = values if in_place else scratch.table(*values.shape)
 
     def fill(rows: slice) -> None:
-        result[rows] = values[rows] - left[rows] @ right
+        # numpy multiplies by a single column without BLAS, and many times more slowly.
+        fitted = (
+            left[rows] * right
+            if len(right) == 1 and isinstance(left, np.ndarray)
+            else left[rows] @ right
+        )
+        np.subtract(values[rows], fitted, out=result[rows], casting="same_kind")
 
     for_each(fill, steps(len(values)))
     return result

@@ -22,11 +22,17 @@ class EdgeTests:
     `swept` is the information after Gauss-Jordan steps on the fit's parameters. To add an edge
     lowers the cost by `values`² / its diagonal, which is the score statistic. For an edge of the
     fit, the diagonal is negative and that ratio is minus Wald's statistic.
+
+    The fit's parameters have the covariance `inverse_root` times its transpose. On that scale, they
+    still have the step `left` to go, and each edge pulls on them by its row of `pulls`.
     """
 
     edges: Edges
     values: Floats
     swept: Floats
+    inverse_root: Floats
+    left: Floats
+    pulls: Floats
 
     @classmethod
     def of(cls, fitted: NoisyFit, prior: Prior, edge_cost: float) -> "EdgeTests":
@@ -58,7 +64,8 @@ class EdgeTests:
         swept[first:, first:] += information.among(new)
         swept[(np.arange(first, len(swept)),) * 2] += 1e-3 * alone[new]
         edges = (np.r_[own[is_weak], more] for own, more in zip(fitted.edges, new, strict=True))
-        return cls(Edges(*edges), np.r_[weights[is_weak], scores[promises]], swept)
+        values = np.r_[weights[is_weak], scores[promises]]
+        return cls(Edges(*edges), values, swept, inverse_root, left, both)
 
     def moves(self, dag: Graph, edge_cost: float, max_parents: int) -> list[tuple[int, int]]:
         """The edges to add or drop, each the best move after those before it."""
@@ -67,6 +74,16 @@ class EdgeTests:
         given = self.swept, self.values.copy(), left, costs, *self.edges, reaches(dag), room
         made = _best_in_turn(*given)
         return list(zip(*(ends[made].tolist() for ends in self.edges), strict=True))
+
+    def predicted(self, fitted: NoisyFit, dag: Graph) -> tuple[Floats, Floats]:
+        """B and Ω where the quadratic is least, once some of its edges have moved to give `dag`."""
+        moved = np.flatnonzero(dag[self.edges] != fitted.dag[self.edges])
+        sizes = np.linalg.solve(self.swept[np.ix_(moved, moved)], self.values[moved])
+        step = self.inverse_root @ (self.left - sizes.astype(np.float32) @ self.pulls[moved])
+        coefficients = np.zeros(dag.shape)
+        coefficients[self.edges.tails[moved], self.edges.heads[moved]] = sizes
+        coefficients[fitted.edges], variance = fitted.stepped(step)
+        return coefficients, variance
 
 
 @kernel

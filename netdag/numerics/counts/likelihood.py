@@ -8,12 +8,12 @@ M is dense, but the residuals of the values on their parents have the sparse cov
 N = (I - B)ᵀM(I - B) = Ω + (I - B)ᵀD(I - B), with the same determinant. All is computed from that.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from netdag.numerics.counts.information import Information
+from netdag.numerics.counts.information import TRACE, Information
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.graphs.paths import Edges
 from netdag.numerics.solvers.cholesky import SparseCholesky
@@ -39,16 +39,27 @@ class NoisyFit:
 
     @classmethod
     def of(
-        cls, latent: Latent, dag: Graph, near: "NoisyFit | None" = None, tolerance: float = 0.5
+        cls,
+        latent: Latent,
+        dag: Graph,
+        near: "NoisyFit | None" = None,
+        tolerance: float = 0.5,
+        guess: tuple[Floats, Floats] | None = None,
     ) -> "NoisyFit":
         """A fit within about `tolerance` of the least cost. That of a similar DAG is its start.
 
+        That start is a step of EM, which falls short, whereas a `guess` of B and Ω may overshoot.
         The steps are those of Fisher scoring. The information is costly, so it serves for several
         of them, with the corrections of BFGS.
         """
         start = latent.positive if near is None else near.expected_covariance
         edges, (coefficients, variance) = Edges.of(dag), refit(start, dag, 1)
         fit = cls(latent, dag, edges, coefficients[edges], variance)
+        if guess:
+            weights, variance = (fit.weights + guess[0][edges]) / 2, np.sqrt(variance * guess[1])
+            starts = (guess[0][edges], guess[1]), (weights, variance)
+            best = min((cls(latent, dag, edges, *one) for one in starts), key=lambda one: one.cost)
+            fit = best if np.isfinite(best.cost) else fit
         for number in range(_MOST_STEPS):
             if number % _STEPS_PER_INFORMATION == 0:
                 information, history = fit.information, list[tuple[Floats, Floats]]()
@@ -75,7 +86,7 @@ class NoisyFit:
     def cost(self) -> float:
         if np.isinf(log_det := self._factor.log_det):
             return np.inf
-        observed = len(self.dag) + np.trace(self._excess)
+        observed = len(self.dag) + np.trace(self._excess, dtype=float)
         prior = np.log(self.noise_variance / self._variances) + self._prior_ratios - 1
         return float(self.latent.n_samples * (log_det + observed) + PRIOR_CELLS * prior.sum())
 
@@ -105,23 +116,29 @@ class NoisyFit:
 
     @cached_property
     def information(self) -> Information:
-        variance = self.noise_variance
-        innovations = self._factor.solve(np.eye(len(variance)))
+        variance = self.noise_variance.astype(np.float32)
+        innovations = self._factor.solve(np.eye(len(variance), dtype=np.float32) + TRACE**2)
         crossed = self._down(variance[:, None] * innovations)
         genes = self._down((crossed * variance).T)
         prior = PRIOR_CELLS * np.r_[self._pulls, self._prior_ratios / 2]
         return Information(
-            self.edges, variance, genes, crossed, innovations, self.latent.n_samples, prior
+            self.edges,
+            self.noise_variance,
+            genes,
+            crossed,
+            innovations,
+            self.latent.n_samples,
+            prior,
         )
 
-    def _along(self, step: Floats) -> "NoisyFit | None":
+    def stepped(self, step: Floats) -> tuple[Floats, Floats]:
+        """The weights and Ω after a step. M is linear in Ω, so the step is too."""
         of_weights, of_variances = np.split(step, [len(self.weights)])
+        return self.weights + of_weights, self.noise_variance * (1 + of_variances).clip(0.3, 4)
+
+    def _along(self, step: Floats) -> "NoisyFit | None":
         for length in (1, 0.4, 0.1, 0.02):
-            # M is linear in Ω, so the step is too.
-            variance = self.noise_variance * (1 + length * of_variances).clip(0.3, 4)
-            trial = replace(
-                self, weights=self.weights + length * of_weights, noise_variance=variance
-            )
+            trial = NoisyFit(self.latent, self.dag, self.edges, *self.stepped(length * step))
             if trial.cost < self.cost:
                 return trial
         return None
@@ -140,11 +157,14 @@ class NoisyFit:
 
     @cached_property
     def _excess(self) -> Floats:
-        """N⁻¹(R - N), for the sample covariance R of the residuals."""
+        """N⁻¹(R - N), for the sample covariance R of the residuals.
+
+        Once the difference is taken, single precision will do, at twice the speed.
+        """
         halfway = self.edges.residuals(self.weights, self.latent.covariance)
         excess = self.edges.residuals(self.weights, halfway.T)
         excess[np.diag_indices_from(excess)] -= self.noise_variance
-        return self._factor.solve(excess)
+        return self._factor.solve(excess.astype(np.float32))
 
     @cached_property
     def _misfit(self) -> Floats:

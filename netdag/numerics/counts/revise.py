@@ -7,22 +7,29 @@ from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.prior import Prior
 from netdag.util.arrays import Floats, Graph, Ints
+from netdag.util.limits import negligible
 
 _SHARE_SEEN_BY_PARENTS = 0.6
 """A test on one gene's parents sees less than one on the whole network, so less is asked of it."""
-_SLACK = 0.02
-"""A fall in cost that is not worth another round, as a share of what all edges cost."""
+_SLACK = 0.05
+"""A fall in cost that is not worth another round, as a share of what all edges cost. The next
+round would bring about a third as much."""
 _MOST_ROUNDS = 12
 _HASTY_ROUNDS, _HASTY_TOLERANCE = 2, 10.0
 """The second is in edges."""
 
 
 def roughly(
-    latent: Latent, dag: Graph, near: NoisyFit | None, edge_cost: float, hasty: bool = False
+    latent: Latent,
+    dag: Graph,
+    near: NoisyFit | None,
+    edge_cost: float,
+    hasty: bool = False,
+    guess: tuple[Floats, Floats] | None = None,
 ) -> NoisyFit:
-    """A fit that is close enough to compare DAGs by. Small ones are cheap to fit closely."""
-    in_edges = max((int(dag.sum()) / 400) ** 2, _HASTY_TOLERANCE * hasty)
-    return NoisyFit.of(latent, dag, near, max(0.5, edge_cost * in_edges))
+    """A fit that is close enough to compare DAGs by."""
+    in_edges = max(negligible(int(dag.sum())), _HASTY_TOLERANCE * hasty)
+    return NoisyFit.of(latent, dag, near, max(0.5, edge_cost * in_edges), guess)
 
 
 def penalised(fitted: NoisyFit, edge_cost: float) -> float:
@@ -35,11 +42,14 @@ def revise(
     """Make many moves at once, or fewer if they gain less than they promise, until few are left."""
     for _ in range(_HASTY_ROUNDS if hasty else _MOST_ROUNDS):
         before = penalised(fitted, edge_cost)
-        moves = EdgeTests.of(fitted, prior, edge_cost).moves(fitted.dag, edge_cost, max_parents)
+        tests = EdgeTests.of(fitted, prior, edge_cost)
+        moves = tests.moves(fitted.dag, edge_cost, max_parents)
         while moves:
             dag = fitted.dag.copy()
             dag[tuple(np.transpose(moves))] ^= 1
-            trial = roughly(fitted.latent, dag, fitted, edge_cost, hasty)
+            trial = roughly(
+                fitted.latent, dag, fitted, edge_cost, hasty, tests.predicted(fitted, dag)
+            )
             if penalised(trial, edge_cost) < before:
                 fitted = trial
                 break

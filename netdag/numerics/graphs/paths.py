@@ -26,7 +26,7 @@ class Edges(NamedTuple):
 
     def down(self, weights: Floats, matrix: Floats) -> Floats:
         """Aᵀ times the matrix."""
-        return carry(np.array(matrix, order="C"), *self, weights.copy())
+        return carry(np.array(matrix, order="C"), *self, weights.astype(matrix.dtype))
 
     def up(self, weights: Floats, matrix: Floats) -> Floats:
         """A times the matrix."""

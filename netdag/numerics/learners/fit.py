@@ -26,10 +26,14 @@ def kept(fitted: NoisyFit) -> DagFit:
     return DagFit(sparse.csr_array(fitted.coefficients), fitted.noise_variance, fitted.cost)
 
 
-def fit_dag(moments: Moments, dag: Graph, largest_exact: int | None = None) -> DagFit:
+def fit_dag(
+    moments: Moments, dag: Graph, largest_exact: int | None = None, rough: DagFit | None = None
+) -> DagFit:
+    """A `rough` fit of the same DAG is the start."""
     latent, gram, n_samples = moments.searched.latent, moments.gram, float(moments.n_samples)
     if latent is not None and needs_whole_likelihood(latent, largest_exact):
-        return with_weights(kept(NoisyFit.of(latent, dag)), moments)
+        guess = rough and (rough.coefficients.toarray(), rough.noise_variance)
+        return with_weights(kept(NoisyFit.of(latent, dag, guess=guess)), moments)
     if latent is not None:
         gram, n_samples = moments.n_cells * latent.positive, latent.working_size
     coefficients, noise_variance = refit(gram, dag, moments.n_cells)

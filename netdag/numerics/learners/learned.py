@@ -23,8 +23,11 @@ class DagFit:
 
     @property
     def covariance(self) -> Floats:
-        effects = np.linalg.inv(np.eye(len(self.noise_variance)) - self.coefficients.toarray())
-        return (effects.T * self.noise_variance) @ effects
+        from netdag.numerics.graphs.paths import Edges
+
+        edges = Edges.of(coefficients := self.coefficients.toarray())
+        halfway = edges.down(coefficients[edges], np.diag(self.noise_variance))
+        return edges.down(coefficients[edges], halfway.T)
 
     def among(self, genes: Ints) -> "DagFit":
         weights = None if self.weights is None else self.weights[genes][:, genes]

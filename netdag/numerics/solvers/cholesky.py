@@ -35,10 +35,10 @@ class SparseCholesky:
         return float(np.log(self.pivots).sum()) if (self.pivots > 0).all() else np.inf
 
     def solve(self, rows: Floats) -> Floats:
-        """Multiply by the inverse of the matrix, in place."""
-        carry(rows, *self.forward)
-        rows *= 1 / self.pivots[:, None]
-        return carry(rows, *self.backward)
+        """Multiply by the inverse of the matrix, in place and in the rows' precision."""
+        carry(rows, *self.forward[:2], self.forward[2].astype(rows.dtype))
+        rows *= (1 / self.pivots[:, None]).astype(rows.dtype)
+        return carry(rows, *self.backward[:2], self.backward[2].astype(rows.dtype))
 
 
 @kernel

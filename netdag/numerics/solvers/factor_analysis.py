@@ -1,8 +1,9 @@
 """A model without edges: a few unseen factors, and independent noise in each gene."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import eigh
 
 from netdag.util.arrays import Floats
 
@@ -11,18 +12,40 @@ _LEAST_OWN_SHARE = 0.005
 _EM_STEPS = 50
 
 
-def factor_models(correlation: Floats, counts: Sequence[int]) -> Iterator[Floats]:
-    """LLᵀ + Ψ for each number of factors, by EM (Rubin and Thayer 1982) from the components."""
-    eigenvalues, vectors = np.linalg.eigh(correlation)
+def factor_models(correlation: Floats, counts: Sequence[int]) -> list[tuple[Floats, Floats]]:
+    """L and Ψ of LLᵀ + Ψ for each number of factors.
+
+    They are fitted by EM (Rubin and Thayer 1982) from the components, and side by side, so that one
+    product with the correlations serves them all.
+    """
+    size, single = len(correlation), correlation.astype(np.float32)
+    eigenvalues, vectors = eigh(single, subset_by_index=(size - max(counts), size - 1))
+    models = []
     for count in counts:
-        above_rest = np.maximum(eigenvalues[-count:] - eigenvalues[:-count].mean(), 0)
-        loadings = vectors[:, -count:] * np.sqrt(above_rest)
-        own = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_OWN_SHARE)
-        for _ in range(_EM_STEPS):
-            scaled = loadings / own[:, None]
-            unknown = np.linalg.inv(np.eye(count) + loadings.T @ scaled)
-            to_factors = scaled @ unknown
-            with_factors = correlation @ to_factors
-            loadings = with_factors @ np.linalg.inv(unknown + to_factors.T @ with_factors)
-            own = np.maximum(1 - (loadings * with_factors).sum(axis=1), _LEAST_OWN_SHARE)
-        yield loadings @ loadings.T + np.diag(own)
+        rest = (np.trace(correlation) - eigenvalues[-count:].sum()) / (size - count)
+        loadings = vectors[:, -count:] * np.sqrt(np.maximum(eigenvalues[-count:] - rest, 0))
+        models.append((loadings, np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_OWN_SHARE)))
+    for _ in range(_EM_STEPS):
+        maps, unknowns = zip(*(_posterior(*model) for model in models), strict=True)
+        products = (single @ np.hstack(maps, dtype=np.float32)).astype(float)
+        models = []
+        for to_factors, unknown, shared in zip(
+            maps, unknowns, np.hsplit(products, np.cumsum(counts)), strict=False
+        ):
+            loadings = shared @ np.linalg.inv(unknown + to_factors.T @ shared)
+            models.append((loadings, np.maximum(1 - np.vecdot(loadings, shared), _LEAST_OWN_SHARE)))
+    return models
+
+
+def factor_gain(loadings: Floats, own: Floats, observed: Floats) -> float:
+    """Over independent genes, in ln likelihood per cell, for the `observed` correlations."""
+    to_factors, unknown = _posterior(loadings, own)
+    trace = np.diag(observed) @ (1 / own) - np.vdot(observed @ to_factors, loadings / own[:, None])
+    return float(len(own) - np.log(own).sum() + np.linalg.slogdet(unknown)[1] - trace) / 2
+
+
+def _posterior(loadings: Floats, own: Floats) -> tuple[Floats, Floats]:
+    """The map from the genes to the factors' means, and the covariance that is left."""
+    scaled = loadings / own[:, None]
+    unknown = np.linalg.inv(np.eye(loadings.shape[1]) + loadings.T @ scaled)
+    return scaled @ unknown, unknown

@@ -43,7 +43,11 @@ class Pairs:
         """The best pairs, of all genes or of those marked in `among`."""
         allowed = self.allowed if among is None else self.allowed & among
         scores = self.scores[allowed].astype(float).round(8)
-        best_first = np.argsort(-scores, kind="stable")[:length]
+        least = (
+            np.partition(scores, -length)[-length] if length and length < len(scores) else -np.inf
+        )
+        best = np.flatnonzero(~(scores < least))
+        best_first = best[np.argsort(-scores[best], kind="stable")[:length]]
         names = np.array(self.genes, dtype=object)
         ends = np.divmod(np.flatnonzero(allowed)[best_first], len(names))
         return pd.DataFrame(

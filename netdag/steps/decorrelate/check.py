@@ -131,7 +131,7 @@ class _Scale:
         edge = (1 + np.sqrt(len(observed) / (latent or whole).n_samples)) ** 2
         is_noise = eigenvalues <= edge
         eigenvalues[is_noise] = eigenvalues[is_noise].mean()
-        self.damping = (vectors / np.sqrt(1 + eigenvalues)) @ vectors.T
+        self.damping = ((vectors / np.sqrt(1 + eigenvalues)) @ vectors.T).astype(np.float32)
 
     def pairs(self, rows: Rows, half: Bools) -> Floats:
         """The scale of Θ̂ is free, so all moments are brought to the same variance.
@@ -148,5 +148,6 @@ class _Scale:
             correlation = covariance / np.outer(*[np.sqrt(self.variances)] * 2)
             variance = np.trace(correlation)
         np.fill_diagonal(correlation, 0)
-        damped = self.damping @ correlation @ self.damping
-        return damped[np.triu_indices(len(damped), k=1)] * len(damped) / max(variance, 1e-12)
+        damped = self.damping @ correlation.astype(np.float32) @ self.damping
+        pairs = damped[~np.tri(len(damped), dtype=bool)].astype(float)
+        return pairs * len(damped) / max(variance, 1e-12)

@@ -6,7 +6,7 @@ import numpy as np
 
 from netdag.numerics.cells.moments import Moments
 from netdag.numerics.learners.learned import Learned
-from netdag.numerics.solvers.factor_analysis import factor_models
+from netdag.numerics.solvers.factor_analysis import factor_gain, factor_models
 from netdag.util.arrays import Floats
 from netdag.util.parallel import in_parallel
 
@@ -46,11 +46,10 @@ def compare_with_baselines(
 
     def gains(number: int) -> list[float]:
         own, observed = halves[number], held_out.measured_correlation(halves[number ^ 1])[genes]
-        models = [
-            held_out.predicted_correlation(networks[number], own)[genes],
-            *factor_models(held_out.measured_correlation(own, positive=True)[genes], counts),
-        ]
-        return [held_out.gain_over_independence(model, observed) for model in models]
+        predicted = held_out.predicted_correlation(networks[number], own)[genes]
+        models = factor_models(held_out.measured_correlation(own, positive=True)[genes], counts)
+        of_factors = [factor_gain(*model, observed) for model in models]
+        return [held_out.gain_over_independence(predicted, observed), *of_factors]
 
     by_half = np.array(list(in_parallel(gains, range(len(halves)))))
     by_split = (by_half[::2] + by_half[1::2]) / 2

@@ -40,7 +40,7 @@ def learn_networks(
             continue
         with notes.collect(quiet=True) as found[name]:
             learned = run_learner(learner, Problem.of(data, prior), settings)
-        networks[name] = replace(learned, fit=fit_dag(data, learned.dag))
+        networks[name] = replace(learned, fit=fit_dag(data, learned.dag, rough=learned.fit))
     _report(found)
     if data.latent and data.correction and len(data.gram) > LARGEST_EXACT:
         notes.warn(

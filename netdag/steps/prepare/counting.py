@@ -1,6 +1,6 @@
 """How a matrix's values turn into counts, and what those say of each gene's true variation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 
@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netdag.inputs.source import Layer
-from netdag.inputs.values.scale import Scale, without_non_finite
+from netdag.inputs.values.scale import Scale
 from netdag.inputs.values.umis import as_counts, settled, takes_counts, why_not_counts
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.depth import library_sizes
-from netdag.steps.prepare.tally import Tally, walk
+from netdag.steps.prepare.tally import Tally
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.parallel import in_parallel
@@ -50,25 +49,10 @@ def find_counting(
     return Counting(tally.scale, units, np.ones(len(units)) if sizes is None else sizes)
 
 
-def kept_cells(
-    layer: Layer, cell_rows: Ints, columns: Ints, label: str
-) -> Iterator[tuple[Ints, sparse.csr_array]]:
-    """One pass: some kept cells at a time, by canonical position, with their values."""
-    position = np.full(cell_rows.max() + 1, -1)
-    position[cell_rows] = np.arange(len(cell_rows))
-
-    def kept_of(item: tuple[slice, sparse.csr_array]) -> tuple[Ints, sparse.csr_array]:
-        places, piece = position[item[0]], item[1][:, columns]
-        kept = np.flatnonzero(places >= 0)
-        return places[kept], without_non_finite(
-            piece if len(kept) == piece.shape[0] else piece[kept]
-        )
-
-    return in_parallel(kept_of, walk(layer, label))
-
-
-def resolved_variance(layer: Layer, cell_rows: Ints, columns: Ints, counting: Counting) -> Floats:
-    """For some genes, the variance of true log expression, times the share that counts resolve.
+def resolved_variance(
+    pieces: Iterable[tuple[Ints, sparse.csr_array]], counting: Counting
+) -> Floats:
+    """For each gene, the variance of true log expression, times the share that counts resolve.
 
     A count y of mean s·m has E[y(y - 1)] = s²·E[m²], whatever the counting noise.
     """
@@ -80,8 +64,7 @@ def resolved_variance(layer: Layer, cell_rows: Ints, columns: Ints, counting: Co
         counts.data *= counts.data - 1
         return np.array([sums, (1 / counting.sizes[cells]) @ counts])
 
-    pieces = kept_cells(layer, cell_rows, columns, "Finding variable genes")
     sums, products = reduce(np.add, in_parallel(moments, pieces))
-    total = counting.sizes.sum()
+    total, sums = counting.sizes.sum(), np.maximum(sums, 1)
     variance = np.log(np.maximum(products * total / sums**2, 1))
-    return variance**2 / (variance + len(cell_rows) / sums)
+    return variance**2 / (variance + len(counting.sizes) / sums)

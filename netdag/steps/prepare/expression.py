@@ -97,14 +97,14 @@ def _without_count_model(
 
 
 def pieces_of(
-    matrix: sparse.csr_array, columns: Ints, label: str, cells: Ints | None = None
+    matrix: sparse.csr_array, columns: Ints | None, label: str, cells: Ints | None = None
 ) -> Iterator[Piece]:
     """One pass over all or some cells, in double precision. The pieces are the caller's own."""
     parts = steps(matrix.shape[0] if cells is None else len(cells), _CELLS_PER_PIECE)
 
     def piece_of(rows: slice) -> Piece:
         own = np.arange(*rows.indices(matrix.shape[0])) if cells is None else cells[rows]
-        piece = matrix[own][:, columns]
+        piece = matrix[own] if columns is None else matrix[own][:, columns]
         # Unlike `astype`, this does not sort the entries.
         piece.data = piece.data.astype(float, copy=False)
         return own, piece

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.names.matching import GeneFinder
@@ -11,6 +12,7 @@ from netdag.inputs.names.spelling import written_date
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import Counting, resolved_variance
+from netdag.steps.prepare.expression import pieces_of
 from netdag.steps.prepare.plan import Plan
 from netdag.steps.prepare.tally import Tally
 from netdag.steps.prepare.variable import best_first, normalised_dispersion
@@ -52,9 +54,14 @@ class GeneChoice:
 
 
 def choose_genes(
-    plan: Plan, tally: Tally, cell_rows: Ints, counting: Counting | None, settings: PrepareSettings
+    plan: Plan,
+    tally: Tally,
+    matrix: sparse.csr_array,
+    counting: Counting | None,
+    settings: PrepareSettings,
 ) -> GeneChoice:
-    n_cells = len(cell_rows)
+    """`matrix` holds the kept cells."""
+    n_cells = matrix.shape[0]
     names, listed, order = _name_genes(plan, tally)
     usable = _without_faults(tally, names, listed, list(plan.source.obs.index))
     constant = tally.is_constant(n_cells)
@@ -66,7 +73,7 @@ def choose_genes(
         if not settings.all_genes:
             notes.decide(f"All {len(order):,} genes are targets, as `n_genes` allows that many.")
     else:
-        targets = _most_variable(order[varying[order]], plan, tally, cell_rows, counting)
+        targets = _most_variable(order[varying[order]], plan, tally, matrix, counting)
     is_expressed = varying & (tally.cells_detecting >= _fewest_for_expressed(tally, n_cells))
     regulators = order[(np.isin(order, plan.regulators)) & is_expressed[order]]
     leaves = targets[:0]
@@ -171,9 +178,9 @@ def _without_faults(tally: Tally, names: GeneNames, listed: Ints, cells: list[st
 
 
 def _most_variable(
-    candidates: Ints, plan: Plan, tally: Tally, cell_rows: Ints, counting: Counting | None
+    candidates: Ints, plan: Plan, tally: Tally, matrix: sparse.csr_array, counting: Counting | None
 ) -> Ints:
-    n_cells, n_targets = len(cell_rows), plan.n_targets
+    n_cells, n_targets = matrix.shape[0], plan.n_targets
     fewest = max(FEWEST_CELLS_FOR_VARIABLE, round(LEAST_SHARE_FOR_VARIABLE * n_cells))
     if tally.scale.kind == "as-is":
         fewest = 0
@@ -188,7 +195,9 @@ def _most_variable(
     mean, variance = (moment[common] for moment in tally.moments(n_cells))
     if counting:
         measure = "variance beyond counting noise"
-        scores = resolved_variance(plan.chosen.layer, cell_rows, common, counting)
+        scores = resolved_variance(pieces_of(matrix, None, "Finding variable genes"), counting)[
+            common
+        ]
     elif tally.scale.gives_counts:
         measure, scores = "normalised dispersion", normalised_dispersion(mean, variance)
     else:

@@ -139,14 +139,21 @@ class Prepared(Cells):
         return sparse.csr_matrix(sparse.hstack(both))[cells][:, genes]
 
     def of_leaves(self, chunk: Ints) -> "Prepared":
-        """With some leaves in the place of the genes, not yet measured, and no perturbations."""
+        """With some leaves in the place of the genes, not yet measured, and no perturbations.
+
+        Where they have counts, their logs are not needed, and are left out.
+        """
         assert self.leaves is not None
-        counts = None if self.leaves.counts is None else self.leaves.counts[:, chunk]
+        counts, logs = None, np.empty((len(self.cells), 0))
+        if self.leaves.counts is None:
+            logs = self.leaves.expression[:, chunk].toarray().astype(float)
+        else:
+            counts = self.leaves.counts[:, chunk]
         return replace(
             self,
             genes=[self.leaves.genes[gene] for gene in chunk],
             gene_columns=self.leaves.columns[chunk],
-            expression=self.leaves.expression[:, chunk].toarray().astype(float),
+            expression=logs,
             counts=counts,
             screen=None,
         )

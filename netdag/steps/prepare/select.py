@@ -11,15 +11,13 @@ from netdag.inputs.cell_network import is_neighbour_graph
 from netdag.inputs.guides.screen import separable
 from netdag.inputs.labels.columns import DEPTH, Labels, as_labels, cell_types
 from netdag.inputs.labels.design import as_blocks, as_groups, unusable_cells
-from netdag.inputs.source import Layer
 from netdag.inputs.values.layers import glimpse, settle_scale
 from netdag.inputs.values.scale import Scale
 from netdag.inputs.values.umis import wants_counts
 from netdag.numerics.cells.network import CellNetwork
-from netdag.numerics.cells.stack import Stack
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
-from netdag.steps.prepare.counting import Counting, find_counting, kept_cells
+from netdag.steps.prepare.counting import Counting, find_counting
 from netdag.steps.prepare.covariates import build_design, with_unassigned
 from netdag.steps.prepare.depth import depth_covariate, is_panel
 from netdag.steps.prepare.expression import (
@@ -35,22 +33,21 @@ from netdag.steps.prepare.origin import origin_of
 from netdag.steps.prepare.plan import Data, Plan, make_plan
 from netdag.steps.prepare.prepared import Cells, network_in_tissue
 from netdag.steps.prepare.tally import Tally
-from netdag.util import limits, notes, scratch
+from netdag.util import limits, notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some
 
 
 @dataclass(frozen=True)
 class Selected(Cells):
-    """The cells with the input's own values of the expressed and background genes.
+    """The cells with the input's own values.
 
-    `matrix` holds those `columns` of the input. `totals` are the cells' sums over all genes, and
+    `matrix` has the columns of the input. `totals` are the cells' sums over all genes, and
     `depths` the best sign of each cell's depth, if the input has any. `transform` gives the logs,
     after imputation if the run is `imputing`.
     """
 
     matrix: sparse.csr_array
-    columns: Ints
     choice: GeneChoice
     totals: Floats
     depths: Floats | None
@@ -68,7 +65,7 @@ class Selected(Cells):
         return (self.transform_of_input or self).scale if self.counting else None
 
     def pieces(self, columns: Ints, label: str, cells: Ints | None = None) -> Iterator[Piece]:
-        return pieces_of(self.matrix, np.searchsorted(self.columns, columns), label, cells)
+        return pieces_of(self.matrix, columns, label, cells)
 
 
 def select_data(data: Data, settings: PrepareSettings) -> Selected:
@@ -77,7 +74,8 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
     cell_rows, cells = _choose_cells(list(all_obs.index), tally, unusable_cells(all_obs, settings))
     obs = all_obs.iloc[cell_rows]
     counting = find_counting(tally, cell_rows, obs, settings)
-    genes = choose_genes(plan, tally, cell_rows, counting, settings)
+    matrix = tally.values.joined(cell_rows)
+    genes = choose_genes(plan, tally, matrix, counting, settings)
     n_genes = len(plan.names.shown)
 
     if DEPTH in (settings.covariates or []) and DEPTH not in obs:
@@ -87,9 +85,7 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
     design = build_design(obs, types, settings)
     shown = genes.names.shown
     expressed = [shown[gene] for gene in genes.expressed]
-    columns = np.union1d(genes.expressed, genes.background)
-    matrix = _kept_values(plan.chosen.layer, cell_rows, columns)
-    pieces = pieces_of(matrix, np.searchsorted(columns, genes.expressed), "Comparing samples")
+    pieces = pieces_of(matrix, genes.expressed, "Comparing samples")
     is_incomplete, gaps = find_incomplete(pieces, obs, expressed, plan.source.lacking, settings)
     design = replace(design, matrix=np.hstack([design.matrix, gaps]))
     screen = plan.screen.of_cells(cell_rows) if plan.screen else None
@@ -131,7 +127,6 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         incomplete=[shown[gene] for gene in genes.expressed[is_incomplete]],
         origin=origin_of(data, plan, cell_rows, settings.samples),
         matrix=matrix,
-        columns=columns,
         choice=genes,
         totals=tally.totals[cell_rows],
         depths=_depths(counting, of_input, tally, cell_rows),
@@ -139,13 +134,6 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         imputing=imputing,
         transform=transform,
     )
-
-
-def _kept_values(layer: Layer, cell_rows: Ints, columns: Ints) -> sparse.csr_array:
-    stack = Stack(np.float32 if layer.stored_values > scratch.MOST_IN_DOUBLE else np.float64)
-    for cells, piece in kept_cells(layer, cell_rows, columns, "Reading genes"):
-        stack.add(cells, piece)
-    return stack.joined()
 
 
 def _replicates(
@@ -195,7 +183,7 @@ def _read_once(data: Data, settings: PrepareSettings) -> tuple[Plan, Tally]:
 
 
 def _tally(plan: Plan, settings: PrepareSettings) -> Tally:
-    """The first pass. It is repeated in the rare case that the first cells misled."""
+    """The pass is repeated in the rare case that the first cells misled."""
     name, layer, cells = plan.chosen.name, plan.chosen.layer, plan.source.obs.index
     values, finds_units = settings.values, wants_counts(settings)
     tally = Tally(layer, plan.scale, cells, plan.names.shown, finds_units)

@@ -1,4 +1,4 @@
-"""The first pass over the matrix: sums for each cell and each gene."""
+"""The one pass over the input: sums for each cell and each gene, and a copy of the values."""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -9,11 +9,13 @@ from scipy import sparse
 from netdag.inputs.source import Layer
 from netdag.inputs.values.scale import SAMPLE_CELLS, Scale, diagnose, without_non_finite
 from netdag.inputs.values.umis import count_units
+from netdag.numerics.cells.stack import Stack
 from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.depth import is_panel
 from netdag.util.arrays import Bools, Floats
 from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
+from netdag.util.scratch import MOST_IN_DOUBLE
 
 _GRID = 2.0**24
 """Sums of values on a binary grid are exact, and so the same in any order of the genes."""
@@ -34,7 +36,7 @@ class Tally:
     `is_blank` where every value is NaN or infinite. Per
     gene: `cells_detecting`, the moments, and the number of such values in other cells, `faults`,
     with the row of the last in `faulty_cell`. A fingerprint sums up a row's or column's content
-    in one number, whatever the order of the file.
+    in one number, whatever the order of the file. `values` holds the finite ones as they were.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class Tally:
         self._lowest, self._highest = np.inf, 0.0
         self.sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
         self._steady_genes, self._steady_values = np.empty(0, dtype=np.int64), np.empty(0)
+        self.values = Stack(np.float32 if layer.stored_values > MOST_IN_DOUBLE else np.float64)
         self.census = Census(n_cells, n_genes)
         self._normalises = scale.kind == "counts" and not is_panel(n_genes)
 
@@ -73,13 +76,14 @@ class Tally:
 
     def _inspected(self, layer: Layer) -> Iterator[tuple[slice, sparse.csr_array]]:
         """The chunks without NaN, after the checks that must see them in turn."""
-        for rows, stored in walk(layer, "Summing counts"):
+        for rows, stored in walk(layer, "Reading the cells"):
             chunk = without_non_finite(stored)
             if chunk is not stored:
                 self._add_faults(rows, stored, chunk)
             self.census.add(rows, chunk)
             self._add_steady(chunk)
             self._add_sample(rows, chunk)
+            self.values.add(np.arange(rows.start, rows.stop), chunk)
             yield rows, chunk
 
     def seen_scale(self) -> Scale:

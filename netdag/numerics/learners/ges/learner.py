@@ -15,7 +15,7 @@ from netdag.numerics.learners.learned import Learned, learned_from_dag
 from netdag.numerics.learners.problem import Problem, whatever_the_gene_order
 from netdag.util import notes
 from netdag.util.arrays import Graph
-from netdag.util.limits import MAX_PARENTS
+from netdag.util.limits import MAX_PARENTS, negligible
 from netdag.util.progress import progress
 
 MAX_ROUNDS = 10
@@ -55,10 +55,12 @@ def _search(
     _repeat(problem, search.insert)
     _repeat(problem, search.delete)
     for number in range(MAX_ROUNDS if refine or restarts else 0):
-        dag, gain = reorder(dag_in(search.graph), rules, 0 if number else restarts)
+        dag = dag_in(search.graph)
+        enough = rules.edge_cost * max(1, problem.is_draft * negligible(int(dag.sum())))
+        dag, gain = reorder(dag, rules, 0 if number else restarts, enough)
         search = Search(rules._replace(turning=True), problem.prior, dag)
         _repeat(problem, search.improve)
-        if gain + search.gain < rules.edge_cost:
+        if gain + search.gain < enough:
             break
     if n_held := search.count_held_back():
         problem.warn_of_parent_limit("GES", "ges_max_parents", max_parents, n_held)

@@ -46,15 +46,20 @@ class OrderedDag(NamedTuple):
     costs: Floats
 
 
-def reorder(dag: Graph, rules: Rules, restarts: int = 0) -> tuple[Graph, float]:
-    """A DAG that no move of one gene improves by much, and the fall in cost."""
+def reorder(
+    dag: Graph, rules: Rules, restarts: int = 0, enough: float | None = None
+) -> tuple[Graph, float]:
+    """A DAG that no move of one gene improves by much, and the fall in cost.
+
+    The passes end when they gain less than `enough`, by default the cost of an edge.
+    """
     graph = linked(dag)
     _, variances = refit(rules.correlation, dag, 1)
     costs = rules.n_samples * np.log(np.abs(variances)) + rules.edge_cost * graph.n_parents
     # With each gene as late as possible, it has the widest choice of parents.
     order = topological_order(dag.T)[::-1].copy()
     best, before = OrderedDag(order, graph.parents, graph.n_parents, costs), costs.sum()
-    _settle(best, rules)
+    _settle(best, rules, enough or rules.edge_cost)
     best = _restarted(best, rules, restarts * THROWS_PER_RESTART)
     result = np.zeros_like(dag)
     for gene, count in enumerate(best.n_parents):
@@ -83,13 +88,13 @@ def _restarted(best: OrderedDag, rules: Rules, n_throws: int) -> OrderedDag:
     return best
 
 
-def _settle(state: OrderedDag, rules: Rules) -> None:
+def _settle(state: OrderedDag, rules: Rules, enough: float) -> None:
     last = len(state.order) - 1
     _reselect_all(state, rules)
     gains: list[float] = []
     for number in range(MAX_PASSES):
         gains.append(_move_all(state, rules, *((0, last) if number % 2 else (last, 0))))
-        if number + 1 >= IDLE_PASSES and sum(gains[-IDLE_PASSES:]) < rules.edge_cost:
+        if number + 1 >= IDLE_PASSES and sum(gains[-IDLE_PASSES:]) < enough:
             break
 
 

@@ -7,10 +7,12 @@ import numpy as np
 from netdag.numerics.cells.moments import column_space
 from netdag.numerics.cells.pair_tests import pair_scatter, standardised
 from netdag.numerics.cells.rows import Rows
+from netdag.numerics.cells.tall import crossed, less, steps
 from netdag.util.arrays import Floats, Ints
 
 TYPICAL_CORRELATION = 0.1
 """The spread of true correlations that is expected before the cells are seen."""
+_CELLS_IN_CACHE = 256
 
 
 class Association:
@@ -41,11 +43,20 @@ class Association:
     def of_edges(self, genes: Rows, tails: Ints, heads: Ints) -> Floats:
         """The z-scores of a few pairs."""
         ends, places = np.unique(heads, return_inverse=True)
-        products = self._regulators[:, tails] * self._unperturbed(genes, ends)[:, places]
-        return products.sum(axis=0) / np.sqrt(np.maximum((products**2).sum(axis=0), len(products)))
+        sums, theirs = np.zeros((2, len(tails))), self._unperturbed(genes, ends)
+        for rows in steps(len(theirs), _CELLS_IN_CACHE):
+            products = self._regulators[rows].take(tails, axis=1) * theirs[rows].take(
+                places, axis=1
+            )
+            sums += products.sum(axis=0), np.einsum("ij,ij->j", products, products)
+        return sums[0] / np.sqrt(np.maximum(sums[1], len(theirs)))
 
     def _unperturbed(self, rows: Rows, genes: Ints | slice) -> np.ndarray:
-        values = rows.residuals[:, genes]
+        values = (
+            rows.residuals[:, genes]
+            if isinstance(genes, slice)
+            else rows.residuals.take(genes, axis=1)
+        )
         if self._causes.size:
-            values = values - self._causes @ (self._causes.T @ values)
+            values = less(values, self._causes, crossed(self._causes, values))
         return standardised(values)

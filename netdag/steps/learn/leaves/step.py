@@ -1,6 +1,5 @@
-"""One share of the leaves: their regulators, with confidence, and their associations."""
+"""The leaves: their regulators, with confidence, and their associations."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +17,6 @@ from netdag.steps.learn.leaves.nuisance import depth_of, shows
 from netdag.steps.learn.leaves.selection import GENES_PER_CHUNK, Selection
 from netdag.steps.measure.measured import Programs
 from netdag.util.arrays import Floats, Ints
-from netdag.util.limits import LEAF_JOBS
 from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
@@ -45,25 +43,18 @@ class Chunk:
 
 
 def fit_chunks(
-    jobs: Sequence[int],
     cells: Decorrelated,
     programs: Programs | None,
     validation: CrossValidation | None,
     prior: Prior,
     settings: LeafSettings,
 ) -> list[Chunk]:
-    """The chunks of some of the `LEAF_JOBS` shares of the genes.
-
-    The first share starts with the network's own genes, whose edges are the learners' to find.
-    """
+    """The first chunk has the network's own genes, whose edges are the learners' to find."""
     assert prior.outward is not None
     prepared = cells.measured.prepared
     n_genes, outward = len(prepared.genes), prior.outward
-    shares = np.array_split(np.arange(len(prepared.all_genes) - n_genes), LEAF_JOBS)
-    chunks = [shares[job][at] for job in jobs for at in steps(len(shares[job]), GENES_PER_CHUNK)]
-    chunks = [chunk for chunk in chunks if len(chunk)]
-    if 0 not in jobs and not chunks:
-        return []
+    leaves = np.arange(len(prepared.all_genes) - n_genes)
+    chunks = [leaves[at] for at in steps(len(leaves), GENES_PER_CHUNK) if len(leaves)]
     selection = Selection(cells, programs, validation, prior, settings.resamples, settings.seed)
     tilings = cells.dependence.tilings
     association = Association(
@@ -101,8 +92,6 @@ def fit_chunks(
         return described(places, rows, edges, np.vstack(refits))
 
     fits = list(progress(in_parallel(fit, chunks), "Fitting the other genes", len(chunks)))
-    if 0 not in jobs:
-        return fits
     first = described(np.arange(n_genes), selection.with_nuisance, pd.DataFrame(), np.empty((0, 4)))
     scores = beyond.of(selection.variables, n_genes)[1]
     return [replace(first, beyond=scores, beside_programs=selection.holds_programs), *fits]
