@@ -26,7 +26,7 @@ WORKFLOW_KEYS = {
     "study_structures": "The folder of real network structures for the study's Tables 3 and 4.",
 }
 
-_PAIRS_PER_JOB, _MOST_RESAMPLE_JOBS = 3, 50
+_SUBSAMPLES_PER_JOB, _MOST_RESAMPLE_JOBS = 5, 50
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,10 @@ class Dataset:
         return bytes_in(file for path in paths for file in files_of(path))
 
     def resample_batches(self) -> list[list[int]]:
-        """Each job's pairs of subsamples. The first pairs take longest, so they are spread out."""
-        pairs = self.settings.pairs_of_halves
-        n_jobs = min(-(-len(pairs) // _PAIRS_PER_JOB), _MOST_RESAMPLE_JOBS)
-        return [list(pairs[job::n_jobs]) for job in range(n_jobs)]
+        """The numbers of each job's subsamples."""
+        total = self.settings.resamples
+        n_jobs = min(-(-total // _SUBSAMPLES_PER_JOB), _MOST_RESAMPLE_JOBS)
+        return [list(range(job, total, n_jobs)) for job in range(n_jobs)]
 
 
 def files_of(path: str) -> list[str]:

@@ -70,9 +70,10 @@ def _relax(places: Floats, springs: sparse.csr_array) -> Floats:
     gravity = np.array([1 / _ASPECT, _ASPECT]) * 0.8
     n_rounds = int(np.clip(3e8 / n_genes**2, 40, 400))
     for longest in np.geomspace(np.sqrt(n_genes) / 2, 0.03, n_rounds):
-        spans = places[edges.col] - places[edges.row]
-        force = _repulsion(places) - gravity * places
-        np.add.at(force, edges.row, spans * (edges.data * np.hypot(*spans.T))[:, None])
+        spans = places.take(edges.col, axis=0) - places.take(edges.row, axis=0)
+        pulls = spans.T * edges.data * np.sqrt(spans[:, 0] ** 2 + spans[:, 1] ** 2)
+        force = np.column_stack([np.bincount(edges.row, pull, n_genes) for pull in pulls])
+        force += _repulsion(places) - gravity * places
         places = places + force * (longest / np.maximum(np.hypot(*force.T), 4 * longest))[:, None]
     return places
 

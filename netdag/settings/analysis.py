@@ -69,10 +69,6 @@ class ResampleSettings(Seeded):
     resamples: int = Field(20, ge=0, le=10_000)
     """The number of subsamples, each half of the cells, that give confidence. 0 turns them off."""
 
-    @property
-    def pairs_of_halves(self) -> range:
-        return range(-(-self.resamples // 2))
-
 
 class SubsampleSettings(ResampleSettings, AllLearners):
     pass

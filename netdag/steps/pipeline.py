@@ -97,8 +97,8 @@ def run_stages(
     learned = dict(zip(learners, networks, strict=True))
     comparison = compare_networks(decorrelated, moments, learned, settings)
     chosen, resampled = decorrelated[comparison.chosen], None
-    if pairs := settings.pairs_of_halves:
-        resampled = resample_networks(pairs, chosen, validation, comparison, prior, settings)
+    if numbers := range(settings.resamples):
+        resampled = resample_networks(numbers, chosen, validation, comparison, prior, settings)
     chunks = []
     if prior and settings.has_leaves:
         chunks = fit_chunks(chosen, programs, validation, prior, settings)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from netdag.util import notes
 
@@ -64,6 +64,11 @@ def in_parallel(function: Callable[[Item], Value], items: Iterable[Item]) -> Ite
             yield next_value()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(*calls: Callable[[], Any]) -> list[Any]:
+    """The results of some calls that do not depend on each other."""
+    return list(in_parallel(lambda call: call(), list(calls)))
 
 
 def for_each(function: Callable[[Item], None], items: Iterable[Item]) -> None:

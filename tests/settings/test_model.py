@@ -81,9 +81,9 @@ def test_the_default_config_is_the_demo():
     assert datasets_in(default) == datasets_in(demo)
 
 
-@pytest.mark.parametrize(("resamples", "sizes"), [(0, []), (1, [1]), (20, [3, 3, 2, 2])])
-def test_each_pair_of_halves_has_one_job(resamples, sizes):
+@pytest.mark.parametrize(("resamples", "sizes"), [(0, []), (1, [1]), (20, [5, 5, 5, 5]), (7, [4, 3])])
+def test_each_subsample_has_one_job(resamples, sizes):
     config = {"datasets": {"a": "a.h5ad"}, "resamples": resamples}
     batches = datasets_in(config)["a"].resample_batches()
     assert [len(batch) for batch in batches] == sizes
-    assert sorted(pair for batch in batches for pair in batch) == list(range(sum(sizes)))
+    assert sorted(number for batch in batches for number in batch) == list(range(sum(sizes)))

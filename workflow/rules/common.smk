@@ -221,7 +221,7 @@ def resample_files(wildcards):
     return work_files(wildcards, [f"resampled/{number}" for number in jobs])
 
 
-def resample_pairs(wildcards):
+def subsample_numbers(wildcards):
     return DATASETS[wildcards.dataset].resample_batches()[int(wildcards.number)]
 
 

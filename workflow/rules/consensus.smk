@@ -17,7 +17,7 @@ rule resample:
         runtime=grows(40, 0.1),
     params:
         settings=settings_for(SubsampleSettings),
-        pairs=resample_pairs,
+        numbers=subsample_numbers,
     script:
         "../scripts/resample.py"
 

@@ -1,5 +1,6 @@
 """Join sparse pieces of cells in canonical order, without holding them all in memory."""
 
+import os
 from io import BufferedIOBase
 from tempfile import SpooledTemporaryFile, TemporaryFile
 from typing import IO, cast
@@ -12,7 +13,7 @@ from netdag.util import scratch
 from netdag.util.arrays import Ints
 from netdag.util.parallel import in_parallel
 
-_BYTES_PER_COPY = 1 << 24
+_BUFFER = 1 << 20
 
 
 class Stack:
@@ -40,8 +41,8 @@ class Stack:
         runs = np.flatnonzero(np.diff(order, prepend=-2, append=-2) != 1)
         ends, starts = np.cumsum(lengths), np.r_[0, np.cumsum(lengths[order])]
         spans = np.column_stack([(ends - lengths)[order[runs[:-1]]], np.diff(starts[runs])])
-        spools = [(self._data, self._dtype), (self._columns, np.dtype(np.int32))]
-        data, columns = in_parallel(lambda one: _as_array(*one, spans), spools)
+        data = _as_array(self._data, self._dtype, spans)
+        columns = _as_array(self._columns, np.dtype(np.int32), spans)
         if len(data) >= 2**31:
             columns, narrow = scratch.empty(data.shape, np.int64), columns
             columns[:] = narrow
@@ -50,30 +51,30 @@ class Stack:
 
 
 def _spool() -> IO[bytes]:
-    return SpooledTemporaryFile(scratch.MOST_IN_MEMORY // 2)
+    return SpooledTemporaryFile(scratch.MOST_IN_MEMORY // 2, buffering=_BUFFER)
 
 
 def _as_array(spool: IO[bytes], dtype: np.dtype, spans: Ints) -> np.ndarray:
     """The spool's entries in the sequence of the spans, each a start and a length."""
-    size, in_bytes = int(spans[:, 1].sum()), (spans * dtype.itemsize).tolist()
+    shape, (starts, lengths) = (int(spans[:, 1].sum()),), spans.T * dtype.itemsize
     with spool:
-        if len(spans) == 1 and size * dtype.itemsize > scratch.MOST_IN_MEMORY:
-            spool.flush()
-            return scratch.mapped(spool, in_bytes[0][0], (size,), dtype)
-        # To write a sorted copy takes twice as long as to read it into memory.
-        if size * dtype.itemsize <= 2 * scratch.MOST_IN_MEMORY:
-            rest = (entries := np.empty(size, dtype)).data.cast("B")
-            for start, length in in_bytes:
+        spool.flush()
+        if len(spans) == 1 and lengths[0] > scratch.MOST_IN_MEMORY:
+            return scratch.mapped(spool, int(starts[0]), shape, dtype)
+        # Memory can be filled in the spool's own sequence, which is twice as fast as a sorted copy.
+        if lengths.sum() <= 2 * scratch.MOST_IN_MEMORY:
+            entries, places = np.empty(shape, dtype), np.cumsum(lengths) - lengths
+            view = memoryview(entries.view(np.uint8))
+            for start, place, length in np.c_[starts, places, lengths][starts.argsort()].tolist():
                 spool.seek(start)
-                rest = rest[cast(BufferedIOBase, spool).readinto(rest[:length]) :]
+                cast(BufferedIOBase, spool).readinto(view[place : place + length])
             return entries
-        with TemporaryFile(buffering=_BYTES_PER_COPY) as ordered:
-            for start, length in in_bytes:
-                spool.seek(start)
-                for done in range(0, length, _BYTES_PER_COPY):
-                    ordered.write(spool.read(min(length - done, _BYTES_PER_COPY)))
+        with TemporaryFile(buffering=_BUFFER) as ordered:
+            for start, end in np.c_[starts, starts + lengths].tolist():
+                for at in range(start, end, _BUFFER):
+                    ordered.write(os.pread(spool.fileno(), min(end - at, _BUFFER), at))
             ordered.flush()
-            return scratch.mapped(ordered, 0, (size,), dtype)
+            return scratch.mapped(ordered, 0, shape, dtype)
 
 
 def part_of(

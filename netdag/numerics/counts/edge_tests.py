@@ -11,7 +11,7 @@ from netdag.numerics.solvers import triangular
 from netdag.util.arrays import Bools, Floats, Graph, Ints
 from netdag.util.compiled import kernel
 
-_NEAR = 3.0
+_NEAR = 2.0
 """An edge whose test is further from the edge cost than this factor is left as it is."""
 
 

@@ -40,14 +40,14 @@ class Subsamples:
 
 
 def resample_networks(
-    pairs: Sequence[int],
+    numbers: Sequence[int],
     cells: Decorrelated,
     validation: CrossValidation | None,
     comparison: Comparison,
     prior: Prior | None,
     settings: SubsampleSettings,
 ) -> Subsamples:
-    """Refit on both halves of some of the pairs."""
+    """Refit on the halves with these numbers."""
     settings = settings.model_copy(update={"ges_restarts": settings.ges_restarts or 0})
     units = cells.dependence.units()
     if units is None:
@@ -80,7 +80,6 @@ def resample_networks(
             refits.append(Subsamples(Votes.of(learned.cpdag), networks))
         return reduce(Subsamples.__add__, refits)
 
-    numbers = [number for number in range(settings.resamples) if number // 2 in pairs]
     return reduce(
         Subsamples.__add__, progress(in_parallel(refit, numbers), "Subsampling", len(numbers))
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ from netdag.steps.prepare.tally import Tally
 from netdag.util import limits, notes
 from netdag.util.arrays import Bools, Floats, Ints
 from netdag.util.errors import NetdagError, some
+from netdag.util.parallel import side_by_side
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,10 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
     cell_rows, cells = _choose_cells(list(all_obs.index), tally, unusable_cells(all_obs, settings))
     obs = all_obs.iloc[cell_rows]
     counting = find_counting(tally, cell_rows, obs, settings)
-    matrix = tally.values.joined(cell_rows)
+    matrix, origin = side_by_side(
+        partial(tally.values.joined, cell_rows),
+        partial(origin_of, data, plan, cell_rows, settings.samples),
+    )
     genes = choose_genes(plan, tally, matrix, counting, settings)
     n_genes = len(plan.names.shown)
 
@@ -125,7 +130,7 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
         scale=tally.scale,
         input_genes=genes.names,
         incomplete=[shown[gene] for gene in genes.expressed[is_incomplete]],
-        origin=origin_of(data, plan, cell_rows, settings.samples),
+        origin=origin,
         matrix=matrix,
         choice=genes,
         totals=tally.totals[cell_rows],
