@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from functools import cache
+from math import inf
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -11,8 +12,14 @@ Item = TypeVar("Item")
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
-    """Show a bar on standard error once the loop has taken more than a few seconds."""
-    return tqdm(items, desc=f"netdag: {label}", total=total, delay=5, mininterval=5, leave=False)
+    """Show how far a long loop has come: as a bar in a terminal, and elsewhere as a rare line."""
+    label = f"netdag: {label}"
+    if sys.stderr and sys.stderr.isatty():
+        return tqdm(items, label, total, leave=False, delay=5, mininterval=5)
+    line = "{desc}: {n_fmt}" + " of {total_fmt}" * bool(total) + " after {elapsed}\n"
+    return tqdm(
+        items, label, total, leave=False, delay=60, mininterval=60, maxinterval=inf, bar_format=line
+    )
 
 
 @cache

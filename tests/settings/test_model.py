@@ -81,7 +81,9 @@ def test_the_default_config_is_the_demo():
     assert datasets_in(default) == datasets_in(demo)
 
 
-@pytest.mark.parametrize(("resamples", "sizes"), [(0, []), (1, [1]), (20, [5, 5, 5, 5]), (7, [4, 3])])
+@pytest.mark.parametrize(
+    ("resamples", "sizes"), [(0, []), (1, [1]), (20, [5, 5, 5, 5]), (7, [4, 3])]
+)
 def test_each_subsample_has_one_job(resamples, sizes):
     config = {"datasets": {"a": "a.h5ad"}, "resamples": resamples}
     batches = datasets_in(config)["a"].resample_batches()

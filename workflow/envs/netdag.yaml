@@ -8,7 +8,6 @@ dependencies:
 - pip:
   - anndata==0.12.19
   - click==8.5.1
-  - decoupler==2.2.0
   - filelock==4.6.2
   - h5py==3.16.0
   - Jinja2==3.1.6

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import zlib
 from contextlib import chdir
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -76,8 +77,9 @@ def anchored(sheet: str, samples: list[Sample], encoding: str | None, folder: Pa
     rows = [["path", *samples[0].labels], *([one.path, *one.labels.values()] for one in samples)]
     text = io.StringIO()
     csv.writer(text, delimiter=samples[0].delimiter, lineterminator="\n").writerows(rows)
-    copy = folder / Path(sheet).name
+    # Each version has a place of its own, so a dry run cannot change what a finished run has read.
+    copy = folder / f"{zlib.crc32(text.getvalue().encode()):08x}" / Path(sheet).name
     if not copy.exists() or copy.read_text(encoding="utf-8") != text.getvalue():
-        folder.mkdir(parents=True, exist_ok=True)
+        copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(text.getvalue(), encoding="utf-8")
     return str(copy)

@@ -9,7 +9,7 @@ from scipy import sparse
 from netdag.numerics.cells.precision import CellPrecision
 from netdag.numerics.cells.tall import crossed, less
 from netdag.numerics.counts.latent import Latent
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Floats, Ints, among
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Moments:
     def among(self, genes: Ints) -> "Moments":
         """The moments of some genes, in the given sequence."""
         latent = self.latent.among(genes) if self.latent else None
-        return replace(self, gram=self.gram[np.ix_(genes, genes)], latent=latent)
+        return replace(self, gram=among(self.gram, genes), latent=latent)
 
 
 def column_space(design: Floats) -> Floats:

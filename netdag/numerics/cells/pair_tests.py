@@ -28,7 +28,9 @@ def pair_scatter(
     correlations, of_cells, of_tiles = _sums(first, second, tilings[0] if tilings else None)
     scatter = np.maximum(np.maximum(of_cells, of_tiles), 1)
     for regions in tilings[1:]:
-        scatter = np.clip(_sums(first, second, regions)[2], scatter, _MOST_WIDENING * scatter)
+        scatter = np.clip(
+            _sums(first, second, regions, False)[2], scatter, _MOST_WIDENING * scatter
+        )
     return correlations, scatter
 
 
@@ -46,15 +48,15 @@ def standardised(values: Floats) -> np.ndarray:
 
 
 def _sums(
-    first: np.ndarray, second: np.ndarray, tiles: Ints | None
+    first: np.ndarray, second: np.ndarray, tiles: Ints | None, with_fourth: bool = True
 ) -> tuple[Floats, Floats, Floats]:
     n_cells = len(first)
     parts: list[Any] = steps(n_cells) if tiles is None else CellNetwork.from_labels(tiles).blocks()
     total, fourth, squares, by_size = np.zeros((4, first.shape[1], second.shape[1]), np.float32)
 
-    def products(rows: Any) -> tuple[int, np.ndarray, np.ndarray]:
+    def products(rows: Any) -> tuple[int, np.ndarray, Any]:
         own, theirs = first[rows], second[rows]
-        return len(own), own.T @ theirs, (own**2).T @ theirs**2
+        return len(own), own.T @ theirs, (own**2).T @ theirs**2 if with_fourth else 0
 
     for size, product, of_squares in in_parallel(products, parts):
         total += product

@@ -64,7 +64,7 @@ def _as_array(spool: IO[bytes], dtype: np.dtype, spans: Ints) -> np.ndarray:
         # Memory can be filled in the spool's own sequence, which is twice as fast as a sorted copy.
         if lengths.sum() <= 2 * scratch.MOST_IN_MEMORY:
             entries, places = np.empty(shape, dtype), np.cumsum(lengths) - lengths
-            view = memoryview(entries.view(np.uint8))
+            view = entries.view(np.uint8).data
             for start, place, length in np.c_[starts, places, lengths][starts.argsort()].tolist():
                 spool.seek(start)
                 cast(BufferedIOBase, spool).readinto(view[place : place + length])

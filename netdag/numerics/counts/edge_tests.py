@@ -8,7 +8,7 @@ from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.paths import Edges, reaches
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers import triangular
-from netdag.util.arrays import Bools, Floats, Graph, Ints
+from netdag.util.arrays import Bools, Floats, Graph, Ints, among
 from netdag.util.compiled import kernel
 
 _NEAR = 2.0
@@ -23,16 +23,15 @@ class EdgeTests:
     lowers the cost by `values`² / its diagonal, which is the score statistic. For an edge of the
     fit, the diagonal is negative and that ratio is minus Wald's statistic.
 
-    The fit's parameters have the covariance `inverse_root` times its transpose. On that scale, they
-    still have the step `left` to go, and each edge pulls on them by its row of `pulls`.
+    On their standardised scale, the fit's parameters still have the step `left` to go. Each of its
+    own edges, and each new one, moves them by its row of `pulls`.
     """
 
     edges: Edges
     values: Floats
     swept: Floats
-    inverse_root: Floats
     left: Floats
-    pulls: Floats
+    pulls: tuple[Floats, Floats]
 
     @classmethod
     def of(cls, fitted: NoisyFit, prior: Prior, edge_cost: float) -> "EdgeTests":
@@ -40,32 +39,29 @@ class EdgeTests:
         information, dag = fitted.information, fitted.dag
         slopes, alone = fitted.latent.n_samples * fitted.slopes, information.of_each_edge()
         rough = np.where(prior.allowed & (dag == 0) & ~reaches(dag).T, slopes**2 / alone, 0).ravel()
-        best = np.flatnonzero(rough > edge_cost / 4)
-        best = best[np.argsort(-rough[best], kind="stable")[: 2 * len(dag)]]
-        new = Edges(*np.divmod(best, len(dag)))
+        best, most = np.flatnonzero(rough > edge_cost / 4), 2 * len(dag)
+        if len(best) > most:
+            best = best[rough[best] >= np.partition(rough[best], -most)[-most]]
+        new = Edges(*np.divmod(best[np.argsort(-rough[best], kind="stable")[:most]], len(dag)))
 
-        inverse_root = triangular.inverted(information.root.copy())
-        of_new = triangular.times(information.with_parameters(new), inverse_root)
-        of_own = inverse_root[: len(fitted.weights)]
-        left = fitted.descent.astype(np.float32) @ inverse_root
-        weights, scores = fitted.weights + of_own @ left, slopes[new] - of_new @ left
+        # The variances come first, so the fit's own edges have no pull on those columns.
+        root, later = information.root, slice(len(dag), None)
+        of_new = triangular.divided(information.with_parameters(new), root)
+        of_own = triangular.inverted(root[later, later].copy())
+        left = information.standardised(fitted.descent)
+        weights, scores = fitted.weights + of_own @ left[later], slopes[new] - of_new @ left
         is_weak = weights**2 < _NEAR * edge_cost * np.vecdot(of_own, of_own)
         is_weak &= ~prior.required[fitted.edges]
         promises = _NEAR * scores**2 > edge_cost * (alone[new] - np.vecdot(of_new, of_new))
 
         new = Edges(*(ends[promises] for ends in new))
-        first = is_weak.sum()
-        both = np.empty((first + promises.sum(), len(left)), np.float32)
-        for rows, chosen, part in (of_own, is_weak, both[:first]), (of_new, promises, both[first:]):
-            rows.take(np.flatnonzero(chosen), axis=0, out=part, mode="clip")
-        both[:first] *= -1
-        swept = both @ both.T
-        swept *= -1
-        swept[first:, first:] += information.among(new)
-        swept[(np.arange(first, len(swept)),) * 2] += 1e-3 * alone[new]
+        of_own, of_new = of_own[is_weak], of_new[promises]
+        among_new, between = information.among(new) - of_new @ of_new.T, of_own @ of_new[:, later].T
+        among_new[np.diag_indices_from(among_new)] += 1e-3 * alone[new]
+        swept = np.block([[-(of_own @ of_own.T), between], [between.T, among_new]])
         edges = (np.r_[own[is_weak], more] for own, more in zip(fitted.edges, new, strict=True))
         values = np.r_[weights[is_weak], scores[promises]]
-        return cls(Edges(*edges), values, swept, inverse_root, left, both)
+        return cls(Edges(*edges), values, swept, left, (of_own, of_new))
 
     def moves(self, dag: Graph, edge_cost: float, max_parents: int) -> list[tuple[int, int]]:
         """The edges to add or drop, each the best move after those before it."""
@@ -78,11 +74,13 @@ class EdgeTests:
     def predicted(self, fitted: NoisyFit, dag: Graph) -> tuple[Floats, Floats]:
         """B and Ω where the quadratic is least, once some of its edges have moved to give `dag`."""
         moved = np.flatnonzero(dag[self.edges] != fitted.dag[self.edges])
-        sizes = np.linalg.solve(self.swept[np.ix_(moved, moved)], self.values[moved])
-        step = self.inverse_root @ (self.left - sizes.astype(np.float32) @ self.pulls[moved])
+        sizes, (of_own, of_new) = np.zeros(len(self.values), np.float32), self.pulls
+        sizes[moved] = np.linalg.solve(among(self.swept, moved), self.values[moved])
+        left = self.left - sizes[len(of_own) :] @ of_new
+        left[len(dag) :] += sizes[: len(of_own)] @ of_own
         coefficients = np.zeros(dag.shape)
-        coefficients[self.edges.tails[moved], self.edges.heads[moved]] = sizes
-        coefficients[fitted.edges], variance = fitted.stepped(step)
+        coefficients[self.edges] = sizes
+        coefficients[fitted.edges], variance = fitted.stepped(fitted.information.step_of(left))
         return coefficients, variance
 
 

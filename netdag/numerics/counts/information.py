@@ -21,7 +21,7 @@ TRACE = 1e-6
 
 @dataclass(frozen=True)
 class Information:
-    """The parameters are the `edges`, then ln Ω. `prior` adds to their own information.
+    """The parameters are ln Ω, then the `edges`. `prior` adds to their own information.
 
     All entries are made of `genes` = SM⁻¹S, `crossed` = SM⁻¹Aᵀ and `innovations` = AM⁻¹Aᵀ.
     """
@@ -35,8 +35,14 @@ class Information:
     prior: Floats
 
     def solve(self, slopes: Floats) -> Floats:
-        halfway = blas.strsv(self.root.T, slopes, lower=True)
-        return blas.strsv(self.root.T, halfway, lower=True, trans=True).astype(float)
+        return self.step_of(self.standardised(slopes))
+
+    def standardised(self, slopes: Floats) -> Floats:
+        """On the scale where the parameters' estimates are independent, with variance 1."""
+        return blas.strsv(self.root.T, slopes, lower=True)
+
+    def step_of(self, standardised: Floats) -> Floats:
+        return blas.strsv(self.root.T, standardised, lower=True, trans=True).astype(float)
 
     def of_each_edge(self) -> Floats:
         """On the edge i → j, if all else is known (p x p)."""
@@ -56,15 +62,16 @@ class Information:
 
     @cached_property
     def root(self) -> np.ndarray:
-        """Cholesky's factor, which is upper triangular."""
-        n_edges, variance = len(self.edges.tails), self.noise_variance
+        """Cholesky's factor, in the upper triangle. The variances' columns are unused below it."""
+        n_genes, variance = len(self._scales), self._scales
         among_variances = np.outer(self.n_samples / 2 * variance, variance) * self.innovations**2
         whole = np.zeros((len(self.prior),) * 2, np.float32)
         whole_diagonal = whole.reshape(-1)[:: len(whole) + 1]
         # Rounding can leave the matrix indefinite where the data hardly tell two edges apart.
         for damping in (1e-4, 1e-2, 1):
-            _fill(whole, self._parts, self._scales, *self.edges, *self.edges, True)
-            whole[n_edges:, n_edges:] = np.triu(among_variances + TRACE)
+            _fill(whole[n_genes:], self._parts, variance, *self.edges, *self.edges, True)
+            whole[:n_genes, :n_genes] = among_variances + TRACE
+            whole[:n_genes, n_genes:] = whole[n_genes:, :n_genes].T
             whole_diagonal[:] = diagonal = whole_diagonal * (1 + damping) + self.prior
             if triangular.factorise(whole):
                 return whole
@@ -92,14 +99,14 @@ def _fill(
     other_heads: Ints,
     is_upper: bool,
 ) -> None:
-    """A row for each edge, with a column for each other edge and then for each variance."""
+    """A row for each edge, with a column for each variance and then for each other edge."""
     trace = np.float32(TRACE)
     for edge in range(len(tails)):
         genes, innovations = parts[0, tails[edge]], parts[1, heads[edge]]
-        from_tail, to_head, row = parts[2, tails[edge]], parts[3, heads[edge]], between[edge]
+        from_tail, to_head = parts[2, tails[edge]], parts[3, heads[edge]]
+        rest, row = between[edge], between[edge, len(variances) :]
         for other in range(np.uint64(edge * is_upper), np.uint64(len(other_tails))):
             tail, head = np.uint64(other_tails[other]), np.uint64(other_heads[other])
             row[other] = genes[tail] * innovations[head] + to_head[tail] * from_tail[head] + trace
-        rest = row[len(other_tails) :]
         for gene in range(len(variances)):
             rest[gene] = from_tail[gene] * variances[gene] * innovations[gene] + trace

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from netdag.numerics.solvers.correlation import correlation_of
-from netdag.util.arrays import Floats, Ints
+from netdag.util.arrays import Floats, Ints, among
 
 _FLOOR = 1.2
 """In units of √(p / n), the size of what sampling does to the eigenvalues of noise."""
@@ -30,7 +30,7 @@ class Latent:
     n_samples: int
 
     def among(self, genes: Ints) -> "Latent":
-        some = Latent(self.covariance[np.ix_(genes, genes)], self.noise[genes], self.n_samples)
+        some = Latent(among(self.covariance, genes), self.noise[genes], self.n_samples)
         if len(genes) == len(self.noise):
             # All genes in another order need no decomposition of their own.
             vars(some)["_spectrum"] = self._spectrum[0], self._spectrum[1][genes]
@@ -58,25 +58,35 @@ class Latent:
     @cached_property
     def positive(self) -> Floats:
         """The covariance, with the eigenvalues that noise could hide lifted smoothly above zero."""
-        eigenvalues, vectors = self._spectrum
-        floor = _FLOOR * np.sqrt(len(vectors) / self.n_samples)
-        root = vectors * np.sqrt((eigenvalues + np.hypot(eigenvalues, floor)) / 2)
+        root = self._spectrum[1] * self._scales[:, None] * np.sqrt(self._lifted)
         return root @ root.T
 
-    @cached_property
-    def _spectrum(self) -> tuple[Floats, Floats]:
-        """The eigenvalues in units of the noise, and the eigenvectors in those of the genes."""
+    @property
+    def _lifted(self) -> Floats:
+        eigenvalues, floor = self._spectrum[0], _FLOOR * np.sqrt(len(self.noise) / self.n_samples)
+        return (eigenvalues + np.hypot(eigenvalues, floor)) / 2
+
+    @property
+    def _scales(self) -> Floats:
         scales = np.sqrt(self.noise + _LEAST_NOISE * np.abs(np.diag(self.covariance)))
         # A rare perturbation can be absent from a half of the cells.
-        scales = np.maximum(scales, 1e-5)
-        eigenvalues, vectors = np.linalg.eigh(self.covariance / np.outer(scales, scales))
-        return eigenvalues, vectors * scales[:, None]
+        return np.maximum(scales, 1e-5)
+
+    @cached_property
+    def _spectrum(self) -> tuple[Floats, np.ndarray]:
+        """The eigenvalues and eigenvectors in units of the noise, which dwarfs their rounding."""
+        from netdag.numerics.solvers import triangular
+
+        matrix = self.covariance / np.outer(self._scales, self._scales)
+        eigenvalues = triangular.eigenvalues(vectors := matrix.astype(np.float32, order="C"))
+        return eigenvalues.astype(float), vectors.T
 
     @cached_property
     def own_reliability(self) -> Floats:
         """The reliability of the part of each gene that the others do not explain."""
-        precision = np.linalg.inv(self.positive)
-        return 1 / (1 + precision**2 @ self.noise / np.diag(precision))
+        root = self._spectrum[1] / np.sqrt(self._lifted).astype(np.float32)
+        precision = root @ root.T
+        return 1 / (1 + precision**2 @ (self.noise / self._scales**2) / np.diag(precision))
 
     @property
     def working_size(self) -> float:

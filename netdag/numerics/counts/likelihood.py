@@ -24,7 +24,7 @@ PRIOR_CELLS = 1.0
 """Imagined cells without noise or edges. They keep Ω above zero where the data cannot."""
 
 _MOST_STEPS = 40
-_STEPS_PER_INFORMATION = 6
+_STEPS_PER_INFORMATION = 12
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,12 @@ class NoisyFit:
 
     @cached_property
     def descent(self) -> Floats:
-        """Minus half the cost's derivative in the weights, then in ln Ω."""
+        """Minus half the cost's derivative in ln Ω, then in the weights."""
         n_samples, variance = self.latent.n_samples, self.noise_variance
         of_variances = n_samples * variance * np.diag(self._misfit)
         return np.r_[
-            n_samples * self.slopes[self.edges] - PRIOR_CELLS * self._pulls * self.weights,
             (of_variances + PRIOR_CELLS * (self._prior_ratios - 1)) / 2,
+            n_samples * self.slopes[self.edges] - PRIOR_CELLS * self._pulls * self.weights,
         ]
 
     @cached_property
@@ -120,7 +120,7 @@ class NoisyFit:
         innovations = self._factor.solve(np.eye(len(variance), dtype=np.float32) + TRACE**2)
         crossed = self._down(variance[:, None] * innovations)
         genes = self._down((crossed * variance).T)
-        prior = PRIOR_CELLS * np.r_[self._pulls, self._prior_ratios / 2]
+        prior = PRIOR_CELLS * np.r_[self._prior_ratios / 2, self._pulls]
         return Information(
             self.edges,
             self.noise_variance,
@@ -133,7 +133,7 @@ class NoisyFit:
 
     def stepped(self, step: Floats) -> tuple[Floats, Floats]:
         """The weights and Ω after a step. M is linear in Ω, so the step is too."""
-        of_weights, of_variances = np.split(step, [len(self.weights)])
+        of_variances, of_weights = np.split(step, [len(self.dag)])
         return self.weights + of_weights, self.noise_variance * (1 + of_variances).clip(0.3, 4)
 
     def _along(self, step: Floats) -> "NoisyFit | None":
@@ -173,7 +173,7 @@ class NoisyFit:
 
     @property
     def _parameters(self) -> Floats:
-        return np.r_[self.weights, np.log(self.noise_variance)]
+        return np.r_[np.log(self.noise_variance), self.weights]
 
     @property
     def _variances(self) -> Floats:

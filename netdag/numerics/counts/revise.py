@@ -6,7 +6,9 @@ from netdag.numerics.counts.edge_tests import EdgeTests
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.likelihood import NoisyFit
 from netdag.numerics.graphs.prior import Prior
+from netdag.numerics.solvers.regression import regress
 from netdag.util.arrays import Floats, Graph, Ints
+from netdag.util.compiled import kernel
 from netdag.util.limits import negligible
 
 _SHARE_SEEN_BY_PARENTS = 0.6
@@ -72,14 +74,20 @@ def drop_weak_parents(latent: Latent, dag: Graph, prior: Prior, edge_cost: float
     return dag
 
 
+@kernel
 def parent_statistics(
     covariance: Floats, noise: Floats, n_samples: int, gene: int, parents: Ints
 ) -> Floats:
     """Wald's statistic of each parent, in a regression whose predictors carry noise."""
-    inverse = np.linalg.inv(covariance[np.ix_(parents, parents)])
-    weights = inverse @ covariance[parents, gene]
-    residual = covariance[gene, gene] - weights @ covariance[parents, gene]
-    residual += noise[gene] + weights**2 @ noise[parents]
-    scatter = residual * (np.diag(inverse) + inverse**2 @ noise[parents])
-    scatter += (inverse @ (noise[parents] * weights)) ** 2
-    return n_samples * weights**2 / scatter
+    count, swept = len(parents), regress(covariance, gene, parents, len(parents))
+    residual, statistics = swept[0, 0] + noise[gene], np.empty(count)
+    for slot in range(count):
+        residual += swept[slot + 1, 0] ** 2 * noise[parents[slot]]
+    for slot in range(count):
+        inverse = swept[slot + 1]
+        scatter, shared = inverse[slot + 1], 0.0
+        for other in range(count):
+            scatter += inverse[other + 1] ** 2 * noise[parents[other]]
+            shared += inverse[other + 1] * noise[parents[other]] * swept[other + 1, 0]
+        statistics[slot] = n_samples * inverse[0] ** 2 / (residual * scatter + shared**2)
+    return statistics

@@ -41,7 +41,7 @@ def dag_in(graph: LinkedGraph) -> Graph:
 
 def class_in(graph: LinkedGraph) -> Graph:
     result = dag_in(graph)
-    tails, heads = np.nonzero(graph.edges == REVERSIBLE)
+    tails, heads = np.divmod(np.flatnonzero(graph.edges == REVERSIBLE), len(graph.edges))
     result[heads, tails] = 1
     return result
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netdag.util.arrays import Bools, Floats, Ints
+from netdag.util.arrays import Bools, Floats, Ints, among
 
 
 @dataclass(frozen=True)
@@ -59,15 +59,14 @@ class Prior:
 
     def among(self, genes: Ints) -> "Prior":
         """The same knowledge of some genes, in the given sequence."""
-        pairs = np.ix_(genes, genes)
         return replace(
             self,
-            allowed=self.allowed[pairs],
-            required=self.required[pairs],
+            allowed=among(self.allowed, genes),
+            required=among(self.required, genes),
             order=None if self.order is None else np.argsort(np.argsort(self.order)[genes]),
             is_cause=None if self.is_cause is None else self.is_cause[genes],
-            likely=None if self.likely is None else self.likely[pairs],
-            refuted=None if self.refuted is None else self.refuted[pairs],
+            likely=None if self.likely is None else among(self.likely, genes),
+            refuted=None if self.refuted is None else among(self.refuted, genes),
             outward=self.outward and replace(self.outward, rows=self.outward.rows[genes]),
         )
 

@@ -32,7 +32,7 @@ def fit_dag(
     """A `rough` fit of the same DAG is the start."""
     latent, gram, n_samples = moments.searched.latent, moments.gram, float(moments.n_samples)
     if latent is not None and needs_whole_likelihood(latent, largest_exact):
-        guess = rough and (rough.coefficients.toarray(), rough.noise_variance)
+        guess = (rough.coefficients.toarray(), rough.noise_variance) if rough else None
         return with_weights(kept(NoisyFit.of(latent, dag, guess=guess)), moments)
     if latent is not None:
         gram, n_samples = moments.n_cells * latent.positive, latent.working_size

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from netdag.numerics.graphs.prior import Prior
-from netdag.util.arrays import Bools, Floats, Graph, Ints
+from netdag.util.arrays import Bools, Floats, Graph, Ints, among
 
 
 @dataclass(frozen=True)
@@ -63,13 +63,12 @@ class Learned:
 
     def among(self, genes: Ints) -> "Learned":
         """The edges among some genes, in the given sequence."""
-        pairs = np.ix_(genes, genes)
-        coefficients = None if self.coefficients is None else self.coefficients[pairs]
+        coefficients = None if self.coefficients is None else among(self.coefficients, genes)
         return replace(
             self,
-            cpdag=self.cpdag[pairs],
-            dag=self.dag[pairs],
-            by_prior=self.by_prior[pairs],
+            cpdag=among(self.cpdag, genes),
+            dag=among(self.dag, genes),
+            by_prior=among(self.by_prior, genes),
             coefficients=coefficients,
             fit=self.fit and self.fit.among(genes),
         )

@@ -34,7 +34,7 @@ class SparseCholesky:
         """It is infinite if rounding has left the matrix singular."""
         return float(np.log(self.pivots).sum()) if (self.pivots > 0).all() else np.inf
 
-    def solve(self, rows: Floats) -> Floats:
+    def solve(self, rows: np.ndarray) -> np.ndarray:
         """Multiply by the inverse of the matrix, in place and in the rows' precision."""
         carry(rows, *self.forward[:2], self.forward[2].astype(rows.dtype))
         rows *= (1 / self.pivots[:, None]).astype(rows.dtype)

@@ -47,5 +47,5 @@ def factor_gain(loadings: Floats, own: Floats, observed: Floats) -> float:
 def _posterior(loadings: Floats, own: Floats) -> tuple[Floats, Floats]:
     """The map from the genes to the factors' means, and the covariance that is left."""
     scaled = loadings / own[:, None]
-    unknown = np.linalg.inv(np.eye(loadings.shape[1]) + loadings.T @ scaled)
+    unknown = np.asarray(np.linalg.inv(np.eye(loadings.shape[1]) + loadings.T @ scaled))
     return scaled @ unknown, unknown

@@ -25,7 +25,7 @@ def regress(gram: Floats, crossed: Floats, edges: np.ndarray) -> Floats:
     degrees = parents_of.sum(axis=1)
     for degree in np.unique(degrees[degrees > 0]):
         genes = np.flatnonzero(degrees == degree)[:, None]
-        parents = np.nonzero(parents_of[genes[:, 0]])[1].reshape(-1, degree)
+        parents = np.flatnonzero(parents_of[genes[:, 0]]).reshape(-1, degree) % len(gram)
         among_parents = gram[parents[:, :, None], parents[:, None, :]]
         among_parents *= 1 + LEAST_VARIANCE * np.eye(degree)
         solution = np.linalg.solve(among_parents, crossed[parents, genes][:, :, None])

@@ -1,4 +1,4 @@
-"""LAPACK's and BLAS's routines for triangular matrices, in single precision and in place.
+"""LAPACK's and BLAS's routines for triangles of matrices, in single precision and in place.
 
 scipy's wrappers of them copy their arguments and hold Python's lock, which stops all other threads.
 So they are called at the addresses that scipy publishes for Cython. A factor U is upper triangular,
@@ -19,15 +19,27 @@ def factorise(matrix: np.ndarray) -> bool:
 
 
 def inverted(factor: np.ndarray) -> np.ndarray:
-    _call("lapack", "strtri", b"L", b"N", len(factor), factor, len(factor), np.zeros(1, np.intc))
+    size = len(factor)
+    _call("lapack", "strtri", b"L", b"N", size, factor, max(size, 1), np.zeros(1, np.intc))
     return factor
 
 
-def times(rows: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    """Multiply the rows by U from the right."""
+def divided(rows: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Multiply the rows by U⁻¹ from the right."""
     size, one = len(factor), np.ones(1, np.float32)
-    _call("blas", "strmm", b"L", b"L", b"N", b"N", size, len(rows), one, factor, size, rows, size)
+    _call("blas", "strsm", b"L", b"L", b"N", b"N", size, len(rows), one, factor, size, rows, size)
     return rows
+
+
+def eigenvalues(matrix: np.ndarray) -> np.ndarray:
+    """Those of a symmetric matrix, in rising order. Its rows become the eigenvectors."""
+    size, failed = len(matrix), np.zeros(1, np.intc)
+    found, work = np.empty(size, np.float32), np.empty(1 + 6 * size + 2 * size**2, np.float32)
+    spaces = work, len(work), np.empty(3 + 5 * size, np.intc), 3 + 5 * size
+    _call("lapack", "ssyevd", b"V", b"L", size, matrix, size, found, *spaces, failed)
+    if failed[0]:
+        raise np.linalg.LinAlgError("The eigenvalues did not converge.")
+    return found
 
 
 def _call(library: str, name: str, *arguments: bytes | int | np.ndarray) -> None:

@@ -1,6 +1,6 @@
 """The candidate networks among the cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
@@ -40,9 +40,10 @@ class CellNetworks:
     trees: list[Dendrogram]
     cuts: dict[str, list[Bools]]
 
-    def about(self, name: str) -> AbstractContextManager[None]:
-        """Where there are several networks, notes say which one they are about."""
-        return notes.about(f"Cell network {name}") if len(self.networks) > 1 else nullcontext()
+
+def about_network(name: str, networks: Sized) -> AbstractContextManager[None]:
+    """Where there are several networks, notes say which one they are about."""
+    return notes.about(f"Cell network {name}") if len(networks) > 1 else nullcontext()
 
 
 def find_cell_networks(measured: Measured, settings: CellSettings) -> CellNetworks:

@@ -81,8 +81,9 @@ def score_pairs(stages: Stages, combined: Combined) -> Pairs:
         z_scores = correlations * np.sqrt(moments.n_samples)
     scores *= 1 + PRIOR_BONUS * (prior.trust or 0) * likely
     q_values = _q_values(stages.cells, allowed, z_scores if chunks else None)
-    is_on_graph = stages.dependence.tiles is not None and stages.dependence.origin == "given"
-    colocalised = _colocalised(stages, combined, q_values) if is_on_graph else None
+    colocalised = (
+        _colocalised(stages, combined, q_values) if stages.dependence.is_in_tissue else None
+    )
     return Pairs(names, allowed, scores, correlations, z_scores, q_values, colocalised)
 
 
@@ -110,7 +111,7 @@ def _why_no_test(cells: Decorrelated) -> str:
     dependence = cells.dependence
     if cells.measured.prepared.imputed:
         return "imputed values correlate by construction"
-    if "path_bic" in dependence.fit.details:
+    if dependence.fit.estimator == "paper":
         return "the paper's estimate of Θ is fitted too closely to these genes"
     if dependence.origin in ("targets", "neighbours") and not dependence.fit.precision.is_identity:
         return "the cells were de-correlated in groups that these same genes had shaped"

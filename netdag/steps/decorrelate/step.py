@@ -1,7 +1,6 @@
 """Whiten the cells once, and reduce them to the moments that the learners need."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from netdag.numerics.cells.rows import Rows
 from netdag.numerics.cells.tall import crossed
 from netdag.numerics.counts.rotation import Rotated, weighed
 from netdag.settings.analysis import DecorrelationSettings
+from netdag.steps.cell_network.step import about_network
 from netdag.steps.decorrelate.check import (
     LEAST_HARM,
     does_harm,
@@ -92,7 +92,7 @@ def decorrelate_cells(
     identity = BlockPrecision.identity(len(measured.design))
     raw, decorrelated = Whitened.of(measured, identity, identity), {}
     for name, dependence in dependences.items():
-        with notes.about(f"Cell network {name}") if len(dependences) > 1 else nullcontext():
+        with about_network(name, dependences):
             decorrelated[name] = _checked(measured, dependence, raw, settings)
     moments = {name: one.whitened.moments for name, one in decorrelated.items()}
     return {RAW: raw.moments} | moments, decorrelated
@@ -107,17 +107,20 @@ def _checked(
 
     whitened, plain = whitened_by(dependence), _only_levels(dependence)
     gains, undone, inflation = list[float](), False, None
-    if dependence.tiles is not None and dependence.origin == "given":
-        genes = np.arange(len(measured.prepared.genes))
-        inflation = [inflation_of(one.values, genes, dependence.tiles) for one in (raw, whitened)]
-        if undone := inflation[1] > (1 + 2 * LEAST_HARM) * inflation[0]:
+    may_undo = settings.preset != "paper"
+    if dependence.is_in_tissue:
+        genes, tiles = np.arange(len(measured.prepared.genes)), dependence.tilings[0]
+        before = inflation_of(raw.values, genes, tiles)
+        after = before if whitened is raw else inflation_of(whitened.values, genes, tiles)
+        if undone := after > (1 + 2 * LEAST_HARM) * before and may_undo:
             dependence, whitened = plain, raw
-        report_inflation(inflation[0], inflation[1], undone, was_applied=whitened is not raw)
+        inflation = [before, after]
+        report_inflation(before, after, undone, was_applied=whitened is not raw)
     elif dependence.fit.n_parameters > plain.fit.n_parameters:
         without, n_genes = whitened_by(plain), len(measured.prepared.genes)
         gains = gains_by_split(whitened.rows, without.rows, n_genes, dependence, settings.seed)
         are_given = dependence.origin == "given" and dependence.network.pieces is None
-        if undone := does_harm(gains, are_given) and settings.preset != "paper":
+        if undone := does_harm(gains, are_given) and may_undo:
             dependence, whitened = plain, without
         notes.decide(_verdict(undone, has_levels=not plain.fit.precision.is_identity))
     if dependence.origin == "targets" and not dependence.fit.precision.is_identity:
@@ -133,7 +136,7 @@ def _checked(
 def _only_levels(dependence: Dependence) -> Dependence:
     """Without the dependence that the check judges. The means of large blocks always stay."""
     fit, precision = dependence.fit, dependence.fit.precision.only_levels()
-    details = fit.details | (NO_MIXTURE if "held_out_gain" in fit.details else {})
+    details = fit.details | (NO_MIXTURE if fit.estimator == "mixture" else {})
     n_parameters = float(not precision.is_identity)
     fit = replace(
         fit, precision=precision, n_parameters=n_parameters, converged=True, details=details

@@ -12,7 +12,8 @@ class DependenceFit:
 
     `coefficients[i, j]` is the effect of gene i on gene j, and `noise_variance` the diagonal of
     Ω̂. `n_parameters` is what Θ̂ costs in BIC. `details` holds plain numbers and lists of
-    numbers that describe the fit, for the summary and the report.
+    numbers that describe the fit, for the summary and the report. `estimator` is "paper",
+    "mixture", "filter" or "none".
     """
 
     precision: CellPrecision
@@ -21,3 +22,4 @@ class DependenceFit:
     n_parameters: float
     converged: bool
     details: dict[str, float | list[float]] = field(default_factory=dict)
+    estimator: str = "none"

@@ -12,7 +12,7 @@ from netdag.numerics.cells.sample import FEWEST_BLOCKS, resampling_units
 from netdag.numerics.cells.tall import sums_of_squares
 from netdag.numerics.graphs.prior import Prior
 from netdag.settings.analysis import DependenceSettings, PaperSettings
-from netdag.steps.cell_network.step import CellNetworks
+from netdag.steps.cell_network.step import CellNetworks, about_network
 from netdag.steps.dependence.fit import DependenceFit
 from netdag.steps.dependence.levels import shared_levels
 from netdag.steps.dependence.paper.noise import NoiseVariances, noise_variances
@@ -47,6 +47,11 @@ class Dependence:
     def tiles(self) -> Ints | None:
         return self.tilings[0] if self.tilings else None
 
+    @property
+    def is_in_tissue(self) -> bool:
+        """Whether Θ is a filter on a graph that expression did not shape."""
+        return bool(self.tilings) and self.origin == "given"
+
     def units(self, fewest: int = FEWEST_BLOCKS) -> Ints | None:
         """The resampling units, which stay whole when the cells are halved, or None for too few.
 
@@ -70,7 +75,7 @@ def estimate_noise_variance(
     """The paper's Ω̂ on the cell network called `name`. Of the prior, only the order is used."""
     centred = remove_covariates(measured.unperturbed(measured.analysed), measured.design)
     order = _order(prior, centred.shape[1])
-    with candidates.about(name):
+    with about_network(name, candidates.networks):
         return noise_variances(
             centred, candidates.networks[name], order, settings.seed, settings.noise_estimator
         )
@@ -91,11 +96,11 @@ def estimate_dependence(
     network, values = candidates.networks[name], measured.unperturbed(measured.analysed)
     design, clustered = measured.design, candidates.origin != "given"
     tilings, tested = list[Ints](), np.arange(len(values))
-    with candidates.about(name):
+    with about_network(name, candidates.networks):
         if network.n_links == 0 and not clustered:
-            fit = _independent(values, design)
+            fit = _independent(remove_covariates(values, design))
         elif _takes_filter(network, measured.prepared, is_paper=noise is not None):
-            fit = _on_graph(values, design, network, settings.seed)
+            fit = _on_graph(remove_covariates(values, design), network, settings.seed)
             n_tiles = int(np.clip(len(values) // TILE_CELLS, *TILE_COUNTS))
             tilings = [network.tiles(n_tiles), network.tiles(N_REGIONS)]
             tested = network.patches(MOST_CELLS, np.random.default_rng(settings.seed))
@@ -136,11 +141,11 @@ def _takes_filter(network: CellNetwork, prepared: Prepared, is_paper: bool) -> b
     return bool(is_too_large)
 
 
-def _on_graph(values: Floats, design: Floats, network: CellNetwork, seed: int) -> DependenceFit:
+def _on_graph(residuals: Floats, network: CellNetwork, seed: int) -> DependenceFit:
     from netdag.numerics.cells.graph_precision import fit_graph_precision
 
-    plain = _independent(values, design)
-    precision = fit_graph_precision(remove_covariates(values, design), network, seed)
+    plain = _independent(residuals)
+    precision = fit_graph_precision(residuals, network, seed)
     if precision is None:
         notes.decide("The cells are treated as independent: neighbours are not clearly alike.")
         return plain
@@ -151,17 +156,23 @@ def _on_graph(values: Floats, design: Floats, network: CellNetwork, seed: int) -
         )
         notes.decide(f"A typical gene has a correlation of {span} between neighbouring cells.")
     details: dict[str, float | list[float]] = {"neighbour_correlations": correlations.tolist()}
-    return replace(plain, precision=precision, n_parameters=precision.n_parameters, details=details)
+    return replace(
+        plain,
+        precision=precision,
+        n_parameters=precision.n_parameters,
+        details=details,
+        estimator="filter",
+    )
 
 
 def _order(prior: Prior | None, n_genes: int) -> Ints | None:
     return prior.among(np.arange(n_genes)).order if prior else None
 
 
-def _independent(values: Floats, design: Floats) -> DependenceFit:
-    variances = sums_of_squares(remove_covariates(values, design)) / len(values)
+def _independent(residuals: Floats) -> DependenceFit:
+    variances = sums_of_squares(residuals) / len(residuals)
     no_edges = np.zeros((len(variances),) * 2)
-    return DependenceFit(BlockPrecision.identity(len(values)), no_edges, variances, 0.0, True)
+    return DependenceFit(BlockPrecision.identity(len(residuals)), no_edges, variances, 0.0, True)
 
 
 def _mixture(

@@ -61,7 +61,7 @@ def fit_counts(prepared: Prepared, design: Floats, factors: Factors | None = Non
             notes.warn(
                 f"The counts are shallow: {1 - median:.0%} of a typical target gene's variance is "
                 "counting noise. That is too much to tell direct from indirect links with "
-                "certainty, so read an edge as co-regulation. Deeper sequencing helps more than "
+                "certainty, so read an edge as co-regulation. More counts per cell help more than "
                 "more cells."
             )
     return Measured(prepared, design, factors, counted, strong)

@@ -44,7 +44,7 @@ def library_sizes(
         )
         return totals
     notes.warn(
-        f"Counts were not corrected for sequencing depth: dividing by the total of only {n_genes} "
+        f"Counts were not corrected for library size: dividing by the total of only {n_genes} "
         "genes would create false edges. If depth varies, give the whole matrix, or name a column "
         "of each cell's total over all genes in `size_factors`."
     )

@@ -7,7 +7,7 @@ from netdag.numerics.counts import likelihood
 from netdag.numerics.counts.edge_tests import EdgeTests
 from netdag.numerics.counts.latent import Latent
 from netdag.numerics.counts.likelihood import NoisyFit
-from netdag.numerics.counts.revise import revise
+from netdag.numerics.counts.revise import parent_statistics, revise
 from netdag.numerics.graphs.paths import Edges, reaches
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners import ges, noisy
@@ -115,3 +115,34 @@ def test_revisions_obey_the_prior_and_the_limit():
 def test_labels_without_noise_do_not_make_the_genes_look_better_measured():
     with_labels = Latent(np.eye(6), np.array([3.0, 3, 3, 0, 0, 0]), 10**6)
     assert with_labels.working_size == pytest.approx(10**6 * 0.25**0.8, rel=1e-3)
+
+
+def test_the_edge_tests_predict_the_fit_after_their_moves():
+    random = np.random.default_rng(0)
+    truth = np.eye(6, k=1) * 0.6 + np.eye(6, k=2) * [0, 0, 0.05, 0, 0, 0.02]
+    effects = np.linalg.inv(np.eye(6) - truth)
+    latent = Latent(effects.T @ effects, random.uniform(0.2, 0.5, 6), 20_000)
+    before = (np.eye(6, k=1) + np.eye(6, k=2) * [0, 0, 0, 0, 0, 1]).astype(np.int8)
+    after = (np.eye(6, k=1) + np.eye(6, k=2) * [0, 0, 1, 0, 0, 0]).astype(np.int8)
+    fitted, best = (NoisyFit.of(latent, dag, tolerance=1e-4) for dag in (before, after))
+    tests = EdgeTests.of(fitted, Prior.from_order(np.arange(6)), 10)
+    coefficients, variances = tests.predicted(fitted, after)
+    assert np.abs(fitted.coefficients - best.coefficients)[before & after > 0].max() > 0.02
+    np.testing.assert_allclose(coefficients, best.coefficients, atol=0.004)
+    np.testing.assert_allclose(variances, best.noise_variance, atol=0.004)
+
+
+def test_the_statistics_of_noisy_parents_follow_the_matrix_formula():
+    random = np.random.default_rng(0)
+    covariance, noise, parents = (
+        np.cov(random.normal(size=(6, 12))),
+        random.random(6),
+        np.array([4, 0, 3]),
+    )
+    inverse = np.linalg.inv(covariance[np.ix_(parents, parents)])
+    weights, own = inverse @ covariance[parents, 2], np.diag(noise[parents])
+    left = covariance[2, 2] + noise[2] - weights @ covariance[parents, 2] + weights @ own @ weights
+    observed = np.linalg.inv(inverse) + own
+    scatter = inverse @ (left * observed + np.outer(own @ weights, own @ weights)) @ inverse
+    found = parent_statistics(covariance, noise, 100, 2, parents)
+    np.testing.assert_allclose(found, 100 * weights**2 / np.diag(scatter))

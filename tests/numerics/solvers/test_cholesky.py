@@ -28,6 +28,10 @@ def test_the_routines_in_place_agree_with_numpy():
     factor, expected = np.triu(matrix).astype(np.float32), np.linalg.cholesky(matrix).T
     assert triangular.factorise(factor)
     np.testing.assert_allclose(factor, expected, atol=1e-5)
-    product = triangular.times(rows.astype(np.float32), triangular.inverted(factor))
+    product = triangular.divided(rows.astype(np.float32), factor)
     np.testing.assert_allclose(product, rows @ np.linalg.inv(expected), atol=1e-4)
+    np.testing.assert_allclose(triangular.inverted(factor), np.linalg.inv(expected), atol=1e-4)
+    found = triangular.eigenvalues(vectors := matrix.astype(np.float32))
+    np.testing.assert_allclose(found, np.linalg.eigvalsh(matrix), atol=1e-5)
+    np.testing.assert_allclose(vectors.T * found @ vectors, matrix, atol=1e-5)
     assert not triangular.factorise(-np.eye(3, dtype=np.float32))

@@ -128,7 +128,7 @@ def test_a_panel_is_not_divided_by_its_own_total(make_counts, run, said):
         return np.abs(np.corrcoef(values.T) - np.eye(20)).max()
 
     assert strongest(run(data).expression) < 0.1 < strongest(scanpy_logs(data).X)
-    assert "not corrected for sequencing depth" in said.warnings[0]
+    assert "not corrected for library size" in said.warnings[0]
 
 
 def test_a_panel_uses_totals_recorded_before_it_was_cut(counts, run):

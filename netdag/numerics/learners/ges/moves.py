@@ -23,8 +23,8 @@ from netdag.numerics.learners.ges.parent_sets import (
     is_attainable,
     next_parent_set,
 )
-from netdag.numerics.learners.ges.regression import condition_on, regress, removal_ratio
 from netdag.numerics.learners.ges.rules import Rules
+from netdag.numerics.solvers.regression import condition_on, regress, removal_ratio
 from netdag.util.arrays import Floats, Ints
 from netdag.util.compiled import kernel
 

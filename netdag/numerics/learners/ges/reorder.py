@@ -12,15 +12,15 @@ import numpy as np
 from netdag.numerics.graphs.linked import ZERO, linked
 from netdag.numerics.graphs.order import topological_order
 from netdag.numerics.learners.ges.parent_sets import place_of
-from netdag.numerics.learners.ges.regression import (
+from netdag.numerics.learners.ges.rules import LEAST_GAIN, Rules
+from netdag.numerics.solvers.cholesky import sweep
+from netdag.numerics.solvers.least_squares import refit
+from netdag.numerics.solvers.regression import (
     condition_on,
     regress,
     regress_two,
     removal_ratio,
 )
-from netdag.numerics.learners.ges.rules import LEAST_GAIN, Rules
-from netdag.numerics.solvers.cholesky import sweep
-from netdag.numerics.solvers.least_squares import refit
 from netdag.util.arrays import Floats, Graph, Ints
 from netdag.util.compiled import kernel
 

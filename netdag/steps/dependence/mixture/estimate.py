@@ -91,7 +91,9 @@ def estimate(
 def _independent(training: Training, model: GeneModel, details: Details) -> DependenceFit:
     precision = BlockPrecision.identity(len(training.expression))
     details = details | NO_MIXTURE
-    return DependenceFit(precision, *_all_genes(training, model, 1.0), 0.0, True, details)
+    return DependenceFit(
+        precision, *_all_genes(training, model, 1.0), 0.0, True, details, "mixture"
+    )
 
 
 def _dependent(training: Training, last: Round, details: Details) -> DependenceFit:
@@ -121,6 +123,7 @@ def _dependent(training: Training, last: Round, details: Details) -> DependenceF
         n_parameters=optimism + int(np.count_nonzero(shares)) - 1,
         converged=last.converged,
         details=details | {"held_out_gain": float(choice.held_out.mean())} | _named(shares),
+        estimator="mixture",
     )
 
 

@@ -40,6 +40,7 @@ def estimate(
             "objective_trace": chosen.trace,
             "one_iteration_objective": descent.first_round(chosen.penalty).objective,
         },
+        estimator="paper",
     )
 
 
