@@ -1,9 +1,7 @@
-"""Differences between conditions: false calls, power, real cohorts, and many samples."""
+"""Differences between conditions: false calls, power, and real cohorts."""
 
 import argparse
-import tempfile
 import warnings
-from pathlib import Path
 from typing import Any
 
 import anndata
@@ -13,7 +11,6 @@ from scipy import sparse, stats
 
 from benchmarks.common import data_folder, in_parallel, record
 from benchmarks.real_counts import infer
-from benchmarks.scale import measure
 
 DESIGNS = ["as it is", "three times the cells", "a third of the depth"]
 QUICK = {"learners": "ges", "resamples": 0, "group_by": "arm", "blocks": "donor"}
@@ -164,29 +161,9 @@ def real_cohorts() -> list[dict[str, Any]]:
     return rows
 
 
-def many_samples(sizes: list[int]) -> list[dict[str, Any]]:
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        cells = cohort(0, 10, 0, max(sizes), 2000, n_background=1940)[0]
-        sheet = cells.obs.drop_duplicates("donor").assign(sample=lambda own: own["donor"])
-        sheet["path"] = sheet["donor"] + ".h5ad"
-        for number, file in enumerate(sheet["path"]):
-            cells[2000 * number : 2000 * (number + 1)].copy().write_h5ad(Path(folder, file))
-        del cells
-        for size in sizes:
-            path = Path(folder, f"{size}.tsv")
-            sheet.iloc[:: max(sizes) // size].to_csv(path, sep="\t", index=False)
-            options = "--group-by", "arm", "--blocks", "donor", "--out", folder, "--cores", 2
-            seconds, memory = measure("-m", "netdag", "run", "--samples", path, *options)
-            rows.append(
-                {"samples": size, "s": seconds, "s a sample": seconds / size, "peak GB": memory}
-            )
-    return rows
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="+", choices=["null", "power", "real", "samples"])
+    parser.add_argument("tables", nargs="+", choices=["null", "power", "real"])
     parser.add_argument("--draws", type=int, default=20)
     parser.add_argument("--no-peers", action="store_true", help="leave out memento")
     options = parser.parse_args()
@@ -227,9 +204,6 @@ def main() -> None:
             "Default settings. Kang: 3 donors in both arms, 100 genes. Zhao: 5 patients, 300 genes."
         )
         record("conditions_real", real_cohorts(), conditions)
-    if "samples" in options.tables:
-        conditions = "`netdag run --samples` with groups, on 2,000 cells x 2,000 genes a sample."
-        record("conditions_samples", many_samples([25, 100]), conditions, timed=True)
 
 
 if __name__ == "__main__":

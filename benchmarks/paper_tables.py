@@ -1,4 +1,4 @@
-"""The Jaccard index of `preset: paper` on the paper's Tables 1 and 2, over 10 seeds.
+"""The Jaccard index of `preset: paper` on the paper's Tables 1 and 2.
 
 The order is known, and each estimate is cut to the number of edges in the paper's row. As in the
 paper, the cell network is the support of the true Θ.
@@ -6,18 +6,15 @@ paper, the cell network is the support of the true Θ.
 
 import numpy as np
 
-from benchmarks.common import record
+from benchmarks.common import in_parallel, record
+from benchmarks.real_counts import infer
 from netdag.numerics.cells.moments import decorrelate
-from netdag.numerics.cells.precision import BlockPrecision
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers.lasso import ordered_lasso
 from netdag.simulate import dag_accuracy, simulate, strongest_edges
 from netdag.simulate.study.plan import RANDOM_DESIGNS
-from netdag.steps.dependence.paper.estimate import estimate
-from netdag.steps.dependence.paper.noise import noise_variances
-from netdag.util import notes
 
-SEEDS = 10
+SEEDS = 5
 
 
 def with_narrower_noise(truth):
@@ -30,21 +27,25 @@ def with_narrower_noise(truth):
 
 def jaccard_indices(design, seed):
     truth = simulate(design.n_cells, design.n_genes, network=design.network, seed=seed)
-    centred = truth.expression - truth.expression.mean(axis=0)
-    prior = Prior.from_order(truth.order)
+    cells, prior = truth.to_anndata(), Prior.from_order(truth.order)
+    cells.obsp["network"] = (truth.precision.to_sparse() != 0).astype(float)
+    settings = {"preset": "paper", "values": "as-is", "genes": "all", "cell_network": "network"}
+    order = [truth.genes[gene] for gene in truth.order]
+    found = infer(cells, order=order, learners="bcd", resamples=0, **settings).networks
 
-    def ordered_estimate(precision, expression=centred):
-        _, moments = decorrelate(expression, np.ones((design.n_cells, 1)), precision)
+    def weights(variant):
+        table = found["bcd", variant].pivot(index="source", columns="target", values="weight")
+        return table.reindex(index=truth.genes, columns=truth.genes).fillna(0).to_numpy()
+
+    def with_true_precision(expression):
+        _, moments = decorrelate(expression, np.ones((design.n_cells, 1)), truth.precision)
         return ordered_lasso(moments.gram, moments.n_samples, prior.allowed, prior.required)
 
-    with notes.collect(quiet=True):
-        noise = noise_variances(centred, truth.support, truth.order, seed)
-        fit = estimate(centred, truth.support, noise)
     estimates = {
-        "`preset: paper`": ordered_estimate(fit.precision),
-        "true Θ": ordered_estimate(truth.precision),
-        "true Θ, ω ≥ 0.3": ordered_estimate(truth.precision, with_narrower_noise(truth)),
-        "Θ = I": ordered_estimate(BlockPrecision.identity(design.n_cells)),
+        "`preset: paper`": weights("decorrelated"),
+        "true Θ": with_true_precision(truth.expression),
+        "true Θ, ω ≥ 0.3": with_true_precision(with_narrower_noise(truth)),
+        "Θ = I": weights("raw"),
     }
     return {
         name: dag_accuracy(strongest_edges(coefficients, round(design.edges)), truth.dag).jaccard
@@ -53,7 +54,7 @@ def jaccard_indices(design, seed):
 
 
 def table_row(design):
-    runs = [jaccard_indices(design, seed) for seed in range(SEEDS)]
+    runs = in_parallel(jaccard_indices, [(design, seed) for seed in range(SEEDS)])
     means = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
     return {
         "table": design.table,

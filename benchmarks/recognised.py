@@ -18,13 +18,8 @@ from benchmarks.beeline import read_edges
 from benchmarks.common import cpu_seconds, data_folder, record
 from benchmarks.real_cells import first_half, standard_logs
 from benchmarks.real_counts import infer
-from benchmarks.regulons import REFERENCES, write_transcriptome
+from benchmarks.regulons import REFERENCES
 from netdag import Result
-from netdag.analyses.programs.find import find_programs
-from netdag.settings.model import resolve
-from netdag.steps.prepare.select import select_data
-from netdag.util import notes
-from netdag.util.parallel import using
 
 SETS = {
     "Zheng": ("pbmc/zheng_sorted.h5ad", "cell_type"),
@@ -88,12 +83,12 @@ def swaps(name: str, cells: anndata.AnnData, result: Result) -> list[dict[str, A
     return rows
 
 
-def loadings_by_netdag(cells: anndata.AnnData, **settings: Any) -> pd.DataFrame | None:
-    chosen = resolve(settings)
-    with using(1), notes.collect(quiet=True):
-        selected = select_data(cells, chosen)
-        found = find_programs(selected, chosen) if chosen.programs else None
-    return found and pd.DataFrame(found.loadings * found.members, found.genes, found.names)
+def loadings_by_netdag(cells: anndata.AnnData) -> pd.DataFrame:
+    """The programs do not depend on the network, so that is kept small."""
+    found = infer(cells, n_genes=2, learners="ges", resamples=0, max_block_size=1).programs
+    loadings = found.pivot(index="gene", columns="program", values="loading")
+    expressed = cells.var_names[(sparse.csr_array(cells.X) > 0).mean(axis=0) >= 0.01]
+    return loadings.reindex(index=expressed, columns=found["program"].unique()).fillna(0)
 
 
 def loadings_by_cnmf(cells: anndata.AnnData) -> pd.DataFrame:
@@ -124,7 +119,8 @@ def n_come_back(first: pd.DataFrame, second: pd.DataFrame) -> int:
 
 def programs(name: str, peers: bool) -> list[dict[str, Any]]:
     cells, rows = anndata.read_h5ad(data_folder() / SETS[name][0]), []
-    half = first_half(cells, None, 0)
+    cells.var_names_make_unique()
+    half, names = first_half(cells, None, 0), loadings_by_netdag(cells).columns
     for method, find in {"netdag": loadings_by_netdag, "cNMF": loadings_by_cnmf}.items():
         if peers or method == "netdag":
             seconds, two = cpu_seconds(
@@ -138,23 +134,13 @@ def programs(name: str, peers: bool) -> list[dict[str, Any]]:
                 }
             )
             rows[-1] |= {"replicate": n_come_back(*two), "s": seconds / 2}
-    rows[0]["in all cells"] = ", ".join(one.partition("_")[2] for one in loadings_by_netdag(cells))
+    rows[0]["in all cells"] = ", ".join(one.partition("_")[2] for one in names)
     return rows
-
-
-def cost(n_cells: int) -> dict[str, float]:
-    with tempfile.TemporaryDirectory() as folder:
-        write_transcriptome(path := Path(folder, "cells.h5ad"), n_cells, 8000)
-        without, asked = (
-            cpu_seconds(lambda count=count: loadings_by_netdag(path, programs=count))[0]
-            for count in (0, 20)
-        )
-    return {"cells": n_cells, "s without programs": without, "s more with 20": asked - without}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="+", choices=["regulons", "programs", "cost"])
+    parser.add_argument("tables", nargs="+", choices=["regulons", "programs"])
     parser.add_argument("--no-peers", action="store_true", help="leave out cNMF")
     options = parser.parse_args()
     if "regulons" in options.tables:
@@ -177,13 +163,9 @@ def main() -> None:
         rows = [row for name in ("Zheng", "Kang") for row in programs(name, not options.no_peers)]
         conditions = (
             "One split into halves. A program replicates if its loadings correlate above 0.7. cNMF "
-            f"scans 5 to 15 in steps of 2, with {RESTARTS} restarts. CPU time for a half, reading "
-            "included."
+            f"scans 5 to 15 in steps of 2, with {RESTARTS} restarts. CPU time for a half."
         )
         record("programs", rows, conditions, timed=True)
-    if "cost" in options.tables:
-        conditions = "CPU time to read and select simulated counts of 8,000 genes."
-        record("programs_cost", [cost(25_000), cost(100_000)], conditions, timed=True)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import netdag
 from benchmarks.beeline import MEASURES, read_edges
 from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table, record
 from benchmarks.confidence import jaccard
-from benchmarks.peers import correlation, grnboost2
+from benchmarks.peers import correlation
 from benchmarks.real_counts import infer
 from benchmarks.scale import measure
 from netdag.output.reference import evaluate
@@ -30,7 +30,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
 N_REGULATORS, SAMPLED_TARGETS = 1000, 20
 
 
-def blood(peers: bool, variants: bool) -> None:
+def blood(variants: bool) -> None:
     path = data_folder() / "pbmc" / "zheng_pbmc500.h5ad"
     references = {
         name: read_edges(data_folder() / "references" / file) for name, file in REFERENCES.items()
@@ -57,8 +57,6 @@ def blood(peers: bool, variants: bool) -> None:
     rankings["the genes' reliability alone"] = result.ranking.assign(
         score=np.multiply(*reliabilities)
     )
-    if peers:
-        rankings["GRNBoost2"] = grnboost2(logs.loc[:, judged], regulators)
     rows = [
         {"reference": name, "method": method}
         | {label: scores[key] for key, label in MEASURES.items()}
@@ -171,7 +169,7 @@ def main() -> None:
     parser.add_argument("--variants", action="store_true", help="vary the preset's choices too")
     options = parser.parse_args()
     if "blood" in options.tables:
-        blood(not options.no_peers, options.variants)
+        blood(options.variants)
     if "prior" in options.tables:
         record(
             "prior",

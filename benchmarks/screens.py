@@ -1,7 +1,6 @@
 """Perturb-seq: effects on held-out cells, arrows, calibration, and predicted knock-outs."""
 
 import argparse
-from functools import partial
 from typing import Any
 
 import anndata
@@ -10,7 +9,7 @@ import pandas as pd
 from sklearn.metrics import average_precision_score
 
 import netdag
-from benchmarks.common import cpu_seconds, data_folder, in_parallel, print_table, record
+from benchmarks.common import data_folder, in_parallel, record
 from benchmarks.confidence import as_array, jaccard
 from benchmarks.real_counts import infer
 from netdag.simulate import simulate_counts
@@ -101,44 +100,20 @@ def sachs(name: str, seed: int) -> dict[str, Any]:
 
 def simulated(method: str, seed: int) -> dict[str, Any]:
     truth = simulate_counts(10_000, 30, level=2, n_perturbed=15, seed=seed)
-    row: dict[str, Any] = {"method": method}
-    if method == "gies":
-        seconds, edges = cpu_seconds(lambda: _gies(truth))
-    else:
-        labels = {"perturbation": "perturbation"} if method == "netdag" else {}
-        infer(truth.adata[:500].copy(), genes=truth.genes, resamples=0)  # Loads the kernels.
-        seconds, result = cpu_seconds(lambda: infer(truth.adata, genes=truth.genes, **labels))
-        edges = result.edges
-        if labels:
-            effects = result.effects.set_index(["perturbation", "gene"])
-            true = truth.effects.stack().reindex(effects.index)
-            misses = (effects["effect"] - true).abs() / effects["standard_error"]
-            row["effects within 2 errors"] = (misses < 2).mean()
+    labels = {"perturbation": "perturbation"} if method == "with labels" else {}
+    result, row = infer(truth.adata, genes=truth.genes, **labels), {"run": method}
     is_perturbed = np.isin(truth.genes, truth.effects.index)
     near = truth.dag * (is_perturbed[:, None] | is_perturbed)
-    found, arrows = as_array(edges, truth), as_array(edges.query("directed"), truth)
-    right = (arrows * near).sum() / ((found | found.T) * near).sum()
-    return row | {
-        "Jaccard index": jaccard(edges, truth),
-        "directed rightly": right,
-        "CPU s": seconds,
-    }
-
-
-def _gies(truth: Any) -> pd.DataFrame:
-    import gies
-
-    counts, labels = truth.adata.to_df(), truth.adata.obs["perturbation"]
-    sizes = counts.sum(axis=1)
-    logs = np.log1p(counts[truth.genes].mul(sizes.median() / sizes, axis=0))
-    parts = dict(list(logs.groupby(labels, observed=True)))
-    moved = [[truth.genes.index(name)] if name != "control" else [] for name in parts]
-    graph = gies.fit_bic([part.to_numpy() for part in parts.values()], moved)[0] != 0
-    tails, heads = np.nonzero(np.triu(graph) | (graph & ~graph.T))
-    names = np.array(truth.genes)
-    return pd.DataFrame(
-        {"source": names[tails], "target": names[heads], "directed": ~graph[heads, tails]}
-    )
+    found, arrows = as_array(result.edges, truth), as_array(result.edges.query("directed"), truth)
+    row["Jaccard index"] = jaccard(result.edges, truth)
+    row["arrows right, at perturbed genes"] = (arrows * near).sum() / (
+        (found | found.T) * near
+    ).sum()
+    if labels:
+        effects = result.effects.set_index(["perturbation", "gene"])
+        misses = (effects["effect"] - truth.effects.stack().reindex(effects.index)).abs()
+        row["effects within 2 standard errors"] = (misses < 2 * effects["standard_error"]).mean()
+    return row
 
 
 def left_out(name: str, fold: int) -> list[dict[str, Any]]:
@@ -165,17 +140,6 @@ def left_out(name: str, fold: int) -> list[dict[str, Any]]:
     ]
 
 
-def large(name: str, seed: int) -> dict[str, Any]:
-    """The cost of the labels, with 300 perturbations, 100,000 cells and 500 genes."""
-    truth = simulate_counts(100_000, 500, n_background=250, level=2, n_perturbed=300, seed=seed)
-    settings = {"genes": truth.genes, "resamples": 0}
-    row: dict[str, Any] = {"screen": name}
-    for way, labels in {"with labels": {"perturbation": "perturbation"}, "without": {}}.items():
-        seconds, result = cpu_seconds(partial(infer, truth.adata, **settings, **labels))
-        row |= {f"s {way}": seconds, f"Jaccard {way}": jaccard(result.edges, truth)}
-    return row
-
-
 _DEFAULTS = "All genes are targets, with the default settings."
 TABLES = {
     "held-out": (held_out_cells, REAL, 5, f"Average precision. {_DEFAULTS}"),
@@ -183,16 +147,9 @@ TABLES = {
     "shuffled": (shuffled, REAL, 20, "GES, on the default choice of genes."),
     "simulated": (
         simulated,
-        ["netdag", "netdag without labels", "gies"],
+        ["with labels", "without"],
         5,
-        "Simulated counts of 30 genes in 10,000 cells at depth 2, with 15 genes perturbed. The "
-        "package `gies` gets the logs.",
-    ),
-    "large": (
-        large,
-        ["simulated"],
-        1,
-        "Counts of 500 genes in 100,000 cells, with 300 perturbations. CPU time, no subsamples.",
+        "Simulated counts of 30 genes in 10,000 cells at depth 2, with 15 genes perturbed.",
     ),
     "sachs": (sachs, ["with labels", "without"], 1, "`values: as-is`, and the default settings."),
     "left-out": (left_out, REAL[:2], 5, f"Each run hides another fifth. {_DEFAULTS}"),
@@ -210,14 +167,10 @@ def main() -> None:
         found = in_parallel(run, [(name, seed) for name in names for seed in range(n_runs)])
         rows = pd.DataFrame([row for fold in found for row in fold] if run is left_out else found)
         means = rows.groupby(rows.columns[0], sort=False, as_index=False).mean(numeric_only=True)
-        if run is large:
-            print_table(means.to_dict("records"))
-            continue
         record(
             f"screens_{table.replace('-', '_')}",
             means.to_dict("records"),
             f"{conditions} {f'Means of {n_runs} runs' if n_runs > 1 else 'One run'}.",
-            timed=run is simulated,
         )
 
 

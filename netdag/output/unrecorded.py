@@ -24,7 +24,8 @@ _OF_A_RUN: "dict[Part, str]" = {
     rf"|(dependence|noise_variance)/{_NETWORK}|learned/{_LEARNER}|resampled/({_LEARNER}\.)?\d+)\.npz)",
     "log": rf"logs/({_STEP}|prepare|trust|combine|decorrelate|compare|list_groups|results"
     r"|impute|normalise|measure|rank|diagnose|find_programs"
-    rf"|report|(group|leaves)\.\d+|sample\.{_SAMPLE}|(dependence|noise_variance)\.{_NETWORK}|learn\.{_LEARNER}"
+    rf"|report|leaves(\.\d+)?|group\.\d+|sample\.{_SAMPLE}|learn\.{_LEARNER}"
+    rf"|(dependence|noise_variance)\.{_NETWORK}"
     rf"|resample(\.{_LEARNER})?\.\d+)\.log",
 }
 _OF_A_REPORT = (
