@@ -1,6 +1,7 @@
 """A result as a folder of files. `summary.json` is there only when all the others are."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,29 @@ from netdag.output.result import Result
 from netdag.output.tables import read_table, write_table
 from netdag.util.errors import NetdagError
 from netdag.util.h5ad import read_h5ad, write_h5ad
+from netdag.util.parallel import side_by_side
 
 
 def write_result(result: Result, ledger: Ledger) -> None:
     """Replace the folder's earlier result, and remove that one's report."""
     with ledger.replacing("result", "report") as drafts:
-        for table in TABLES:
-            content = getattr(result, table.attribute)
-            for key, file in table.files(result.summary).items():
-                write_table(content[key] if table.members else content, drafts / file)
-        write_exports(result, drafts)
-        write_graphml(result, drafts / OTHER_FILES["graphml"])
-        write_h5ad(result.adata, drafts / OTHER_FILES["adata"])
+        side_by_side(
+            partial(_write_tables, result, drafts),
+            partial(write_h5ad, result.adata, drafts / OTHER_FILES["adata"]),
+        )
         if result.all_effects is not None:
             write_h5ad(result.all_effects, drafts / ALL_EFFECTS)
         _write_json(result.evidence, drafts / OTHER_FILES["evidence"], indent=None)
         _write_json(result.summary, drafts / SUMMARY, indent=2)
+
+
+def _write_tables(result: Result, folder: Path) -> None:
+    for table in TABLES:
+        content = getattr(result, table.attribute)
+        for key, file in table.files(result.summary).items():
+            write_table(content[key] if table.members else content, folder / file)
+    write_exports(result, folder)
+    write_graphml(result, folder / OTHER_FILES["graphml"])
 
 
 def _write_json(content: object, path: Path, indent: int | None) -> None:
