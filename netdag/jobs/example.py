@@ -32,7 +32,8 @@ def against_truth(result: Result, path: Path) -> str:
     return (
         f"These cells are simulated, from a network of {len(true)} edges. Before de-correlation, "
         f"netdag finds {len(before & true)} true and {len(before - true)} false edges. After it, "
-        f"netdag finds {len(after & true)} true and {len(after - true)} false edges."
+        f"netdag finds {len(after & true)} true and {len(after - true)} false edges, and keeps the "
+        f"{len(result.edges)} that subsampling confirms."
     )
 
 

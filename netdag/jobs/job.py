@@ -99,7 +99,7 @@ def running(snakemake: Any) -> Iterator[Job]:
     with suppress(OSError):
         if snakemake.wildcards.get("dataset"):
             history.record_log(log)
-    _start_logging(log)
+    _start_logging(log, snakemake.wildcards.get("dataset"))
     started = time.monotonic()
     try:
         with using(snakemake.threads), explained(), notes.collect():
@@ -129,12 +129,20 @@ def _check_code() -> None:
         )
 
 
-def _start_logging(log: Path) -> None:
+def _start_logging(log: Path, dataset: str | None) -> None:
     """Everything goes to the log; warnings and errors reach the terminal too."""
+
+    def with_dataset(record: logging.LogRecord) -> bool:
+        record.dataset = f"{dataset}: " if dataset and record.levelno == logging.WARNING else ""
+        return True
+
     to_file, to_terminal = logging.FileHandler(log, "w", "utf-8"), logging.StreamHandler()
     to_file.setFormatter(logging.Formatter("{levelname}: {message}", style="{"))
-    to_terminal.setFormatter(logging.Formatter("netdag: {levelname}: {message}", style="{"))
+    to_terminal.setFormatter(
+        logging.Formatter("netdag: {levelname}: {dataset}{message}", style="{")
+    )
     to_terminal.setLevel(logging.WARNING)
+    to_terminal.addFilter(with_dataset)
     # A full disk must not bury the message about it under logging's own tracebacks.
     logging.raiseExceptions = False
     for earlier in notes.logger.handlers:

@@ -81,9 +81,10 @@ def test_interferon_raises_its_program_in_every_donor(followed):
 
 def test_the_demo(command, tmp_path):
     quick = "--config", "resamples=2", "learners=ges"
-    command("netdag", "demo", "--out", tmp_path, "--cores", 1, "--", *quick)
+    shown = command("netdag", "demo", "--out", tmp_path, "--cores", 1, "--", *quick)
+    assert "WARNING: pbmc: The counts are shallow" in shown
     line = against_truth(netdag.load(tmp_path / TISSUE), tmp_path / f"example/{TISSUE}.h5ad")
-    n_edges, _, false_before, true_after, false_after = map(int, re.findall(r"\d+", line))
+    n_edges, _, false_before, true_after, false_after, _ = map(int, re.findall(r"\d+", line))
     assert false_before > 10 and false_after <= 2 and true_after > 0.9 * n_edges
     default, paper = (netdag.load(tmp_path / name) for name in ("pbmc", "pbmc_paper"))
     assert default.summary["count_model"] == "latent" and paper.summary["imputed"]
