@@ -20,7 +20,6 @@ FDR = 0.05
 FEWEST_FOR_DEPTH = 20
 """Among fewer genes, a change in most of them cannot be told from one in depth."""
 
-
 # Where searches stop, unless a setting says otherwise.
 MAX_PARENTS = 30
 MAX_CONDITIONING = 12
@@ -32,7 +31,10 @@ _GIGABYTE = 1e9
 
 
 def negligible(n_edges: int) -> float:
-    """A fall in cost, in edges, that a draft does not pursue. Small ones are cheap to finish."""
+    """The fall in cost, in edges, that is not worth pursuing in a draft of a network.
+
+    Small networks are cheap to finish. In large ones the last few edges take most of the time.
+    """
     return (n_edges / 400) ** 2
 
 
@@ -66,15 +68,17 @@ def check_block(n_cells: int, origin: str, cure: str) -> None:
         )
 
 
-def expected_memory(n_cells: int, n_targets: int, background_values: float) -> int:
-    """Bytes at the peak of a run, given how many background values are not zero.
+def expected_memory(
+    n_cells: int, n_targets: int, background_values: float, all_values: float
+) -> int:
+    """Bytes at the peak of a run, given the numbers of values that are not zero.
 
     The terms: the interpreter with its libraries; names and Θ; working copies of the targets, until
-    they move to disk; the background while it is clustered, or the result while it is reported;
-    and the learners' genes x genes arrays.
+    they move to disk; the input while it is sorted, the background while it is clustered, or the
+    result while it is reported; and the learners' genes x genes arrays.
     """
     n_values = n_cells * n_targets
-    largest_step = max(12 * background_values, 8 * n_values)
+    largest_step = max(min(8 * all_values, 1e9), 12 * background_values, 8 * n_values)
     return int(5e8 + 1000 * n_cells + min(48 * n_values, 1e9) + largest_step + 100 * n_targets**2)
 
 

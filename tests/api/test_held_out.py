@@ -105,3 +105,10 @@ def test_edges_of_real_cells_replicate_as_often_as_predicted(shared_data):
     )
     assert found["share"] > 0.65 and found["replicated"] > 100
     assert whole.summary["halves_agree"] == pytest.approx(found["share"], abs=0.08)
+
+
+def test_a_short_ranking_is_the_head_of_the_whole():
+    cells = simulate_counts(300, 12, n_background=0, seed=0).adata
+    quick = {"learners": "ges", "resamples": 0, "programs": 0, "max_block_size": 1}
+    whole, short = (netdag.infer(cells, ranking_length=n, **quick).ranking for n in (1000, 41))
+    assert whole["score"].duplicated().any() and short.equals(whole.head(41))

@@ -124,3 +124,12 @@ def test_a_real_section_has_no_edge_to_its_turned_copy(shared_data):
     ]
     assert n_false[0] > 20 and n_false[1] <= 1 and len(result.edges) > 40
     assert n_false[2] > n_false[0] / 2
+
+
+@pytest.mark.parametrize(("preset", "undone"), [("default", True), ("paper", False)])
+def test_only_the_default_preset_undoes_a_harmful_filter(monkeypatch, preset, undone):
+    rising = iter([1.0, 2.0])
+    monkeypatch.setattr("netdag.steps.decorrelate.step.inflation_of", lambda *_: next(rising))
+    cells = simulate_counts(2100, 6, n_edges=3, n_background=0, tissue="fields", level=10).adata
+    settings = {"preset": preset, "coordinates": "spatial", "impute": "none", "hidden_factors": 0}
+    assert netdag.infer(cells, **settings, **QUICK).evidence["undone"] == undone

@@ -50,3 +50,10 @@ def test_only_a_sheet_that_needs_the_working_directory_is_copied(sheet, tmp_path
     assert anchored(file, read_sheet(file), None, Path("out")) == file
     copy = anchored(file := sheet("data/a.h5"), read_sheet(file), None, Path("out"))
     assert read_sheet(copy)[0].path == str(tmp_path / "data/a.h5")
+
+
+def test_a_changed_sheet_leaves_the_earlier_copy_alone(sheet):
+    first = Path(anchored(file := sheet("data/a.h5"), read_sheet(file), None, Path("out")))
+    text = first.read_text()
+    second = anchored(file := sheet("data/a.h5 config/b.h5"), read_sheet(file), None, Path("out"))
+    assert first.read_text() == text and len(read_sheet(second)) == 2

@@ -28,9 +28,8 @@ def pair_scatter(
     correlations, of_cells, of_tiles = _sums(first, second, tilings[0] if tilings else None)
     scatter = np.maximum(np.maximum(of_cells, of_tiles), 1)
     for regions in tilings[1:]:
-        scatter = np.clip(
-            _sums(first, second, regions, False)[2], scatter, _MOST_WIDENING * scatter
-        )
+        of_regions = _sums(first, second, regions, with_fourth=False)[2]
+        scatter = np.clip(of_regions, scatter, _MOST_WIDENING * scatter)
     return correlations, scatter
 
 

@@ -38,12 +38,7 @@ def less(values: np.ndarray, left: Tall, right: Floats, in_place: bool = False) 
     result = values if in_place else scratch.table(*values.shape)
 
     def fill(rows: slice) -> None:
-        # numpy multiplies by a single column without BLAS, and many times more slowly.
-        fitted = (
-            left[rows] * right
-            if len(right) == 1 and isinstance(left, np.ndarray)
-            else left[rows] @ right
-        )
+        fitted = left[rows].dot(right)  # With a single column, `@` would not use BLAS.
         np.subtract(values[rows], fitted, out=result[rows], casting="same_kind")
 
     for_each(fill, steps(len(values)))

@@ -121,15 +121,8 @@ class NoisyFit:
         crossed = self._down(variance[:, None] * innovations)
         genes = self._down((crossed * variance).T)
         prior = PRIOR_CELLS * np.r_[self._prior_ratios / 2, self._pulls]
-        return Information(
-            self.edges,
-            self.noise_variance,
-            genes,
-            crossed,
-            innovations,
-            self.latent.n_samples,
-            prior,
-        )
+        parts = genes, crossed, innovations
+        return Information(self.edges, self.noise_variance, *parts, self.latent.n_samples, prior)
 
     def stepped(self, step: Floats) -> tuple[Floats, Floats]:
         """The weights and Ω after a step. M is linear in Ω, so the step is too."""

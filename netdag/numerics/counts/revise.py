@@ -49,9 +49,8 @@ def revise(
         while moves:
             dag = fitted.dag.copy()
             dag[tuple(np.transpose(moves))] ^= 1
-            trial = roughly(
-                fitted.latent, dag, fitted, edge_cost, hasty, tests.predicted(fitted, dag)
-            )
+            guess = tests.predicted(fitted, dag)
+            trial = roughly(fitted.latent, dag, fitted, edge_cost, hasty, guess)
             if penalised(trial, edge_cost) < before:
                 fitted = trial
                 break

@@ -85,7 +85,7 @@ class Rotated:
         n_genes = len(self.measurement.noise)
         for_causes = (0, len(squares) - n_genes)
         noise, signal = np.pad(self.measurement.noise, for_causes), max(signal, 1e-12)
-        gram = squares - fitted.T @ fitted - np.diag(noise * weight)
+        gram = squares - fitted.T.dot(fitted) - np.diag(noise * weight)
 
         # Rows of unlike λ scatter as fewer alike ones would, with noise of another size.
         ratio = 1 / _typical(self.measurement.reliability) - 1

@@ -67,7 +67,7 @@ def find_components(
         genes = np.sort(np.argsort(-variances, kind="stable")[:MOST_GENES])
         values = values[:, genes].toarray()
     rows, basis = whiten(values).astype(np.float32), basis.astype(np.float32)
-    rows -= basis @ (basis.T @ rows)
+    rows -= basis.dot(basis.T @ rows)
     spreads = rows.std(axis=0)
     varies = spreads > 1e-5 * np.abs(values).max(axis=0)
     kept = np.clip(spreads / np.median(spreads[varies] if varies.any() else 1), 1 / leeway, leeway)

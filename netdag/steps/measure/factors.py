@@ -72,7 +72,7 @@ def hidden_factors(
         scores = drawn(scores[:, :count], unknown, random, gain)
     if wanted is None and count:
         both = whiten(np.hstack([targets[sample], scores[sample]]))
-        both -= local @ (local.T @ both)
+        both -= local.dot(local.T @ both)
         moments = Moments(both.T @ both, len(sample), local.shape[1])
         if counts and background is not None:
             moments = _true_moments(counts(sample), both[:, -count:], local, whiten, gain)
@@ -145,7 +145,7 @@ def _true_moments(
     """
     n_cells, n_genes = measurement.values.shape
     both = np.hstack([whiten(measurement.values * np.sqrt(measurement.depths)[:, None]), scores])
-    both -= basis @ (basis.T @ both)
+    both -= basis.dot(basis.T @ both)
     covariance, genes = both.T @ both / max(n_cells - basis.shape[1], 1), (slice(n_genes),) * 2
     covariance[genes] = measurement.corrected(covariance[genes] - np.diag(gain * measurement.noise))
     latent = Latent(

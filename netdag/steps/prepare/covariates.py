@@ -128,4 +128,4 @@ def _check_room(n_cells: int, n_columns: int, labels: Labels, name: str) -> None
             f"little of the {n_cells:,} cells to learn from. Take it out of `covariates`"
             + (f", or write numbers in place of {some(words, 3)}." if words else ".")
         )
-    limits.check_memory(limits.expected_memory(n_cells, 0, 0) + 32 * n_cells * n_columns)
+    limits.check_memory(limits.expected_memory(n_cells, 0, 0, 0) + 32 * n_cells * n_columns)

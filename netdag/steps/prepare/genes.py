@@ -195,9 +195,8 @@ def _most_variable(
     mean, variance = (moment[common] for moment in tally.moments(n_cells))
     if counting:
         measure = "variance beyond counting noise"
-        scores = resolved_variance(pieces_of(matrix, None, "Finding variable genes"), counting)[
-            common
-        ]
+        pieces = pieces_of(matrix, None, "Finding variable genes")
+        scores = resolved_variance(pieces, counting)[common]
     elif tally.scale.gives_counts:
         measure, scores = "normalised dispersion", normalised_dispersion(mean, variance)
     else:

@@ -99,7 +99,8 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
     screen = read_screen(source, names, settings)
     # Each perturbation is a column of its own, and may bring a gene.
     n_columns = min(n_dense, limits.MOST_TARGETS) + 2 * len(screen.names if screen else [])
-    memory = limits.expected_memory(n_cells, n_columns, density * n_cells * n_background)
+    of_gene = density * n_cells
+    memory = limits.expected_memory(n_cells, n_columns, of_gene * n_background, of_gene * n_genes)
     if screen or settings.preset == "paper":
         # The perturbations and the published estimator keep their working copies in memory.
         memory += 24 * n_cells * n_columns

@@ -59,7 +59,7 @@ def _residual_gram(expression: Floats, basis: Floats) -> tuple[Floats, Floats]:
     fit, mean = crossed(basis, expression), expression.mean(axis=0, dtype=float)
 
     def sums(rows: slice) -> Floats:
-        residuals = expression[rows] - basis[rows] @ fit
+        residuals = expression[rows] - basis[rows].dot(fit)
         return np.vstack([residuals.T @ residuals, sums_of_squares(expression[rows] - mean)])
 
     total = reduce(np.add, in_parallel(sums, steps(len(expression))))

@@ -46,7 +46,7 @@ class Background:
         genes = np.sort(np.argsort(rows.mean(axis=0) ** 2 - mean_squares)[:MOST_GENES])
         values = part_of(values, genes=genes)
         loadings = crossed(basis, values)
-        sample = values[cells].toarray() - basis[cells] @ loadings
+        sample = values[cells].toarray() - basis[cells].dot(loadings)
         variances = np.mean(sample**2, axis=0)
         varying = variances > 1e-10 * mean_squares[genes]
         if not varying.any():
