@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from scipy import sparse
 from benchmarks.common import in_parallel, record
 from benchmarks.null_designs import QUICK
 from benchmarks.real_counts import infer
-from benchmarks.scale import measure
+from benchmarks.scale import in_turn, measure, with_ratios
 from benchmarks.screens import read_screen
 from netdag.analyses.screens.responses import Responses, find_responses
 from netdag.numerics.cells.pair_tests import q_values_of
@@ -196,27 +197,15 @@ scanpy.tl.rank_genes_groups(
 """
 
 
-def speed(n_genes: int) -> list[dict[str, Any]]:
-    sizes = {
-        "all": (500, 200),
-        "a tenth of the cells": (500, 20),
-        "a tenth of the labels": (50, 1960),
-    }
-    rows = []
+def speed(repeats: int) -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
         simulate_screen(5, 300, 0)[0].write_h5ad(path := Path(folder, "cells.h5ad"))
-        # Both sides compile their kernels before they are timed.
-        measure("-c", _NETDAG, path), measure("-c", _SCANPY, path, "wilcoxon", "control")
-        for label, (n_perturbations, size) in sizes.items():
-            simulate_screen(n_perturbations, n_genes, 0, size, level=-2.3)[0].write_h5ad(path)
-            programs = {"netdag": (_NETDAG, path)}
-            if label == "all":
-                for test in ("t-test", "wilcoxon"):
-                    programs[f"scanpy, {test}"] = _SCANPY, path, test, "control"
-            for program, arguments in programs.items():
-                seconds, memory = measure("-c", *arguments)
-                rows.append({"data": label, "program": program, "s": seconds, "peak GB": memory})
-    return rows
+        runs = {"netdag": partial(measure, "-c", _NETDAG, path)}
+        for test in ("t-test", "wilcoxon"):
+            runs[f"scanpy, {test}"] = partial(measure, "-c", _SCANPY, path, test, "control")
+        in_turn(runs, 1)  # Both sides compile their kernels before they are timed.
+        simulate_screen(500, 8000, 0, level=-2.3)[0].write_h5ad(path)
+        return with_ratios(in_turn(runs, repeats))
 
 
 def means(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -263,10 +252,10 @@ def main() -> None:
     if "speed" in options.tables:
         record(
             "effects_speed",
-            speed(8000),
+            speed(3),
             "Simulated counts of 8,000 genes in 100,200 cells, with 500 perturbations. Wall time "
-            "from the file to the q-values, in one run each. scanpy compares each perturbation "
-            "with the controls.",
+            "from the file to the q-values, after a warm-up; 3 runs in turn. scanpy compares each "
+            "perturbation with the controls.",
             timed=True,
         )
 

@@ -144,7 +144,11 @@ def grnboost2_seconds(logs: anndata.AnnData) -> float:
 def speed(n_cells: int, n_genes: int, peers: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_transcriptome(path := Path(folder, "cells.h5ad"), n_cells, n_genes)
+        anndata.read_h5ad(path)[:1000, 950:1200].copy().write_h5ad(
+            small := Path(folder, "small.h5ad")
+        )
         options = "--preset", "regulons", "--regulators", path.with_suffix(".txt"), "--cores", 1
+        measure("-m", "netdag", "run", small, "--out", folder, *options)  # Compiles the kernels.
         seconds, memory = measure("-m", "netdag", "run", path, "--out", folder, *options)
         rows = [{"program": "netdag", "s": seconds, "peak GB": memory}]
         if peers:

@@ -28,7 +28,7 @@ from benchmarks.common import data_folder, record
 from netdag.simulate import simulate
 
 N_GENES, N_TARGETS, DENSITY, BLOCK = 20_000, 500, 0.05, 25
-CELLS_PER_WRITE, CORES = 10_000, 2
+CELLS_PER_WRITE, CORES, WARM_UP = 10_000, 2, 2000
 
 SCANPY = """
 import sys
@@ -142,19 +142,25 @@ def in_turn(runs: Mapping[str, Callable[[], tuple[float, ...]]], repeats: int) -
     return table.join(by_run.max().drop(columns="s")).reset_index()
 
 
+def with_ratios(table: pd.DataFrame) -> list[dict]:
+    """The first row is netdag's."""
+    return table.assign(**{"netdag's time over this": table["s"][0] / table["s"]}).to_dict(
+        "records"
+    )
+
+
 def large(folder: Path, n_cells: int, repeats: int, earlier: Path | None) -> None:
     programs = {"netdag": run_netdag, "netdag on one core": partial(run_netdag, cores=1)}
     programs["scanpy"] = partial(measure, "-c", SCANPY)
     if earlier:
         programs["the earlier release"] = partial(run_netdag, source=earlier)
     for name in programs.keys() - {"netdag on one core"}:
-        programs[name](simulated(folder, 2000))  # Each compiles kernels in its first run.
+        programs[name](simulated(folder, WARM_UP))  # Each compiles kernels in its first run.
     file = simulated(folder, n_cells)
     table = in_turn({name: partial(run, file) for name, run in programs.items()}, repeats)
-    table["netdag's time over this"] = table["s"][0] / table["s"]
     record(
         "scale",
-        table.to_dict("records"),
+        with_ratios(table),
         f"Simulated counts of {N_GENES:,} genes in {n_cells:,} cells of one type, {DENSITY:.0%} of "
         f"them not zero. netdag runs the whole workflow for {N_TARGETS} targets, with the count "
         "model and 20 subsamples. scanpy normalises, logs, picks genes and finds 50 components. "
@@ -165,7 +171,7 @@ def large(folder: Path, n_cells: int, repeats: int, earlier: Path | None) -> Non
 
 
 def growth(folder: Path, sizes: list[int]) -> None:
-    run_netdag(simulated(folder, 2000))
+    run_netdag(simulated(folder, WARM_UP))
     runs = {f"{size:,} cells": partial(run_netdag, simulated(folder, size)) for size in sizes}
     table = in_turn(runs, 1).drop(columns=["least", "most"])
     table["times the first row"] = table["s"] / table["s"][0]
@@ -187,8 +193,7 @@ def real(repeats: int, earlier: Path | None) -> None:
         for mode, more in MODES.items():
             run = partial(cpu_time, data_folder() / file, settings | more)
             table = in_turn({name: partial(run, one) for name, one in sources.items()}, repeats)
-            table["netdag's time over this"] = table["s"][0] / table["s"]
-            rows += [{"data": data, "settings": mode} | row for row in table.to_dict("records")]
+            rows += [{"data": data, "settings": mode} | row for row in with_ratios(table)]
     conditions = (
         f"CPU time of `infer` on one core in a fresh Python, after a warm-up; {repeats} runs in "
         "turn. The cells are those of Zheng et al. 2017 and Kang et al. 2018."

@@ -1,4 +1,4 @@
-"""Perturb-seq: effects on held-out cells, arrows, calibration, and predicted knock-outs."""
+"""Perturb-seq: effects on held-out cells, arrows, and predicted knock-outs."""
 
 import argparse
 from typing import Any
@@ -56,16 +56,6 @@ def held_out_cells(name: str, seed: int) -> dict[str, Any]:
     return {"screen": name, "clear pairs": clear.sum()} | {
         method: average_precision_score(clear, ranking.reindex(clear.index).fillna(0))
         for method, ranking in rankings.items()
-    }
-
-
-def shuffled(name: str, seed: int) -> dict[str, Any]:
-    cells = read_screen(name)
-    cells.obs["perturbation"] = np.random.default_rng(seed).permutation(cells.obs["perturbation"])
-    result = infer(cells, perturbation="perturbation", learners="ges", resamples=0)
-    return {
-        "screen": name,
-        "share of runs with any q < 0.05": (result.effects["q_value"] < 0.05).any(),
     }
 
 
@@ -144,7 +134,6 @@ _DEFAULTS = "All genes are targets, with the default settings."
 TABLES = {
     "held-out": (held_out_cells, REAL, 5, f"Average precision. {_DEFAULTS}"),
     "pathway": (pathway, REAL[:1], 1, f"No prior knowledge. {_DEFAULTS}"),
-    "shuffled": (shuffled, REAL, 20, "GES, on the default choice of genes."),
     "simulated": (
         simulated,
         ["with labels", "without"],
