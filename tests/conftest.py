@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# The benchmarks set this when imported, and numba refuses a change once its threads have started.
+os.environ["NUMBA_NUM_THREADS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 # With all libraries loaded, each search for cycles is slow.
