@@ -219,6 +219,7 @@ def main() -> None:
     parser.add_argument(
         "tables", nargs="+", choices=["power", "null", "gasperini", "sceptre", "speed"]
     )
+    parser.add_argument("--repeats", type=int, default=3, help="of the timed runs")
     options = parser.parse_args()
     if "power" in options.tables:
         record(
@@ -252,10 +253,10 @@ def main() -> None:
     if "speed" in options.tables:
         record(
             "effects_speed",
-            speed(3),
+            speed(options.repeats),
             "Simulated counts of 8,000 genes in 100,200 cells, with 500 perturbations. Wall time "
-            "from the file to the q-values, after a warm-up; 3 runs in turn. scanpy compares each "
-            "perturbation with the controls.",
+            f"from the file to the q-values, after a warm-up; {options.repeats} of each in turn. "
+            "scanpy compares each perturbation with the controls.",
             timed=True,
         )
 
