@@ -9,15 +9,28 @@ import gc
 import os
 import pickle
 import runpy
+import select
 import signal
 import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import IO, Any
 
 from netdag.jobs.job import running
+
+_LATER_STEPS = (
+    "steps.pipeline",
+    "numerics.learners.held_out",
+    "output.assemble",
+    "output.folder",
+    "output.report.page",
+)
+_BETWEEN_JOBS = 0.2
+"""Seconds. A worker that Snakemake keeps busy gets its next job sooner."""
 
 
 class Named(list[Any]):
@@ -43,7 +56,11 @@ def serve() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     jobs = os.fdopen(sys.stdin.fileno(), "rb")
-    while jobs.peek(1):
+    ahead = iter(_LATER_STEPS)
+    while True:
+        _load_while_idle(ahead, jobs)
+        if not jobs.peek(1):
+            break
         script, threads, tmpdir, lists = pickle.load(jobs)
         if tmpdir:
             Path(tmpdir).mkdir(parents=True, exist_ok=True)
@@ -58,6 +75,13 @@ def serve() -> None:
             print(0, file=answers, flush=True)
     # Or the user would wait a second while Python searches what it is about to give up.
     gc.freeze()
+
+
+def _load_while_idle(modules: Iterator[str], jobs: IO[bytes]) -> None:
+    """Import what later jobs need until one arrives. A failure is for that job to report."""
+    while not select.select([jobs], [], [], _BETWEEN_JOBS)[0] and (module := next(modules, None)):
+        with suppress(Exception):
+            import_module(f"netdag.{module}")
 
 
 def _hand_back_memory() -> None:

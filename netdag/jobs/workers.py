@@ -13,9 +13,11 @@ import pickle
 import shlex
 import subprocess
 import sys
+from bisect import insort
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import wraps
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +68,7 @@ class Workers:
 
     def __init__(self) -> None:
         self._idle: list[subprocess.Popen[bytes]] = []
+        self._has_spare = False
 
     def take_over(self, rules: Iterable[Any]) -> None:
         for rule in rules:
@@ -100,6 +103,10 @@ class Workers:
     def run(self, script: str, threads: int, tmpdir: str | None, lists: dict[str, Any]) -> None:
         worker = self._living_worker()
         assert worker.stdin and worker.stdout
+        if threads > 1 and not self._has_spare:
+            # It loads its libraries on a core that this job leaves idle, and takes the next job.
+            self._has_spare = True
+            self._idle.append(_start())
         with suppress(BrokenPipeError):
             pickle.dump((script, threads, tmpdir and str(tmpdir), lists), worker.stdin)
             worker.stdin.flush()
@@ -107,7 +114,7 @@ class Workers:
             if psutil.Process(worker.pid).memory_info().rss > MOST_KEPT:
                 _stop(worker)
             else:
-                self._idle.append(worker)
+                insort(self._idle, worker, key=attrgetter("pid"))
             return
         status = int(code or worker.wait())
         _stop(worker)

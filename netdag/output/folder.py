@@ -43,8 +43,11 @@ def _write_json(content: object, path: Path, indent: int | None) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def load(folder: str | Path) -> Result:
-    """Open the result that a run wrote to `folder`, such as `results/cells`."""
+def load(folder: str | Path, in_memory: bool = True) -> Result:
+    """Open the result that a run wrote to `folder`, such as `results/cells`.
+
+    With `in_memory=False` the cells' values stay on disk until they are used, and are read-only.
+    """
     folder = Path(folder)
     if not (folder / SUMMARY).is_file():
         inside = sorted(path.parent for path in folder.glob(f"*/{SUMMARY}"))
@@ -57,7 +60,7 @@ def load(folder: str | Path) -> Result:
                 f"{folder} has format version {summary['format_version']}, and this netdag reads "
                 f"versions up to {FORMAT_VERSION}. Upgrade netdag."
             )
-        return _read_files(folder, migrated(summary))
+        return _read_files(folder, migrated(summary), in_memory)
     except NetdagError:
         raise
     except (OSError, ValueError, KeyError) as error:
@@ -66,7 +69,7 @@ def load(folder: str | Path) -> Result:
         ) from None
 
 
-def _read_files(folder: Path, summary: dict[str, Any]) -> Result:
+def _read_files(folder: Path, summary: dict[str, Any], in_memory: bool) -> Result:
     tables: dict[str, Any] = {}
     for table in TABLES:
         read = {key: read_table(folder / file, table) for key, file in table.files(summary).items()}
@@ -76,7 +79,7 @@ def _read_files(folder: Path, summary: dict[str, Any]) -> Result:
     return Result(
         **tables,
         summary=summary,
-        adata=read_h5ad(folder / OTHER_FILES["adata"]),
+        adata=read_h5ad(folder / OTHER_FILES["adata"], in_memory),
         all_effects=read_h5ad(folder / ALL_EFFECTS) if summary["has_all_effects"] else None,
         evidence=migrated_evidence(_read_json(folder / OTHER_FILES["evidence"])),
     )

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from netdag.numerics.cells.tall import sums_of_squares
 from netdag.output.result import Result
 from netdag.util.arrays import Floats, Ints
 
@@ -19,7 +20,9 @@ def gene_spreads(result: Result) -> Floats:
     if "variance" in result.adata.var:
         return np.sqrt(result.adata.var["variance"].to_numpy())
     if result.reliability is None:
-        return np.std(result.adata.layers["decorrelated"], axis=0)
+        values = result.adata.layers["decorrelated"]
+        mean = values.mean(axis=0, dtype=float)
+        return np.sqrt(np.maximum(sums_of_squares(values) / len(values) - mean**2, 0))
     return np.sqrt(
         result.reliability.set_index("gene")["true_variance"][result.adata.var_names].to_numpy()
     )

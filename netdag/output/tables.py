@@ -1,9 +1,7 @@
 """Tab-separated result tables that read back exactly as they were written."""
 
-import csv
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,19 +26,24 @@ def defused(text: str) -> str:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Most values repeat, so each is turned into text only once."""
+    columns = []
+    for name in table:
+        codes, values = pd.factorize(table[name])
+        as_text = str if values.dtype.kind in "fiub" else _field
+        texts = np.array([*map(as_text, values.tolist()), ""], dtype=object)
+        columns.append([_quoted(name), *texts[codes].tolist()])
     path.parent.mkdir(exist_ok=True)
-    table = table.copy()
-    quoting: Any = csv.QUOTE_NONNUMERIC if "\r" in "".join(table.columns) else csv.QUOTE_MINIMAL
-    for column in table.select_dtypes(["object", "string"]):
-        texts = table[column].unique()
-        # Python quotes only the line ends that it writes itself.
-        quoting = csv.QUOTE_NONNUMERIC if any("\r" in text for text in texts) else quoting
-        risky = {text: safe for text in texts if (safe := defused(text)) != text}
-        table[column] = table[column].replace(risky)
-    # Python prints a float as numpy does, in half the time.
-    table.astype(dict.fromkeys(table.select_dtypes("float64"), object)).to_csv(
-        path, sep="\t", index=False, lineterminator="\n", encoding="utf-8", quoting=quoting
-    )
+    lines = "\n".join(map("\t".join, zip(*columns, strict=True)))
+    path.write_text(lines + "\n", encoding="utf-8", newline="")
+
+
+def _field(text: object) -> str:
+    return _quoted(defused(str(text)))
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('[\t\n\r"]', text) else text
 
 
 def read_table(path: Path, described: Table) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def _hand_back() -> None:
     The system's file cache keeps them for as long as it has room, so nothing is lost.
     """
     while True:
-        time.sleep(0.5)
+        time.sleep(0.1)
         with _turn:
             for pages in _maps:
                 pages.madvise(mmap.MADV_DONTNEED)

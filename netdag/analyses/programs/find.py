@@ -33,7 +33,6 @@ def find_programs(selected: Selected, settings: PrepareSettings) -> Programs | N
     covariates = selected.design[:, : 1 if settings.covariates is None else None]
 
     def logs_of(cells: Ints, piece: sparse.csr_array) -> sparse.csr_array:
-        piece.sort_indices()
         return transform.applied(cells, piece) if transform else piece
 
     wanted, n_cells = None if settings.programs == "auto" else settings.programs, len(covariates)

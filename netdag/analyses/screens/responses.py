@@ -15,6 +15,7 @@ from netdag.analyses.screens.guides import compare_guides
 from netdag.analyses.screens.regression import Regression
 from netdag.analyses.screens.replicates import Replicates
 from netdag.inputs.guides.design import Screen
+from netdag.inputs.values.scale import NATURAL_LOG
 from netdag.numerics.cells.moments import column_space
 from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.numerics.variances import pseudobulks_of
@@ -79,7 +80,9 @@ def find_responses(selected: Selected) -> Responses:
             return cells, transform.applied(cells, values) if transform else values, 0.0
         counts, few = counting.counts(cells, values), np.flatnonzero(cells % every == 0)
         sums = np.array(response_slopes(counts[few], factors[cells[few]]))
-        counts.data = np.log(1 + counts.data * np.repeat(factors[cells], np.diff(counts.indptr)))
+        counts.data = NATURAL_LOG.log(
+            counts.data * np.repeat(factors[cells], np.diff(counts.indptr))
+        )
         return cells, counts, sums
 
     def logs() -> Iterator[Piece]:

@@ -47,7 +47,8 @@ class Scale:
 
     def log(self, counts: Floats) -> Floats:
         assert self.base is not None
-        return np.log(counts + self.offset) / math.log(self.base)  # log1p takes thrice as long.
+        logs = np.log(counts + self.offset)
+        return logs if self.base == math.e else logs / math.log(self.base)
 
     def __str__(self) -> str:
         if self.base is not None:

@@ -54,8 +54,13 @@ def _sums(
     total, fourth, squares, by_size = np.zeros((4, first.shape[1], second.shape[1]), np.float32)
 
     def products(rows: Any) -> tuple[int, np.ndarray, Any]:
-        own, theirs = first[rows], second[rows]
-        return len(own), own.T @ theirs, (own**2).T @ theirs**2 if with_fourth else 0
+        own = first[rows]
+        theirs = own if second is first else second[rows]
+        if not with_fourth:
+            return len(own), own.T @ theirs, 0
+        # numpy halves the work of a product if it sees one array on both sides.
+        squared = own**2
+        return len(own), own.T @ theirs, squared.T @ (squared if theirs is own else theirs**2)
 
     for size, product, of_squares in in_parallel(products, parts):
         total += product

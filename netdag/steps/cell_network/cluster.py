@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from netdag.numerics.cells.tall import steps
 from netdag.steps.cell_network.dendrogram import Dendrogram
+from netdag.steps.cell_network.k_means import MOST_CLUSTERS, k_means
 from netdag.util.arrays import Floats, Ints
 from netdag.util.compiled import kernel
 from netdag.util.parallel import in_parallel
@@ -20,9 +20,6 @@ from netdag.util.progress import progress
 LARGEST_TREE = 1500
 """Linkage is quadratic in the cells, so a larger cell type is first split into parts."""
 
-_MOST_BRANCHES = 16
-_K_MEANS_STEPS = 8
-"""The parts need only keep related cells together, which the first few steps achieve."""
 _RARE = 0.12
 """A gene that is zero in all but this share of the cells is faster to multiply entry by entry."""
 
@@ -108,40 +105,10 @@ def _split(profiles: Profiles, largest: int, seed: int, cells: Ints) -> list[Int
     """
     if len(cells) <= largest:
         return [cells]
-    n_parts = min(_MOST_BRANCHES, -(-2 * len(cells) // largest))
-    labels = _k_means(profiles, cells, n_parts, seed)
+    n_parts = min(MOST_CLUSTERS, -(-2 * len(cells) // largest))
+    labels = k_means(profiles, cells, n_parts, seed)
     if np.bincount(labels).max() > 0.9 * len(cells):
         # These cells are too alike for k-means to part, so any split is as good as another.
         labels = np.arange(len(cells)) * n_parts // len(cells)
     branches = [cells[labels == label] for label in np.unique(labels)]
     return list(chain(*in_parallel(partial(_split, profiles, largest, seed), branches)))
-
-
-def _k_means(profiles: Profiles, cells: Ints, n_clusters: int, seed: int) -> Ints:
-    """Lloyd's steps on some rows at unit length, from random ones. They are never all copied."""
-    labels, scales = np.full(len(cells), -1), np.empty(len(cells), np.float32)
-    members = np.eye(n_clusters + 1, n_clusters, dtype=np.float32)
-
-    def reassign(centres: np.ndarray, step: slice) -> Floats:
-        """Give some cells their nearest centre. Returns the change in the clusters' sums."""
-        rows, before = profiles[cells[step]], labels[step].copy()
-        if before[0] < 0:
-            scales[step] = _inverse_lengths(rows)
-        nearness = rows @ centres * scales[step, None] - np.vecdot(centres.T, centres.T) / 2
-        labels[step] = nearness.argmax(axis=1)
-        moved = np.flatnonzero(labels[step] != before)
-        changes = (members[labels[step]] - members[before]) * scales[step, None]
-        return rows[moved].T @ changes[moved]
-
-    first = profiles[np.random.default_rng(seed).choice(cells, n_clusters, replace=False)]
-    centres, sums = first.T @ np.diag(_inverse_lengths(first)), np.zeros(1)
-    for _ in range(1 + _K_MEANS_STEPS):
-        in_single = np.ascontiguousarray(centres, np.float32)
-        sums = sum(in_parallel(partial(reassign, in_single), steps(len(cells))), sums)
-        sizes = np.bincount(labels, minlength=n_clusters)
-        centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres)
-    return labels
-
-
-def _inverse_lengths(rows: Profiles) -> Floats:
-    return 1 / np.sqrt(np.maximum((rows**2).sum(axis=1), 1e-30))

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.values.scale import NATURAL_LOG, SCIMPUTE_LOG, Scale
+from netdag.numerics.cells.packed import Packed
 from netdag.numerics.cells.tall import steps
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.counting import Counting
@@ -97,16 +98,13 @@ def _without_count_model(
 
 
 def pieces_of(
-    matrix: sparse.csr_array, columns: Ints | None, label: str, cells: Ints | None = None
+    matrix: Packed, columns: Ints | None, label: str, cells: Ints | None = None
 ) -> Iterator[Piece]:
     """One pass over all or some cells, in double precision. The pieces are the caller's own."""
     parts = steps(matrix.shape[0] if cells is None else len(cells), _CELLS_PER_PIECE)
 
     def piece_of(rows: slice) -> Piece:
         own = np.arange(*rows.indices(matrix.shape[0])) if cells is None else cells[rows]
-        piece = matrix[own] if columns is None else matrix[own][:, columns]
-        # Unlike `astype`, this does not sort the entries.
-        piece.data = piece.data.astype(float, copy=False)
-        return own, piece
+        return own, matrix.part(own, columns)
 
     yield from progress(in_parallel(piece_of, parts), label, len(parts))

@@ -4,11 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from netdag.inputs.names.gene_names import GeneNames
 from netdag.inputs.names.matching import GeneFinder
 from netdag.inputs.names.spelling import written_date
+from netdag.numerics.cells.packed import Packed
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import Counting, resolved_variance
@@ -56,7 +56,7 @@ class GeneChoice:
 def choose_genes(
     plan: Plan,
     tally: Tally,
-    matrix: sparse.csr_array,
+    matrix: Packed,
     counting: Counting | None,
     settings: PrepareSettings,
 ) -> GeneChoice:
@@ -178,7 +178,7 @@ def _without_faults(tally: Tally, names: GeneNames, listed: Ints, cells: list[st
 
 
 def _most_variable(
-    candidates: Ints, plan: Plan, tally: Tally, matrix: sparse.csr_array, counting: Counting | None
+    candidates: Ints, plan: Plan, tally: Tally, matrix: Packed, counting: Counting | None
 ) -> Ints:
     n_cells, n_targets = matrix.shape[0], plan.n_targets
     fewest = max(FEWEST_CELLS_FOR_VARIABLE, round(LEAST_SHARE_FOR_VARIABLE * n_cells))

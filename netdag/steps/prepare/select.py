@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from netdag.inputs.cell_network import is_neighbour_graph
 from netdag.inputs.guides.screen import separable
@@ -16,6 +15,7 @@ from netdag.inputs.values.layers import glimpse, settle_scale
 from netdag.inputs.values.scale import Scale
 from netdag.inputs.values.umis import wants_counts
 from netdag.numerics.cells.network import CellNetwork
+from netdag.numerics.cells.packed import Packed
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.canonical import canonical_order, unique_names
 from netdag.steps.prepare.counting import Counting, find_counting
@@ -49,7 +49,7 @@ class Selected(Cells):
     after imputation if the run is `imputing`.
     """
 
-    matrix: sparse.csr_array
+    matrix: Packed
     choice: GeneChoice
     totals: Floats
     depths: Floats | None
@@ -77,7 +77,7 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
     obs = all_obs.iloc[cell_rows]
     counting = find_counting(tally, cell_rows, obs, settings)
     matrix, origin = side_by_side(
-        partial(tally.values.joined, cell_rows),
+        partial(tally.values.packed, cell_rows),
         partial(origin_of, data, plan, cell_rows, settings.samples),
     )
     genes = choose_genes(plan, tally, matrix, counting, settings)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.numerics.cells.moments import cause_effects
+from netdag.numerics.cells.packed import Packed
 from netdag.numerics.cells.stack import Stack
 from netdag.numerics.cells.tall import taken
 from netdag.settings.data import PrepareSettings
@@ -45,7 +46,7 @@ def impute_counts(
     stack = Stack(np.float64)
     columns = _columns(_with_responders(selected.choice, responders, settings))
     for cells, piece in selected.pieces(columns, "Reading genes"):
-        stack.add(cells, piece.sorted_indices())
+        stack.add(cells, piece)
     groups = None if settings.type_column is None else selected.cell_types.codes
     return impute(selected.scale.to_counts(stack.joined()), selected.totals, groups, settings.seed)
 
@@ -60,7 +61,7 @@ def normalise(
     columns, n_targets, n_leaves = _columns(genes), len(genes.targets), len(genes.leaves)
     pieces = selected.pieces(columns, "Taking logs")
     if imputed is not None:
-        pieces = pieces_of(imputed, np.arange(len(columns)), "Taking logs")
+        pieces = pieces_of(Packed.of(imputed), np.arange(len(columns)), "Taking logs")
     expression, counting = scratch.table(len(selected.cells), n_targets), selected.counting
     background, counts = _assemble(
         pieces, selected.transform, expression, counting, n_targets + n_leaves
@@ -137,7 +138,6 @@ def _assemble(
 
     def convert(item: Piece) -> list[tuple[Stack, Ints, sparse.csr_array]]:
         cells, piece = item
-        piece.sort_indices()
         parts = [(counts, cells, counting.counts(cells, piece[:, :n_counted]))] if counting else []
         if transform:
             piece = transform.applied(cells, piece)

@@ -57,7 +57,8 @@ class Tally:
         self._lowest, self._highest = np.inf, 0.0
         self.sample, self._sample_weights = sparse.csr_array((0, n_genes)), np.empty(0)
         self._steady_genes, self._steady_values = np.empty(0, dtype=np.int64), np.empty(0)
-        self.values = Stack(np.float32 if layer.stored_values > MOST_IN_DOUBLE else np.float64)
+        is_large = layer.stored_values > MOST_IN_DOUBLE
+        self.values = Stack(np.float32 if is_large else np.float64, narrow=True)
         self.census = Census(n_cells, n_genes)
         self._normalises = scale.kind == "counts" and not is_panel(n_genes)
 

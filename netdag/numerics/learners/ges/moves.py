@@ -132,12 +132,25 @@ def _prices(graph: LinkedGraph, rules: Rules, node: int, watch: Marks) -> Floats
             child = graph.children[node, slot]
             if sources[child] and not component[child] and not rules.required[node, child]:
                 watch[child] = VITAL
-                count = compelled_parents(graph, child, parents)
-                swept = regress(rules.correlation, child, parents, count)
-                for place in range(count):
-                    if parents[place] == node:
-                        prices[child] = removal_ratio(swept, place)
+                _update_losses(rules, child, parents[: compelled_parents(graph, child, parents)])
+                prices[child] = rules.losses[child, node] or np.inf
     return prices
+
+
+@kernel
+def _update_losses(rules: Rules, child: int, parents: Ints) -> None:
+    """The child's row is still right if it has these parents, and only so many."""
+    losses, n_known = rules.losses[child], 0
+    for parent in parents:
+        n_known += losses[parent] != 0
+    if n_known == len(parents) == losses[child]:
+        return
+    swept = regress(rules.correlation, child, parents, len(parents))
+    for gene in range(len(losses)):
+        losses[gene] = 0
+    for place in range(len(parents)):
+        losses[parents[place]] = removal_ratio(swept, place)
+    losses[child] = len(parents)
 
 
 @kernel

@@ -14,7 +14,9 @@ LEAST_GAIN = 1e-6
 class Rules(NamedTuple):
     """`sources[j, i]` allows the edge i → j, and `required[i, j]` demands it.
 
-    The scans mark in `cut_short` the nodes that had more parent sets than they tried.
+    The scans mark in `cut_short` the nodes that had more parent sets than they tried. In
+    `losses[j, i]` they keep the factor by which j's variance grows without its parent i, and on the
+    diagonal the number of parents.
     """
 
     correlation: Floats
@@ -24,6 +26,7 @@ class Rules(NamedTuple):
     required: Bools
     max_parents: int
     cut_short: Bools
+    losses: Floats
     turning: bool = False
 
 
@@ -36,4 +39,5 @@ def rules_for(problem: Problem, penalty: float, max_parents: int) -> Rules:
         problem.prior.required,
         problem.parent_limit(max_parents),
         np.zeros(problem.n_genes, dtype=bool),
+        np.zeros((problem.n_genes,) * 2),
     )

@@ -7,7 +7,6 @@ from scipy import sparse
 
 from netdag.numerics.cells.moments import decorrelate
 from netdag.numerics.cells.precision import BlockPrecision
-from netdag.numerics.cells.stack import part_of
 from netdag.numerics.cells.tall import crossed
 from netdag.util.arrays import Floats, Ints
 
@@ -17,13 +16,14 @@ MOST_GENES = 2000
 
 @dataclass(frozen=True)
 class Background:
-    """The genes `values * scales`, less `[basis | targets @ drivers] @ effects`.
+    """The genes `values[:, genes] * scales`, less `[basis | targets @ drivers] @ effects`.
 
     `basis` spans the covariates, and the targets are centred on it. The matrix is only ever formed
     for a few blocks, and its rows then have a mean squared length of 1.
     """
 
     values: sparse.csr_array
+    genes: Ints
     scales: Floats
     drivers: Floats
     effects: Floats
@@ -44,9 +44,8 @@ class Background:
         rows = values[cells].astype(np.float64)
         mean_squares = rows.power(2).mean(axis=0)
         genes = np.sort(np.argsort(rows.mean(axis=0) ** 2 - mean_squares)[:MOST_GENES])
-        values = part_of(values, genes=genes)
-        loadings = crossed(basis, values)
-        sample = values[cells].toarray() - basis[cells].dot(loadings)
+        loadings = crossed(basis, values)[:, genes]
+        sample = rows[:, genes].toarray() - basis[cells].dot(loadings)
         variances = np.mean(sample**2, axis=0)
         varying = variances > 1e-10 * mean_squares[genes]
         if not varying.any():
@@ -59,14 +58,15 @@ class Background:
         sample -= targets @ drivers @ drive
         unit = np.sqrt(len(sample) / np.vdot(sample, sample))
         effects = unit * np.vstack([loadings * scales, drive])
-        return cls(values, (unit * scales).astype(np.float32), drivers, effects.astype(np.float32))
+        scales = (unit * scales).astype(np.float32)
+        return cls(values, genes, scales, drivers, effects.astype(np.float32))
 
     def covariance(self, cells: Ints, basis: Floats, targets: Floats) -> Floats:
         """The m x b x b covariances of m blocks, given their rows of the basis and the targets."""
         causes = np.hstack(
             [basis.reshape(cells.size, -1), targets.reshape(cells.size, -1) @ self.drivers]
         )
-        rows = self.values[cells.ravel()].toarray() * self.scales
+        rows = self.values[cells.ravel()][:, self.genes].toarray() * self.scales
         rows -= causes.astype(np.float32) @ self.effects
         stack = rows.astype(np.float64).reshape(*cells.shape, -1)
         return stack @ stack.mT

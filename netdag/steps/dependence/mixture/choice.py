@@ -7,11 +7,13 @@ The optimism, in-sample minus held-out log-likelihood, is therefore charged once
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 from netdag.steps.dependence.mixture.batch import Split
 from netdag.steps.dependence.mixture.components import COMPONENTS
 from netdag.steps.dependence.mixture.weights import LEAST_IDENTITY, fit_weights, gains, only
 from netdag.util.arrays import Floats
+from netdag.util.parallel import in_parallel
 
 _RIGID = {"identity", "equal", "background"}
 _FAMILIES = [_RIGID, _RIGID | {"even_tree"}, set(COMPONENTS) - {"sample"}, set(COMPONENTS)]
@@ -54,7 +56,7 @@ def choose(splits: list[Split]) -> tuple[Choice, bool]:
     candidates, converged = fit_weights(splits, _FAMILIES)
     if len(candidates) > 1:
         candidates.append((candidates[-2] + candidates[-1]) / 2)
-    best = max((Choice.of(splits, weights) for weights in candidates), key=_merit)
+    best = max(in_parallel(partial(Choice.of, splits), candidates), key=_merit)
     if splits[0].batch.support is not None:
         start = best.weights
         for share in _RELAXATIONS:

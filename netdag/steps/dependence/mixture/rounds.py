@@ -11,6 +11,7 @@ from netdag.steps.dependence.mixture.batch import Batch, Split
 from netdag.steps.dependence.mixture.choice import Choice, choose
 from netdag.steps.dependence.mixture.training import Training
 from netdag.util.arrays import Ints
+from netdag.util.parallel import in_parallel
 from netdag.util.progress import progress
 
 ROUNDS = 3
@@ -35,7 +36,7 @@ class Round:
         scale = np.sqrt(free * len(to_residuals) / squares)
         for batch in residuals:
             batch.values[:] *= scale
-        splits = [Split.of(batch) for batch in residuals]
+        splits = list(in_parallel(Split.of, residuals))
         rescaled = GeneModel(model.coefficients, model.noise_variance / scale**2)
         return cls(rescaled, splits, *choose(splits))
 

@@ -14,6 +14,7 @@ from netdag.numerics.learners.gene_model import genes_by_connectivity
 from netdag.steps.dependence.mixture.background import Background
 from netdag.steps.dependence.mixture.batch import Batch
 from netdag.util.arrays import Floats, Ints
+from netdag.util.parallel import in_parallel
 
 MOST_CELLS = 4000
 """The mixture has only a few weights, which so many cells fix well."""
@@ -67,7 +68,7 @@ class Training:
         return Batch(cells, centred, removed, background, support)
 
     def sampled(self) -> list[Batch]:
-        return [self.batch(cells) for cells in batches(self.pieces)]
+        return list(in_parallel(self.batch, batches(self.pieces)))
 
     def moments(self, stacks: list[Floats] | None = None) -> Moments:
         """The sample's moments under Θ = I, or under a stack of Θ for each batch of `sampled`."""
