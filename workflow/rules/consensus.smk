@@ -53,7 +53,7 @@ rule rank:
         log_of("rank"),
     conda:
         "../envs/netdag.yaml"
-    threads: threads_by_size
+    threads: 1
     resources:
         mem_mb=grows(2000, 8),
         runtime=grows(20, 0.1),

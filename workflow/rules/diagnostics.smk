@@ -9,7 +9,7 @@ rule diagnose:
         log_of("diagnose"),
     conda:
         "../envs/netdag.yaml"
-    threads: threads_by_size
+    threads: 1
     resources:
         mem_mb=grows(2000, 6),
         runtime=grows(20, 0.1),

@@ -56,17 +56,20 @@ def _add(
     powers: Floats,
 ) -> None:
     for cell in range(len(starts) - 1):
-        for entry in range(starts[cell], starts[cell + 1]):
-            gene, value = genes[entry], data[entry]
+        first, last = np.uint64(starts[cell]), np.uint64(starts[cell + 1])
+        for entry in range(first, last):
+            gene, value = np.uint64(genes[entry]), data[entry]
             powers[0, gene] += value
             powers[1, gene] += value * value
             powers[2, gene] += value * value * value
         for group in groups[group_starts[cell] : group_starts[cell + 1]]:
-            for entry in range(starts[cell], starts[cell + 1]):
-                totals[group, genes[entry]] += data[entry]
+            row = totals[group]
+            for entry in range(first, last):
+                row[np.uint64(genes[entry])] += data[entry]
             if group < len(squares):
-                for entry in range(starts[cell], starts[cell + 1]):
-                    squares[group, genes[entry]] += data[entry] * data[entry]
+                row = squares[group]
+                for entry in range(first, last):
+                    row[np.uint64(genes[entry])] += data[entry] * data[entry]
 
 
 @dataclass(frozen=True)
@@ -112,8 +115,10 @@ class Regression:
         apart = on_causes - self._causes_on_basis @ on_basis
         effects = self._inverse @ apart
         left = squares - (on_basis**2).sum(axis=0) - np.einsum("kg,kg->g", effects, apart)
-        deviations = on_guides - self._guides_on_basis @ on_basis - self._shared @ effects
-        deviations *= np.nan_to_num(self.guide_variances, posinf=0)[:, None]
+        deviations, own = np.zeros(on_guides.shape), np.isfinite(self.guide_variances)
+        deviations[own] = self.guide_variances[own, None] * (
+            on_guides[own] - self._guides_on_basis[own] @ on_basis - self._shared[own] @ effects
+        )
         return Fitted(effects, deviations, np.maximum(left, 1e-12 * squares + 1e-100))
 
     def weights(self, basis: Floats, causes: Tall, guides: Tall) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,14 @@ from netdag.inputs.values.scale import NATURAL_LOG
 from netdag.numerics.cells.moments import column_space
 from netdag.numerics.cells.pair_tests import q_values_of
 from netdag.numerics.variances import pseudobulks_of
-from netdag.steps.prepare.expression import Piece
+from netdag.steps.prepare.expression import Piece, Transform, pieces_of
 from netdag.steps.prepare.select import Selected
 from netdag.steps.prepare.step import Responders
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
 from netdag.util.errors import some
 from netdag.util.limits import FDR, FEWEST_FOR_DEPTH
-from netdag.util.parallel import in_parallel
+from netdag.util.parallel import in_parallel, side_by_side
 
 _CELLS_FOR_SLOPES = 4000
 
@@ -66,7 +67,10 @@ def find_responses(selected: Selected) -> Responses:
     screen, design, counting = selected.screen, selected.design, selected.counting
     assert screen is not None
     columns = selected.choice.expressed
-    genes, pieces = selected.names_of(columns), selected.pieces(columns, "Testing all genes")
+    genes, pieces = (
+        selected.names_of(columns),
+        pieces_of(selected.matrix, columns, "Testing all genes", sort=False),
+    )
     transform, replicates = selected.transform_of_input, _replicates(selected, screen)
     factors = transform.factors if transform else None
     if counting:
@@ -80,10 +84,7 @@ def find_responses(selected: Selected) -> Responses:
             return cells, transform.applied(cells, values) if transform else values, 0.0
         counts, few = counting.counts(cells, values), np.flatnonzero(cells % every == 0)
         sums = np.array(response_slopes(counts[few], factors[cells[few]]))
-        counts.data = NATURAL_LOG.log(
-            counts.data * np.repeat(factors[cells], np.diff(counts.indptr))
-        )
-        return cells, counts, sums
+        return cells, Transform(NATURAL_LOG, factors).applied(cells, counts), sums
 
     def logs() -> Iterator[Piece]:
         for cells, values, sums in in_parallel(convert, pieces):
@@ -103,10 +104,13 @@ def find_responses(selected: Selected) -> Responses:
 
     effects, sizes = found.effects, causes.sum(axis=0)
     p_values = np.where(found.is_tested[:, None], effects.p_values, np.nan)
-    q_values, scales = q_values_of(p_values), np.ones(p_values.shape)
-    if counting:
-        baselines = found.means - sizes @ effects.values / len(design)
-        scales = magnifications(effects.values, found.means, relative, baselines, sizes)
+    baselines = found.means - sizes @ effects.values / len(design)
+    q_values, scales = side_by_side(
+        partial(q_values_of, p_values),
+        partial(magnifications, effects.values, found.means, relative, baselines, sizes)
+        if counting
+        else partial(np.ones, p_values.shape),
+    )
     table, rests_on = compare_guides(found, q_values < FDR, scales, screen, genes)
     scaled = effects.values * scales, effects.errors * scales
     return Responses(

@@ -57,10 +57,8 @@ def _among(known: set[str], factors: set[str], group: str) -> list[str]:
     found = {name for name in known if name.casefold() in folded}
     if group == "vertebrates":
         for pattern, human in _AS_IN_HUMANS.items():
-            fits = filter(None, map(re.compile(pattern).match, known))
-            found |= {
-                one.string for one in fits if one.re.sub(human, one.string).casefold() in folded
-            }
+            fits = filter(re.compile(pattern).match, known)
+            found |= {name for name in fits if re.sub(pattern, human, name).casefold() in folded}
     elif group == "insects" and not all(map(str.isupper, found)):
         # In the fly, case alone tells short names apart: dl is dorsal, and Dl is Delta.
         exact = {name.casefold() for name in found & factors}

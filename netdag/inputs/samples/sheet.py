@@ -11,6 +11,7 @@ from pathlib import Path
 from netdag.inputs.text.headings import is_total
 from netdag.inputs.text.table import note_skipped, read_table
 from netdag.util.errors import NetdagError, some
+from netdag.util.files import written_whole
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def anchored(sheet: str, samples: list[Sample], encoding: str | None, folder: Pa
     csv.writer(text, delimiter=samples[0].delimiter, lineterminator="\n").writerows(rows)
     # Each version has a place of its own, so a dry run cannot change what a finished run has read.
     copy = folder / f"{zlib.crc32(text.getvalue().encode()):08x}" / Path(sheet).name
-    if not copy.exists() or copy.read_text(encoding="utf-8") != text.getvalue():
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(text.getvalue(), encoding="utf-8")
+    if not copy.exists():
+        with written_whole(copy) as draft:
+            draft.write_text(text.getvalue(), encoding="utf-8")
     return str(copy)

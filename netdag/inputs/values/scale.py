@@ -47,8 +47,7 @@ class Scale:
 
     def log(self, counts: Floats) -> Floats:
         assert self.base is not None
-        logs = np.log(counts + self.offset)
-        return logs if self.base == math.e else logs / math.log(self.base)
+        return np.log(counts + self.offset) / math.log(self.base)
 
     def __str__(self) -> str:
         if self.base is not None:

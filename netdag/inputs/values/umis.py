@@ -108,7 +108,6 @@ def settled(units: Floats) -> Floats:
 
 def as_counts(chunk: sparse.csr_array, units: Floats) -> sparse.csr_array:
     counts = np.rint(chunk.data if (units == 1).all() else _multiples(chunk, units))
-    counts = counts.astype(np.float32)
     return sparse.csr_array((counts, chunk.indices, chunk.indptr), shape=chunk.shape)
 
 

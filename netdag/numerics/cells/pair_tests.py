@@ -77,9 +77,12 @@ def _sums(
 
 
 def q_values_of(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's, over all that are not NaN. SciPy's is slower, also to import."""
-    q_values, n_tests = np.full(p_values.size, np.nan), np.count_nonzero(~np.isnan(p_values))
-    falling = np.argsort(p_values, axis=None)[:n_tests][::-1]
-    bounds = p_values.ravel()[falling] * n_tests / np.arange(n_tests, 0, -1)
-    q_values[falling] = np.minimum.accumulate(bounds)
-    return q_values.reshape(p_values.shape)
+    """Benjamini and Hochberg's, over all that are not NaN. SciPy's is slower, also to import.
+
+    They rise with p in few steps, which are quicker to look up than all p-values are to rank.
+    """
+    n_tests = np.count_nonzero(~np.isnan(p_values))
+    rising = np.sort(p_values, axis=None)[:n_tests]
+    q_values = np.minimum.accumulate((rising * n_tests / np.arange(1, n_tests + 1))[::-1])[::-1]
+    ends = np.flatnonzero(np.diff(q_values, append=np.inf))
+    return np.r_[q_values[ends], np.nan][np.searchsorted(rising[ends], p_values)]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.numerics.counts.likelihood import NoisyFit
-from netdag.numerics.graphs.paths import Edges, reaches
+from netdag.numerics.graphs.paths import Edges, carry, reaches
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers import triangular
-from netdag.util.arrays import Bools, Floats, Graph, Ints, among
+from netdag.util.arrays import Bools, Floats, Graph, Ints, among, largest
 from netdag.util.compiled import kernel
 
 _NEAR = 2.0
@@ -39,10 +39,8 @@ class EdgeTests:
         information, dag = fitted.information, fitted.dag
         slopes, alone = fitted.latent.n_samples * fitted.slopes, information.of_each_edge()
         rough = np.where(prior.allowed & (dag == 0) & ~reaches(dag).T, slopes**2 / alone, 0).ravel()
-        best, most = np.flatnonzero(rough > edge_cost / 4), 2 * len(dag)
-        if len(best) > most:
-            best = best[rough[best] >= np.partition(rough[best], -most)[-most]]
-        new = Edges(*np.divmod(best[np.argsort(-rough[best], kind="stable")[:most]], len(dag)))
+        near = np.flatnonzero(rough > edge_cost / 4)
+        new = Edges(*np.divmod(near[largest(rough[near], 2 * len(dag))], len(dag)))
 
         # The variances come first, so the fit's own edges have no pull on those columns.
         root, later = information.root, slice(len(dag), None)
@@ -116,11 +114,11 @@ def _best_in_turn(
         row, own = rows[done], swept[move]
         for edge in range(size):
             row[edge] = own[edge]
+        shares, into = np.empty(done, np.float32), np.empty(done, np.int64)
         for earlier in range(done):
-            theirs = rows[earlier]
-            share = theirs[move] / theirs[made[earlier]]
-            for edge in range(size):
-                row[edge] -= share * theirs[edge]
+            shares[earlier] = -rows[earlier, move] / rows[earlier, made[earlier]]
+            into[earlier] = done
+        carry(rows, np.arange(done), into, shares)
         value, scale = values[move], 1.0 / row[move]
         for edge in range(size):
             values[edge] -= row[edge] * scale * value

@@ -80,7 +80,7 @@ class NoisyFit:
 
     @cached_property
     def covariance(self) -> Floats:
-        return self._down(self._down(np.diag(self.noise_variance)).T)
+        return self.edges.covariance(self.weights, self.noise_variance)
 
     @cached_property
     def cost(self) -> float:

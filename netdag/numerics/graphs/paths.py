@@ -28,6 +28,10 @@ class Edges(NamedTuple):
         """Aᵀ times the matrix."""
         return carry(np.array(matrix, order="C"), *self, weights.astype(matrix.dtype))
 
+    def covariance(self, weights: Floats, noise_variance: Floats) -> Floats:
+        """AᵀΩA."""
+        return self.down(weights, self.down(weights, np.diag(noise_variance)).T)
+
     def up(self, weights: Floats, matrix: Floats) -> Floats:
         """A times the matrix."""
         return Edges(self.heads[::-1].copy(), self.tails[::-1].copy()).down(weights[::-1], matrix)
@@ -44,7 +48,7 @@ def reaches(dag: Graph) -> Bools:
 
 
 @kernel
-def carry(rows: Floats, sources: Ints, targets: Ints, weights: Floats) -> Floats:
+def carry(rows: np.ndarray, sources: Ints, targets: Ints, weights: np.ndarray) -> Floats:
     """For each edge in turn, add its weight times its source's row to its target's, in place."""
     edge = 0
     while edge < len(weights):

@@ -26,8 +26,7 @@ class DagFit:
         from netdag.numerics.graphs.paths import Edges
 
         edges = Edges.of(coefficients := self.coefficients.toarray())
-        halfway = edges.down(coefficients[edges], np.diag(self.noise_variance))
-        return edges.down(coefficients[edges], halfway.T)
+        return edges.covariance(coefficients[edges], self.noise_variance)
 
     def among(self, genes: Ints) -> "DagFit":
         weights = None if self.weights is None else self.weights[genes][:, genes]

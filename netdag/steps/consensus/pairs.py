@@ -14,7 +14,7 @@ from netdag.steps.consensus.step import Combined
 from netdag.steps.decorrelate.step import RAW, Decorrelated
 from netdag.steps.pipeline import Stages
 from netdag.util import notes
-from netdag.util.arrays import Bools, Floats
+from netdag.util.arrays import Bools, Floats, largest
 from netdag.util.limits import FDR
 
 PRIOR_BONUS = 0.15
@@ -43,11 +43,7 @@ class Pairs:
         """The best pairs, of all genes or of those marked in `among`."""
         allowed = self.allowed if among is None else self.allowed & among
         scores = self.scores[allowed].astype(float).round(8)
-        least = (
-            np.partition(scores, -length)[-length] if length and length < len(scores) else -np.inf
-        )
-        best = np.flatnonzero(~(scores < least))
-        best_first = best[np.argsort(-scores[best], kind="stable")[:length]]
+        best_first = largest(scores, length)
         names = np.array(self.genes, dtype=object)
         ends = np.divmod(np.flatnonzero(allowed)[best_first], len(names))
         return pd.DataFrame(
@@ -68,7 +64,7 @@ def score_pairs(stages: Stages, combined: Combined) -> Pairs:
         allowed = np.hstack([allowed, to_others])
         likely = np.hstack([likely, likely_to_others], dtype=np.float32)
     more = (0, 0), (0, len(names) - len(genes))
-    support = np.pad(consensus.support[np.ix_(genes, genes)], more)
+    support = np.pad(consensus.support[: len(genes), : len(genes)], more)
     if chunks := stages.chunks:
         for found in (chunk.edges for chunk in chunks if len(chunk.edges)):
             support[found["source"], found["target"]] = (1 + found["confidence"].fillna(1)) / 2
@@ -124,7 +120,7 @@ def _why_no_test(cells: Decorrelated) -> str:
 def _colocalised(stages: Stages, combined: Combined, q_values: Floats) -> pd.DataFrame:
     """A pair must have had a significant correlation, and lost half of it."""
     genes, learned = np.arange(len(q_values)), stages.learned[stages.comparison.voters[0]]
-    names, own = (RAW, stages.comparison.chosen), np.ix_(genes, genes)
+    names, own = (RAW, stages.comparison.chosen), (slice(len(genes)),) * 2
     kept = (learned[names[1]].dag | combined.consensus.network.dag)[own]
     before, after = (correlation_of(stages.moments[name].gram[own]) for name in names)
     was_clear = np.abs(before) * np.sqrt(stages.moments[RAW].n_samples) > -special.ndtri(FDR / 2)

@@ -38,7 +38,10 @@ class Census:
         starts, cells = chunk.indptr[filled], rows.start + filled
         self._totals[cells] = np.add.reduceat(chunk.data, starts)
         self._highest[cells] = np.maximum.reduceat(chunk.data, starts)
-        self._whole[cells] = np.add.reduceat(chunk.data == np.rint(chunk.data), starts, dtype=int)
+        is_whole = chunk.data == np.rint(chunk.data)
+        self._whole[cells] = (
+            detected[filled] if is_whole.all() else np.add.reduceat(is_whole, starts, dtype=int)
+        )
         self._has_large[chunk.indices[chunk.data > LARGEST_LOG]] = True
         room = SAMPLE_CELLS - self._fractional.shape[0]
         if len(new := np.flatnonzero(self._whole[rows] < detected)[:room]):

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from netdag.inputs.values.scale import Scale
 from netdag.inputs.values.umis import as_counts, settled, takes_counts, why_not_counts
+from netdag.numerics.cells.entries import gene_sums
 from netdag.settings.data import PrepareSettings
 from netdag.steps.prepare.depth import library_sizes
 from netdag.steps.prepare.tally import Tally
@@ -58,11 +59,10 @@ def resolved_variance(
     """
 
     def moments(piece: tuple[Ints, sparse.csr_array]) -> Floats:
-        cells, counts = piece[0], counting.counts(*piece)
-        counts.data = counts.data.astype(float)
-        sums = counts.sum(axis=0)
-        counts.data *= counts.data - 1
-        return np.array([sums, (1 / counting.sizes[cells]) @ counts])
+        inverse = 1 / counting.sizes[piece[0]]
+        counts = counting.counts(*piece)
+        _, squares, _, sums = gene_sums(counts, np.sqrt(inverse), np.ones(len(inverse)))
+        return np.array([sums, squares - inverse @ counts])
 
     sums, products = reduce(np.add, in_parallel(moments, pieces))
     total, sums = counting.sizes.sum(), np.maximum(sums, 1)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from netdag.inputs.values.scale import NATURAL_LOG, SCIMPUTE_LOG, Scale
+from netdag.numerics.cells.entries import take_logs
 from netdag.numerics.cells.packed import Packed
 from netdag.numerics.cells.tall import steps
 from netdag.settings.data import PrepareSettings
@@ -36,10 +37,10 @@ class Transform:
 
     def applied(self, cells: Ints, piece: sparse.csr_array) -> sparse.csr_array:
         """In place, and less the log of a zero count, so that the values stay sparse."""
-        if self.factors is not None:
-            piece.data *= np.repeat(self.factors[cells], np.diff(piece.indptr))
-        piece.data = self.scale.log(piece.data)
-        piece.data -= self.scale.log(np.zeros(1))
+        assert self.scale.base is not None
+        factors = np.ones(len(cells)) if self.factors is None else self.factors[cells]
+        piece.data = piece.data.astype(float, copy=False)
+        take_logs(piece.data, piece.indptr, factors, self.scale.offset, np.log(self.scale.base))
         return piece
 
 
@@ -98,13 +99,13 @@ def _without_count_model(
 
 
 def pieces_of(
-    matrix: Packed, columns: Ints | None, label: str, cells: Ints | None = None
+    matrix: Packed, columns: Ints | None, label: str, cells: Ints | None = None, sort: bool = True
 ) -> Iterator[Piece]:
     """One pass over all or some cells, in double precision. The pieces are the caller's own."""
     parts = steps(matrix.shape[0] if cells is None else len(cells), _CELLS_PER_PIECE)
 
     def piece_of(rows: slice) -> Piece:
         own = np.arange(*rows.indices(matrix.shape[0])) if cells is None else cells[rows]
-        return own, matrix.part(own, columns)
+        return own, matrix.part(own, columns, sort)
 
     yield from progress(in_parallel(piece_of, parts), label, len(parts))

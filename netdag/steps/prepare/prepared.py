@@ -104,6 +104,7 @@ class Prepared(Cells):
 
     - `gene_columns`, `background_columns`: where each gene stood in the input.
     - `expression`: cells x targets, logged, finite, not centred; no column is constant.
+      Only `of_leaves` leaves it empty, where there are counts.
     - `background`: cells x background genes on the same scale up to a constant (float32), or None.
     - `counts`, `sizes`, `log_scale`: for the count model, the targets' UMI counts, the cells'
       library sizes, and the scale of the logs.

@@ -90,7 +90,7 @@ def select_data(data: Data, settings: PrepareSettings) -> Selected:
     design = build_design(obs, types, settings)
     shown = genes.names.shown
     expressed = [shown[gene] for gene in genes.expressed]
-    pieces = pieces_of(matrix, genes.expressed, "Comparing samples")
+    pieces = pieces_of(matrix, genes.expressed, "Comparing samples", sort=False)
     is_incomplete, gaps = find_incomplete(pieces, obs, expressed, plan.source.lacking, settings)
     design = replace(design, matrix=np.hstack([design.matrix, gaps]))
     screen = plan.screen.of_cells(cell_rows) if plan.screen else None

@@ -9,6 +9,7 @@ from scipy import sparse
 from netdag.inputs.source import Layer
 from netdag.inputs.values.scale import SAMPLE_CELLS, Scale, diagnose, without_non_finite
 from netdag.inputs.values.umis import count_units
+from netdag.numerics.cells.entries import gene_sums
 from netdag.numerics.cells.stack import Stack
 from netdag.steps.prepare.census import Census
 from netdag.steps.prepare.depth import is_panel
@@ -113,11 +114,9 @@ class Tally:
 
     def _sum_up(self, rows: slice, chunk: sparse.csr_array) -> Floats:
         """Fill in the sums of these cells, and return their part of the genes' sums."""
-
-        def holding(values: Floats) -> sparse.csr_array:
-            return sparse.csr_array((values, chunk.indices, chunk.indptr), shape=chunk.shape)
-
-        totals = holding(np.rint(chunk.data * _GRID)).sum(axis=1) / _GRID
+        on_grid = chunk.data * _GRID
+        entries = np.rint(on_grid, out=on_grid), chunk.indices, chunk.indptr
+        totals = sparse.csr_array(entries, chunk.shape).sum(axis=1) / _GRID
         self.totals[rows] = totals
         self.genes_detected[rows] = np.diff(chunk.indptr)
         self.cell_fingerprints[rows] = chunk @ self._gene_weights
@@ -125,9 +124,7 @@ class Tally:
         factors = np.ones(len(totals))
         if self._normalises:
             np.divide(1, totals, out=factors, where=totals > 0)
-        sums, squares = factors @ chunk, factors**2 @ holding(chunk.data**2)
-        detecting = np.bincount(chunk.indices, minlength=chunk.shape[1])
-        return np.array([sums, squares, detecting, self._cell_weights[rows] @ chunk])
+        return gene_sums(chunk, factors, self._cell_weights[rows])
 
     def _add_steady(self, chunk: sparse.csr_array) -> None:
         """Follow the genes that have had one and the same non-zero value since the first cell."""

@@ -72,7 +72,7 @@ def test_reordering_gains_what_it_reports(draw):
         while search.insert():
             pass
         before = dag_in(search.graph)
-        after, gain = reorder(before, search.rules)
+        after, gain = reorder(before, search.rules, 0, search.rules.edge_cost)
         assert case.cost(before) - case.cost(after) == pytest.approx(gain, abs=1e-5)
         total += gain
     assert total > 100

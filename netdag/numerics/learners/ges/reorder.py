@@ -46,12 +46,10 @@ class OrderedDag(NamedTuple):
     costs: Floats
 
 
-def reorder(
-    dag: Graph, rules: Rules, restarts: int = 0, enough: float | None = None
-) -> tuple[Graph, float]:
+def reorder(dag: Graph, rules: Rules, restarts: int, enough: float) -> tuple[Graph, float]:
     """A DAG that no move of one gene improves by much, and the fall in cost.
 
-    The passes end when they gain less than `enough`, by default the cost of an edge.
+    The passes end when they gain less than `enough`.
     """
     graph = linked(dag)
     _, variances = refit(rules.correlation, dag, 1)
@@ -59,7 +57,7 @@ def reorder(
     # With each gene as late as possible, it has the widest choice of parents.
     order = topological_order(dag.T)[::-1].copy()
     best, before = OrderedDag(order, graph.parents, graph.n_parents, costs), costs.sum()
-    _settle(best, rules, enough or rules.edge_cost)
+    _settle(best, rules, enough)
     best = _restarted(best, rules, restarts * THROWS_PER_RESTART)
     result = np.zeros_like(dag)
     for gene, count in enumerate(best.n_parents):

@@ -23,7 +23,7 @@ class Association:
     ) -> None:
         self._tilings = tilings
         self._causes = column_space(variables.residuals[:, n_genes:n_variables])
-        self._regulators = self._unperturbed(variables, slice(n_genes))
+        self._regulators = self._unperturbed(variables.residuals[:, :n_genes])
         self._reliability = variables.reliability[:n_genes]
 
     def of(self, genes: Rows, n_genes: int) -> tuple[Floats, Floats]:
@@ -32,7 +32,7 @@ class Association:
         Counting noise shrinks a correlation by the root of the two reliabilities. To undo that
         would put the worst measured genes on top, so each estimate is shrunk by its doubt.
         """
-        first, second = self._regulators, self._unperturbed(genes, slice(n_genes))
+        first, second = self._regulators, self._unperturbed(genes.residuals[:, :n_genes])
         n_cells = len(first)
         correlations, scatter = pair_scatter(first, second, self._tilings)
         scores = correlations * np.sqrt(n_cells / scatter)
@@ -43,7 +43,7 @@ class Association:
     def of_edges(self, genes: Rows, tails: Ints, heads: Ints) -> Floats:
         """The z-scores of a few pairs."""
         ends, places = np.unique(heads, return_inverse=True)
-        sums, theirs = np.zeros((2, len(tails))), self._unperturbed(genes, ends)
+        sums, theirs = np.zeros((2, len(tails))), self._unperturbed(genes.residuals.take(ends, 1))
         for rows in steps(len(theirs), _CELLS_IN_CACHE):
             products = self._regulators[rows].take(tails, axis=1) * theirs[rows].take(
                 places, axis=1
@@ -51,12 +51,7 @@ class Association:
             sums += products.sum(axis=0), np.einsum("ij,ij->j", products, products)
         return sums[0] / np.sqrt(np.maximum(sums[1], len(theirs)))
 
-    def _unperturbed(self, rows: Rows, genes: Ints | slice) -> np.ndarray:
-        values = (
-            rows.residuals[:, genes]
-            if isinstance(genes, slice)
-            else rows.residuals.take(genes, axis=1)
-        )
+    def _unperturbed(self, values: Floats) -> np.ndarray:
         if self._causes.size:
             values = less(values, self._causes, crossed(self._causes, values))
         return standardised(values)
