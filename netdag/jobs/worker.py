@@ -9,28 +9,18 @@ import gc
 import os
 import pickle
 import runpy
-import select
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
-from typing import IO, Any
+from typing import Any
 
 from netdag.jobs.job import running
 
-_LATER_STEPS = (
-    "steps.pipeline",
-    "numerics.learners.held_out",
-    "output.assemble",
-    "output.folder",
-    "output.report.page",
-)
-_BETWEEN_JOBS = 0.2
-"""Seconds. A worker that Snakemake keeps busy gets its next job sooner."""
+_LATER_STEPS = ("steps.pipeline", "output.assemble", "output.folder", "output.report.page")
 
 
 class Named(list[Any]):
@@ -50,17 +40,17 @@ class Named(list[Any]):
         return self.__dict__.items()
 
 
-def serve() -> None:
+def serve(is_spare: bool) -> None:
+    """A spare worker first imports what later jobs need. They report any failure themselves."""
     # Ctrl+C ends it without a traceback. Snakemake then removes what the job left.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     jobs = os.fdopen(sys.stdin.fileno(), "rb")
-    ahead = iter(_LATER_STEPS)
-    while True:
-        _load_while_idle(ahead, jobs)
-        if not jobs.peek(1):
-            break
+    for module in _LATER_STEPS if is_spare else []:
+        with suppress(Exception):
+            import_module(f"netdag.{module}")
+    while jobs.peek(1):
         script, threads, tmpdir, lists = pickle.load(jobs)
         if tmpdir:
             Path(tmpdir).mkdir(parents=True, exist_ok=True)
@@ -75,13 +65,6 @@ def serve() -> None:
             print(0, file=answers, flush=True)
     # Or the user would wait a second while Python searches what it is about to give up.
     gc.freeze()
-
-
-def _load_while_idle(modules: Iterator[str], jobs: IO[bytes]) -> None:
-    """Import what later jobs need until one arrives. A failure is for that job to report."""
-    while not select.select([jobs], [], [], _BETWEEN_JOBS)[0] and (module := next(modules, None)):
-        with suppress(Exception):
-            import_module(f"netdag.{module}")
 
 
 def _hand_back_memory() -> None:

@@ -106,7 +106,7 @@ class Workers:
         if threads > 1 and not self._has_spare:
             # It loads its libraries on a core that this job leaves idle, and takes the next job.
             self._has_spare = True
-            self._idle.append(_start())
+            self._idle.append(_start(is_spare=True))
         with suppress(BrokenPipeError):
             pickle.dump((script, threads, tmpdir and str(tmpdir), lists), worker.stdin)
             worker.stdin.flush()
@@ -137,10 +137,10 @@ class Workers:
         return _start()
 
 
-def _start() -> "subprocess.Popen[bytes]":
+def _start(is_spare: bool = False) -> "subprocess.Popen[bytes]":
     # As for Snakemake's own scripts, its paths come last, and the working directory hides nothing.
     program = f"import sys; sys.path += {sys.path}; from netdag.jobs.worker import serve"
-    command = [sys.executable, "-P", "-c", f"{program}; serve()"]
+    command = [sys.executable, "-P", "-c", f"{program}; serve({is_spare})"]
     one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
     return subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | one_thread

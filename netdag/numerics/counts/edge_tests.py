@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdag.numerics.counts.likelihood import NoisyFit
-from netdag.numerics.graphs.paths import Edges, carry, reaches
+from netdag.numerics.graphs.paths import Edges, reaches
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.solvers import triangular
 from netdag.util.arrays import Bools, Floats, Graph, Ints, among, largest
@@ -114,11 +114,11 @@ def _best_in_turn(
         row, own = rows[done], swept[move]
         for edge in range(size):
             row[edge] = own[edge]
-        shares, into = np.empty(done, np.float32), np.empty(done, np.int64)
         for earlier in range(done):
-            shares[earlier] = -rows[earlier, move] / rows[earlier, made[earlier]]
-            into[earlier] = done
-        carry(rows, np.arange(done), into, shares)
+            theirs = rows[earlier]
+            share = theirs[move] / theirs[made[earlier]]
+            for edge in range(size):
+                row[edge] -= share * theirs[edge]
         value, scale = values[move], 1.0 / row[move]
         for edge in range(size):
             values[edge] -= row[edge] * scale * value
@@ -126,7 +126,8 @@ def _best_in_turn(
         room[heads[move]] += -1 if costs[move] > 0 else 1
         for gene in range(len(below) if costs[move] > 0 else 0):
             if below[gene, tails[move]] and not below[gene, heads[move]]:
+                reached, further = below[gene], below[heads[move]]
                 for other in range(len(below)):
-                    below[gene, other] |= below[heads[move], other]
+                    reached[other] |= further[other]
         made[done], costs[move] = move, np.inf
     return made

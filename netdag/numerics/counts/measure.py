@@ -62,7 +62,8 @@ def measure(
     def gather(cells: slice) -> Floats:
         own = np.ascontiguousarray(shares[:, cells])
         depths[cells] = np.maximum(own.mean(axis=0, dtype=float), 1e-3)
-        values[cells] = (by_gene[:, cells] / np.sqrt(depths[cells])).T
+        values[cells] = by_gene[:, cells].T
+        values[cells] /= np.sqrt(depths[cells])[:, None]
         return own @ own.T
 
     overlap = np.maximum(sum(in_parallel(gather, steps(n_cells)), np.zeros(1)) / n_cells, 1e-6)

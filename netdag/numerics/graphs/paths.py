@@ -48,7 +48,7 @@ def reaches(dag: Graph) -> Bools:
 
 
 @kernel
-def carry(rows: np.ndarray, sources: Ints, targets: Ints, weights: np.ndarray) -> Floats:
+def carry(rows: Floats, sources: Ints, targets: Ints, weights: Floats) -> Floats:
     """For each edge in turn, add its weight times its source's row to its target's, in place."""
     edge = 0
     while edge < len(weights):

@@ -11,6 +11,8 @@ that is zero off the links and whose inverse equals Σ on them.
 also simplifies the genes' model (`guard`).
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
@@ -27,7 +29,7 @@ from netdag.steps.dependence.mixture.training import LARGEST_PIECE, Training, un
 from netdag.steps.dependence.mixture.weights import SHRINKAGES, only, shrinkage_path
 from netdag.util import notes
 from netdag.util.arrays import Floats, Ints
-from netdag.util.parallel import in_parallel
+from netdag.util.parallel import in_parallel, side_by_side
 from netdag.util.progress import progress
 
 FEW_GENES = 15
@@ -60,8 +62,11 @@ def estimate(
         return _independent(training, GeneModel.of_dag(raw, np.zeros(raw.gram.shape)), {})
 
     training, last, trace = alternate(training, background, raw, order)
-    raw_model = GeneModel.learned(raw, order)
-    whitened = training.moments(last.choice.precisions)
+    path, raw_model, whitened = side_by_side(
+        partial(shrinkage_path, last.splits),
+        partial(GeneModel.learned, raw, order),
+        partial(training.moments, last.choice.precisions),
+    )
     simpler = simplification(
         pair_costs(raw, raw_model),
         pair_costs(whitened, GeneModel.of_dag(whitened, last.model.coefficients)),
@@ -70,7 +75,7 @@ def estimate(
         "objective_trace": trace,
         "simplification": simpler,
         "path_shrinkage": list(SHRINKAGES),
-        "path_held_out": shrinkage_path(last.splits),
+        "path_held_out": path,
     }
     if not last.beats_independence():
         notes.decide(

@@ -29,7 +29,7 @@ class Round:
     @classmethod
     def fit(cls, centred: list[Batch], model: GeneModel) -> "Round":
         to_residuals = model.to_residuals
-        residuals = [batch.transformed(to_residuals) for batch in centred]
+        residuals = list(in_parallel(lambda batch: batch.transformed(to_residuals), centred))
         # Ω̂ is on the scale of the previous Θ, but the components all expect a mean variance of 1.
         squares = sum(np.vdot(batch.values, batch.values) for batch in residuals)
         free = sum(batch.cells.size - np.einsum("mii->", batch.removed) for batch in centred)
