@@ -68,17 +68,15 @@ def check_block(n_cells: int, origin: str, cure: str) -> None:
         )
 
 
-def expected_memory(
-    n_cells: int, n_targets: int, background_values: float, all_values: float
-) -> int:
+def expected_memory(n_cells: int, n_targets: int, held_values: float, all_values: float) -> int:
     """Bytes at the peak of a run, given the numbers of values that are not zero.
 
     The terms: the interpreter with its libraries; names and Θ; working copies of the targets, until
-    they move to disk; the input while it is sorted, the background while it is clustered, or the
-    result while it is reported; and the learners' genes x genes arrays.
+    they move to disk; the input while it is sorted, or the other genes that are held in memory;
+    and the learners' genes x genes arrays.
     """
     n_values = n_cells * n_targets
-    largest_step = max(min(8 * all_values, 1e9), 12 * background_values, 8 * n_values)
+    largest_step = max(min(8 * all_values, 1e9), 12 * held_values)
     return int(5e8 + 1000 * n_cells + min(48 * n_values, 1e9) + largest_step + 100 * n_targets**2)
 
 

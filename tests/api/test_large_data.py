@@ -43,6 +43,10 @@ def test_single_precision_on_disk_gives_the_same_network(run, monkeypatch, tmp_p
     pd.testing.assert_frame_equal(large.edges, exact.edges, atol=2e-3)
     netdag.save(large, tmp_path)
     stored = netdag.load(tmp_path).adata.layers["decorrelated"]
+    on_disk = netdag.load(tmp_path, in_memory=False).adata
+    assert stored.flags.writeable and not on_disk.layers["decorrelated"].flags.writeable
+    assert np.array_equal(on_disk.layers["decorrelated"], stored)
+    pd.testing.assert_frame_equal(on_disk.to_df(), large.adata.to_df())
     np.testing.assert_allclose(stored, exact.adata.layers["decorrelated"], atol=2e-3)
 
 

@@ -25,9 +25,9 @@ def run(tmp_path):
     (tmp_path / "logs").mkdir()
     pool, log = workers.Workers(), tmp_path / "logs/job.log"
 
-    def job(tmpdir=None, then=""):
+    def job(tmpdir=None, then="", threads=1):
         named = {"params": ([], {"then": then}), "wildcards": ([], {"dataset": "a"})}
-        pool.run(str(script), 1, tmpdir, {"log": ([str(log)], {}), **named})
+        pool.run(str(script), threads, tmpdir, {"log": ([str(log)], {}), **named})
         return log.read_text().split()
 
     yield job
@@ -40,6 +40,13 @@ def test_each_job_gets_its_tmpdir_and_a_living_worker(run, tmp_path):
     os.kill(int(first[0]), signal.SIGKILL)
     os.waitid(os.P_PID, int(first[0]), os.WEXITED | os.WNOWAIT)
     assert run()[0] != first[0]
+
+
+def test_a_job_with_threads_starts_one_spare_worker_that_has_loaded_the_later_steps(run):
+    loaded = "import sys; assert ('netdag.output.report.page' in sys.modules) == "
+    first = run(then=loaded + "False", threads=2)
+    second, third = (run(then=loaded + "True", threads=2) for _ in range(2))
+    assert first[0] != second[0] == third[0]
 
 
 def test_a_worker_that_keeps_much_memory_is_replaced(run, monkeypatch):

@@ -96,6 +96,8 @@ def make_plan(data: Data, settings: PrepareSettings) -> Plan:
     if settings.impute != "none":
         # Imputation fills in zeros, and works in double precision.
         density = min(8 * density, 4.0)
+    elif not settings.has_leaves:
+        n_background = 0  # A large background stays on disk.
     screen = read_screen(source, names, settings)
     # Each perturbation is a column of its own, and may bring a gene.
     n_columns = min(n_dense, limits.MOST_TARGETS) + 2 * len(screen.names if screen else [])
