@@ -7,10 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from snakemake.cli import main
+from netdag.cli.runner import run_snakemake
 
 _SERVER = multiprocessing.get_context("forkserver")
-_SERVER.set_forkserver_preload(["snakemake.cli", "netdag.jobs.config"])
+_SERVER.set_forkserver_preload(["netdag.cli.runner", "netdag.jobs.config"])
 
 
 def _run(arguments, cwd, printed):
@@ -20,7 +20,7 @@ def _run(arguments, cwd, printed):
     with Path(printed).open("w") as file:
         os.dup2(file.fileno(), 1), os.dup2(file.fileno(), 2)
     try:
-        main(arguments)
+        run_snakemake(arguments)
     finally:
         atexit._run_exitfuncs()  # A fork ends without them.
 

@@ -28,6 +28,7 @@ ARGUMENTS = {
     "pc": "X alpha",
     "ccdr": "X penalty",
     "infer": "adata cores",
+    "load": "folder in_memory",
     "knockout": "result genes raised network_only",
 }
 COMMANDS = {

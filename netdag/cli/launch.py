@@ -33,7 +33,7 @@ def run_workflow(
         profiled = any(argument.startswith("--profile") for argument in extra)
         given = str(n_cores()) if cores in (None, "all") else str(cores)
         command = [
-            *(sys.executable, "-m", "snakemake"),
+            *(sys.executable, "-m", "netdag.cli.runner"),
             *("--configfile", file.name),
             *(() if profiled and cores is None else ("--cores", given)),
             *("--workflow-profile", str(bundled("profiles/default"))),
