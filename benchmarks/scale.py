@@ -116,9 +116,11 @@ def _importing(source: Path) -> dict:
     return {"cwd": source, "env": os.environ | {"PYTHONPATH": str(source)}}
 
 
-def run_netdag(data: Path, cores: int = CORES, source: Path = OWN) -> tuple[float, float]:
+def run_netdag(
+    data: Path, *more: object, cores: int = CORES, source: Path = OWN
+) -> tuple[float, float]:
     with tempfile.TemporaryDirectory(dir=data.parent) as out:
-        options = "--out", out, "--cores", cores, "--n-genes", N_TARGETS
+        options = "--out", out, "--cores", cores, "--n-genes", N_TARGETS, *more
         return measure("-m", "netdag", "run", data, *options, source=source)
 
 
@@ -155,7 +157,8 @@ def large(folder: Path, n_cells: int, repeats: int, earlier: Path | None) -> Non
     if earlier:
         programs["the earlier release"] = partial(run_netdag, source=earlier)
     for name in programs.keys() - {"netdag on one core"}:
-        programs[name](simulated(folder, WARM_UP))  # Each compiles kernels in its first run.
+        # Each compiles kernels in its first run.
+        programs[name](simulated(folder, WARM_UP), "--resamples", 2)
     file = simulated(folder, n_cells)
     table = in_turn({name: partial(run, file) for name, run in programs.items()}, repeats)
     record(
@@ -171,7 +174,7 @@ def large(folder: Path, n_cells: int, repeats: int, earlier: Path | None) -> Non
 
 
 def growth(folder: Path, sizes: list[int]) -> None:
-    run_netdag(simulated(folder, WARM_UP))
+    run_netdag(simulated(folder, WARM_UP), "--resamples", 2)
     runs = {f"{size:,} cells": partial(run_netdag, simulated(folder, size)) for size in sizes}
     table = in_turn(runs, 1).drop(columns=["least", "most"])
     table["times the first row"] = table["s"] / table["s"][0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdag.numerics.graphs.cpdag import relabel
-from netdag.numerics.graphs.linked import COMPELLED, LinkedGraph, link, linked, unlink
+from netdag.numerics.graphs.linked import COMPELLED, ZERO, LinkedGraph, link, linked, unlink
 from netdag.numerics.graphs.prior import Prior
 from netdag.numerics.learners.ges.moves import (
     NEIGHBOUR,
@@ -117,7 +117,7 @@ def _best_move(
     """Scan the node with the highest bound until that is a fresh one. The node -1 is no move."""
     best, best_gain, best_other, best_parents = -1, 0.0, -1, np.empty(0, np.int64)
     while True:
-        node, highest = -1, LEAST_GAIN
+        node, highest = ZERO - 1, LEAST_GAIN
         for gene in range(len(bounds)):
             if bounds[gene] > highest:
                 node, highest = gene, bounds[gene]
