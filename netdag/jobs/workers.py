@@ -68,7 +68,6 @@ class Workers:
 
     def __init__(self) -> None:
         self._idle: list[subprocess.Popen[bytes]] = []
-        self._has_spare = False
 
     def take_over(self, rules: Iterable[Any]) -> None:
         for rule in rules:
@@ -103,9 +102,8 @@ class Workers:
     def run(self, script: str, threads: int, tmpdir: str | None, lists: dict[str, Any]) -> None:
         worker = self._living_worker()
         assert worker.stdin and worker.stdout
-        if threads > 1 and not self._has_spare:
+        if threads > 1 and not self._idle:
             # It loads its libraries on a core that this job leaves idle, and takes the next job.
-            self._has_spare = True
             self._idle.append(_start(is_spare=True))
         with suppress(BrokenPipeError):
             pickle.dump((script, threads, tmpdir and str(tmpdir), lists), worker.stdin)

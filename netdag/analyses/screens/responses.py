@@ -67,10 +67,8 @@ def find_responses(selected: Selected) -> Responses:
     screen, design, counting = selected.screen, selected.design, selected.counting
     assert screen is not None
     columns = selected.choice.expressed
-    genes, pieces = (
-        selected.names_of(columns),
-        pieces_of(selected.matrix, columns, "Testing all genes", sort=False),
-    )
+    genes = selected.names_of(columns)
+    pieces = pieces_of(selected.matrix, columns, "Testing all genes", sort=False)
     transform, replicates = selected.transform_of_input, _replicates(selected, screen)
     factors = transform.factors if transform else None
     if counting:

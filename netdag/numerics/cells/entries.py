@@ -1,4 +1,4 @@
-"""Passes over the entries of a sparse piece of cells, each in place of several by NumPy."""
+"""Kernels over the entries of a sparse piece of cells. NumPy would pass over them many times."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""The rows of a sparse matrix in any numeric types. SciPy would widen the columns' numbers."""
+"""A sparse matrix that can hold its column numbers in two bytes, where SciPy needs four."""
 
 from dataclasses import dataclass
 

@@ -1,5 +1,6 @@
 """Join sparse pieces of cells in canonical order, without holding them all in memory."""
 
+import mmap
 import os
 from tempfile import SpooledTemporaryFile, TemporaryFile
 from typing import IO
@@ -51,7 +52,7 @@ class Stack:
         return Packed(data, columns, np.r_[0, np.cumsum(lengths[order])], self._width)
 
     def joined(self, cells: Ints | None = None) -> sparse.csr_array:
-        """The same as a matrix, which is read-only if it is large."""
+        """The same as a matrix, which is read-only if a large one had to be sorted."""
         rows = self.packed(cells)
         columns = rows.columns
         if len(columns) >= 2**31:
@@ -83,7 +84,7 @@ def _as_array(spool: IO[bytes], dtype: np.dtype, spans: Ints) -> np.ndarray:
         if (size := spool.tell()) <= scratch.MOST_IN_MEMORY // _IN_SPOOL:
             spool.seek(0)
             return joined_spans(np.frombuffer(spool.read(), dtype), spans)
-        entries = scratch.mapped(spool, 0, (size // dtype.itemsize,), dtype)
+        entries = scratch.mapped(spool, 0, (size // dtype.itemsize,), dtype, mmap.ACCESS_WRITE)
         if len(spans) == 1:
             return entries[slice(*spans[0])]
         if size <= 2 * scratch.MOST_IN_MEMORY or not np.diff(spans).any():
@@ -100,9 +101,7 @@ def part_of(values: sparse.csr_array, cells: Ints) -> sparse.csr_array:
     """Some rows in rising order. A large part lies on disk."""
     if len(cells) == values.shape[0]:
         return values
-    stack, parts = Stack(values.dtype.type), steps(len(cells))
-    for rows, piece in zip(
-        parts, in_parallel(lambda rows: values[cells[rows]], parts), strict=True
-    ):
-        stack.add(np.arange(len(cells))[rows], piece)
+    stack, places = Stack(values.dtype.type), np.arange(len(cells))
+    for part in in_parallel(lambda rows: (places[rows], values[cells[rows]]), steps(len(cells))):
+        stack.add(*part)
     return stack.joined()

@@ -16,7 +16,9 @@ def test_the_rows_come_back_as_asked(monkeypatch, most_in_memory, cells, is_shuf
     values = random.poisson(0.5, (60, 30)) * (np.arange(60) % 7 > 0)[:, None]
     for rows in np.split(random.permutation(60) if is_shuffled else np.arange(60), 4):
         stack.add(rows, sparse.csr_array(values[rows]))
-    assert np.array_equal(stack.joined(cells).toarray(), values if cells is None else values[cells])
+    matrix = stack.joined(cells)
+    assert np.array_equal(matrix.toarray(), values if cells is None else values[cells])
+    assert matrix.data.flags.writeable or most_in_memory == 100
 
 
 @pytest.mark.parametrize("most_in_memory", [100, 1 << 28])
