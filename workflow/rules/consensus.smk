@@ -53,7 +53,7 @@ rule rank:
         log_of("rank"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(2000, 8),
         runtime=grows(20, 0.1),

@@ -9,7 +9,7 @@ rule diagnose:
         log_of("diagnose"),
     conda:
         "../envs/netdag.yaml"
-    threads: 1
+    threads: threads_by_size
     resources:
         mem_mb=grows(2000, 6),
         runtime=grows(20, 0.1),
